@@ -55,7 +55,7 @@ ON_NETWORK = EVERYTHING | {
 
 
 def world_of(base, changes=None):
-    return plan_study(outpace.load(base, overrides=changes)).worlds[0]
+    return plan_study(outpace.load(base, overrides=changes)).epidemics[0].world
 
 
 def contact_hours(world):

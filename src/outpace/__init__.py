@@ -6,9 +6,19 @@ from outpace.errors import InputError
 from outpace.version import __version__
 
 if TYPE_CHECKING:
-    from outpace.api import Results, Scenario, load, open_results, run
+    from outpace.api import Pick, Results, Scenario, SequencingStrategy, load, open_results, run
 
-__all__ = ["InputError", "Results", "Scenario", "__version__", "load", "open_results", "run"]
+__all__ = [
+    "InputError",
+    "Pick",
+    "Results",
+    "Scenario",
+    "SequencingStrategy",
+    "__version__",
+    "load",
+    "open_results",
+    "run",
+]
 
 
 def __getattr__(name: str) -> object:

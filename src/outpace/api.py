@@ -9,14 +9,15 @@ import polars as pl
 
 from outpace.errors import InputError
 from outpace.examples import find_scenario
+from outpace.measures.sequencing.strategy import Pick, SequencingStrategy
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.scenario import Scenario
 from outpace.study.executor import checked_workers
 from outpace.study.folder import claim_folder, open_outcome
-from outpace.study.outcome import NO_GROUPS, Outcome, run_study
+from outpace.study.outcome import NO_GROUPS, NO_SEQUENCING, NO_VARIANTS, Outcome, run_study
 from outpace.study.plan import plan_study
 
-__all__ = ["Results", "Scenario", "load", "open_results", "run"]
+__all__ = ["Pick", "Results", "Scenario", "SequencingStrategy", "load", "open_results", "run"]
 
 PathLike = str | os.PathLike[str]
 
@@ -30,27 +31,57 @@ class Results:
     @property
     def summary(self) -> pl.DataFrame:
         """One row for each policy in each setting: means, intervals and differences from the baseline."""
-        return self._outcome.summary.clone()
+        return self._table("summary")
 
     @property
     def runs(self) -> pl.DataFrame:
         """One row for each run, with its totals."""
-        return self._outcome.runs.clone()
+        return self._table("runs")
 
     @property
     def daily(self) -> pl.DataFrame:
         """One row for each day of each run."""
-        return self._outcome.daily.clone()
+        return self._table("daily")
 
     @property
     def groups(self) -> pl.DataFrame:
         """One row for each group in each run, for the roster columns named in `report.by`."""
-        return _asked_for(self._outcome.groups)
+        return self._table("groups", NO_GROUPS)
 
     @property
     def group_summary(self) -> pl.DataFrame:
         """One row for each group under each policy: means, intervals and differences from the baseline."""
-        return _asked_for(self._outcome.group_summary)
+        return self._table("group_summary", NO_GROUPS)
+
+    @property
+    def variant_summary(self) -> pl.DataFrame:
+        """One row for each strain under each policy: its infections, and how soon sequencing finds it."""
+        return self._table("variant_summary", NO_VARIANTS)
+
+    @property
+    def variant_runs(self) -> pl.DataFrame:
+        """One row for each strain in each run."""
+        return self._table("variant_runs", NO_VARIANTS)
+
+    @property
+    def variant_daily(self) -> pl.DataFrame:
+        """One row for each day of each strain in each run."""
+        return self._table("variant_daily", NO_VARIANTS)
+
+    @property
+    def replays(self) -> pl.DataFrame:
+        """One row for each variant in each replay of the sequencing."""
+        return self._table("replays", NO_SEQUENCING)
+
+    @property
+    def variant_groups(self) -> pl.DataFrame:
+        """One row for each variant and group in each run with sequencing."""
+        return self._table("variant_groups", self._no_variant_groups)
+
+    @property
+    def variant_group_summary(self) -> pl.DataFrame:
+        """One row for each variant and group under each policy with sequencing."""
+        return self._table("variant_group_summary", self._no_variant_groups)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -60,8 +91,8 @@ class Results:
     def chart(self, name: str = "averted", *, setting: str | None = None) -> Any:
         """One of the report's charts, as an Altair chart; for the first setting unless one is named.
 
-        The names are averted, frontier, boxes, distribution, groups, infectious, cumulative, isolated, r and
-        compartments.
+        The names are averted, frontier, boxes, distribution, groups, map, infectious, cumulative, isolated, r and
+        compartments; and with variants, budget, variants, detection, candidates and detection_map.
         """
         from outpace.report.charts import chart
         from outpace.report.view import find_setting
@@ -80,11 +111,14 @@ class Results:
         manifest = self._outcome.manifest
         return f"<Results of {manifest.scenario.name!r}: {len(manifest.scenario.cases)} x {manifest.runs} runs>"
 
+    @property
+    def _no_variant_groups(self) -> str:
+        return NO_GROUPS if "replays" in self._outcome.tables else NO_SEQUENCING
 
-def _asked_for(groups: pl.DataFrame | None) -> pl.DataFrame:
-    if groups is None:
-        raise InputError(NO_GROUPS)
-    return groups.clone()
+    def _table(self, name: str, if_absent: str = "") -> pl.DataFrame:
+        if (table := self._outcome.table(name)) is None:
+            raise InputError(if_absent)
+        return table.clone()
 
 
 def load(
@@ -113,10 +147,14 @@ def run(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    measures: Mapping[str, Sequence[SequencingStrategy]] | None = None,
 ) -> Results:
-    """Run every policy in every setting. `workers` is the number of threads; it changes no result."""
+    """Run every policy in every setting. `workers` is the number of threads; it changes no result.
+
+    `measures` maps a policy's name to a list of your own classes' instances: a `SequencingStrategy`.
+    """
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
-    return Results(run_study(plan_study(loaded, runs, seed), checked_workers(workers)))
+    return Results(run_study(plan_study(loaded, runs, seed, measures), checked_workers(workers)))
 
 
 def open_results(folder: PathLike) -> Results:

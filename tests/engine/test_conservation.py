@@ -55,7 +55,7 @@ def test_people_and_samples_are_conserved(changes):
 
 
 def test_the_running_census_matches_a_head_count_every_day():
-    (world,) = plan_study(outpace.load(EPIDEMIC, overrides=EVERYTHING)).worlds
+    world = plan_study(outpace.load(EPIDEMIC, overrides=EVERYTHING)).epidemics[0].world
     block = Block(world, seed=0, runs=range(3))
     measures = measures_for(block)
     start(block, measures)

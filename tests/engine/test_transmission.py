@@ -92,7 +92,7 @@ def test_r0_with_infectiousness_that_follows_the_load():
 def test_the_two_r_values_from_a_community():
     community = {"r0": 1.239, "vaccinated": 0.7, "risk_ratio": 2.8 / 0.57}
     scenario = outpace.load(ONE_DAY, overrides={"disease.community": community})
-    (world,) = plan_study(scenario).worlds
+    world = plan_study(scenario).epidemics[0].world
     assert world.strength.r0 == pytest.approx(2.8)
     assert world.strength.r0 * world.spec.transmission.from_unvaccinated.to_vaccinated == pytest.approx(0.57)
 

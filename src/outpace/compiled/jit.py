@@ -54,6 +54,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def slicer(function: Function) -> Function:
+    """A helper that returns part of an array, which without reference counting only Numba's own inlining allows."""
+    return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 @contextmanager
 def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` once if a kernel has to be compiled rather than loaded."""

@@ -10,6 +10,7 @@ from outpace.engine.mixing import transmit
 from outpace.engine.network_mixing import transmit_on_network
 from outpace.engine.people import new_chosen, new_people
 from outpace.engine.progression import infect, progress
+from outpace.engine.variants import FROM_INFECTOR, count_strains, give_strain, new_strains
 from outpace.engine.world import World
 
 
@@ -21,6 +22,12 @@ class Block:
         self.people = new_people(world.roster.size, run_keys(seed, runs), world.spec.days, bool(world.by))
         self.chosen = new_chosen(self.people)  # for any step to use, until it returns
         self.testing_cost = np.zeros((world.spec.days, len(runs)))
+        self.strains = new_strains(world.strains, self.people, world.group_codes) if world.strains else None
+
+    def infect_chosen(self, strain: int, day: int) -> None:
+        if self.strains:
+            give_strain(self.people, self.strains, self.chosen, strain, day)
+        infect(self.people, self.world.course, self.chosen, day, strain != FROM_INFECTOR)
 
 
 class Measure:
@@ -37,6 +44,8 @@ class Measure:
 
     def take_samples(self, day: int) -> None: ...
 
+    def sequence(self, day: int) -> None: ...
+
     def vaccinate(self, day: int) -> None: ...
 
     def count(self, day: int) -> None: ...
@@ -50,7 +59,8 @@ def start(block: Block, measures: Sequence[Measure]) -> None:
 
 def run_day(block: Block, measures: Sequence[Measure], day: int) -> None:
     world, people, chosen = block.world, block.people, block.chosen
-    world.seeder.bring_in(people, chosen, day)
+    for strain in world.seeder.bring_in(people, chosen, day):
+        block.infect_chosen(strain, day)
     progress(people, world.recovery, day)
     for measure in measures:
         measure.end_isolations(day)
@@ -61,12 +71,16 @@ def run_day(block: Block, measures: Sequence[Measure], day: int) -> None:
     for measure in measures:
         measure.take_samples(day)
     if links := world.society.links_on(day):
-        transmit_on_network(people, world.course, world.spread, links, day, chosen)
+        transmit_on_network(people, world.course, world.spread, block.strains, links, day, chosen)
     else:
-        transmit(people, world.course, world.spread, day, chosen)
-    infect(people, world.course, chosen, day, False)
+        transmit(people, world.course, world.spread, block.strains, day, chosen)
+    block.infect_chosen(FROM_INFECTOR, day)
+    for measure in measures:
+        measure.sequence(day)
     for measure in measures:
         measure.vaccinate(day)
     count_people(people, day)
+    if block.strains:
+        count_strains(people, block.strains, day)
     for measure in measures:
         measure.count(day)

@@ -17,6 +17,7 @@ from outpace.engine.people import (
     ISOLATED,
     PADDING,
     PICKED,
+    RECOVERED,
     STAGE,
     STATES,
     SUSCEPTIBLE,
@@ -25,9 +26,11 @@ from outpace.engine.people import (
     Chosen,
     People,
 )
+from outpace.engine.variants import StrainRules, Strains, escape_table, try_with_strain
 from outpace.scenario.spec import Spec
 
 HITS = 1
+_EVERY_STATE = np.arange(2 * STATES)
 
 
 class Spread(NamedTuple):
@@ -39,15 +42,34 @@ class Spread(NamedTuple):
 
 
 def new_spread(spec: Spec, rate: float) -> Spread:
-    states = np.arange(2 * STATES)
+    contact = _contact(spec)
+    success = _success(spec, 0.0) * ((_EVERY_STATE & (STAGE | PICKED)) == SUSCEPTIBLE)
+    return Spread(rate, spec.mixing.isolated == "replaced", bool(contact[ISOLATED]), contact, success)
+
+
+def new_strain_rules(spec: Spec) -> StrainRules:
+    variants, escape, stage = spec.variants.values(), escape_table(spec), _EVERY_STATE & STAGE
+    success = [
+        _success(spec, vaccine_escape) * ((stage == SUSCEPTIBLE) | (stage == RECOVERED) & reinfects)
+        for vaccine_escape, reinfects in zip(
+            [0.0, *(variant.vaccine_escape for variant in variants)], escape.max(axis=0) > 0, strict=True
+        )
+    ]
+    return StrainRules(np.array([1.0, *(variant.transmissibility for variant in variants)]), escape, np.array(success))
+
+
+def _contact(spec: Spec) -> Array:
     away, waiting = (spec.isolation.contact, spec.isolation.contact_while_waiting) if spec.isolation else (0, 1)
-    contact = np.where(states & ISOLATED, away, np.where(states & WAITING, waiting, 1.0))
+    return np.where(_EVERY_STATE & ISOLATED, away, np.where(_EVERY_STATE & WAITING, waiting, 1.0))
+
+
+def _success(spec: Spec, vaccine_escape: float) -> Array:
     rows = (spec.transmission.from_unvaccinated, spec.transmission.from_vaccinated)
     by_status = np.array([[row.to_unvaccinated, row.to_vaccinated] for row in rows])
-    sources, vaccinated = states[: STATES : STAGE + 1], (states & VACCINATED) // VACCINATED
-    success = np.outer(contact[sources], contact) * by_status[vaccinated[sources]][:, vaccinated]
-    success *= (states & (STAGE | PICKED)) == SUSCEPTIBLE
-    return Spread(rate, spec.mixing.isolated == "replaced", away > 0, contact, np.ascontiguousarray(success))
+    by_status += vaccine_escape * (by_status[0, 0] - by_status)
+    sources, vaccinated = _EVERY_STATE[: STATES : STAGE + 1], (_EVERY_STATE & VACCINATED) // VACCINATED
+    contact = _contact(spec)
+    return np.ascontiguousarray(np.outer(contact[sources], contact) * by_status[vaccinated[sources]][:, vaccinated])
 
 
 @helper
@@ -80,9 +102,16 @@ def try_to_infect(state: Array, success: Array, target: int, bits: Bits, picked:
     return infected
 
 
+@helper
+def transmissibility(strains: Strains | None, run: int, source: int) -> float:
+    if strains is None:
+        return 1.0
+    return float(strains.rules.transmissibility[strains.strain[run, source]])
+
+
 @kernel
-def transmit(people: People, course: Course, spread: Spread, day: int, chosen: Chosen) -> None:
-    """Choose who is infected today. They are left PICKED."""
+def transmit(people: People, course: Course, spread: Spread, strains: Strains | None, day: int, chosen: Chosen) -> None:
+    """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
         state, infections, sources = people.state[run], people.infection[run], people.scratch
         chosen.sizes[run] = 0
@@ -91,7 +120,8 @@ def transmit(people: People, course: Course, spread: Spread, day: int, chosen: C
             continue
         usual = _daily_hits(people, spread, run)
         mean, none = usual, chance_of_none(usual)
-        if not varies_by_day(course):
+        alike = strains is None and not varies_by_day(course)
+        if alike:
             # Most cases hit nobody on a given day. Dropping them without a branch halves the work.
             kept = 0
             for index in range(active):
@@ -103,12 +133,17 @@ def transmit(people: People, course: Course, spread: Spread, day: int, chosen: C
         for index in range(active):
             source = sources[index]
             key, age = infections[source]["key"], day - infections[source]["began"]
-            if varies_by_day(course):
-                mean = usual * infectiousness(course, key, age)
+            if not alike:
+                mean = usual * transmissibility(strains, run, source)
+                if varies_by_day(course):
+                    mean *= infectiousness(course, key, age)
                 none = chance_of_none(mean)
             bits, success = draw(key, age, HITS), spread.success[state[source] >> np.uint8(3)]
             for hit in range(poisson(bits, mean, none)):
                 hit_bits = draw(bits, hit, HITS)
-                target = below(hit_bits, people.size)
-                count += try_to_infect(state, success, target, mix(hit_bits), chosen.people[run], count)
+                target, picked = below(hit_bits, people.size), chosen.people[run]
+                if strains is None:
+                    count += try_to_infect(state, success, target, mix(hit_bits), picked, count)
+                else:
+                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), picked, count)
         chosen.sizes[run] = count

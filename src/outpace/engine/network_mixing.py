@@ -5,8 +5,9 @@ import numpy as np
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import Course, infectiousness, varies_by_day
-from outpace.engine.mixing import HITS, Spread, find_sources, try_to_infect
+from outpace.engine.mixing import HITS, Spread, find_sources, transmissibility, try_to_infect
 from outpace.engine.people import Chosen, People
+from outpace.engine.variants import Strains, try_with_strain
 from outpace.population.network import Links
 
 
@@ -22,7 +23,9 @@ def _first_beyond(reach: Array, start: int, end: int, point: float) -> int:
 
 
 @kernel
-def transmit_on_network(people: People, course: Course, spread: Spread, links: Links, day: int, chosen: Chosen) -> None:
+def transmit_on_network(
+    people: People, course: Course, spread: Spread, strains: Strains | None, links: Links, day: int, chosen: Chosen
+) -> None:
     """Choose who is infected today. They are left PICKED."""
     for run in range(len(people.keys)):
         state, infections, sources = people.state[run], people.infection[run], people.scratch
@@ -33,13 +36,13 @@ def transmit_on_network(people: People, course: Course, spread: Spread, links: L
             for index in range(active):
                 source = sources[np.uint64(kept)] = sources[index]
                 luck = uniform(draw(infections[source]["key"], day - infections[source]["began"], HITS))
-                kept += luck >= 1.0 - spread.rate * links.totals[source]
+                kept += luck >= 1.0 - spread.rate * links.totals[source] * transmissibility(strains, run, source)
             active = kept
         count = 0
         for index in range(active):
             source = sources[index]
             key, age = infections[source]["key"], day - infections[source]["began"]
-            mean = spread.rate * links.totals[source]
+            mean = spread.rate * links.totals[source] * transmissibility(strains, run, source)
             if varies_by_day(course):
                 mean *= infectiousness(course, key, age)
             bits, success = draw(key, age, HITS), spread.success[state[source] >> np.uint8(3)]
@@ -47,6 +50,9 @@ def transmit_on_network(people: People, course: Course, spread: Spread, links: L
             for hit in range(poisson(bits, mean, chance_of_none(mean))):
                 hit_bits = draw(bits, hit, HITS)
                 place = _first_beyond(links.reach, start, end, uniform(hit_bits) * links.totals[source])
-                target = links.neighbors[np.uint64(place)]
-                count += try_to_infect(state, success, target, mix(hit_bits), chosen.people[run], count)
+                target, picked = links.neighbors[np.uint64(place)], chosen.people[run]
+                if strains is None:
+                    count += try_to_infect(state, success, target, mix(hit_bits), picked, count)
+                else:
+                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), picked, count)
         chosen.sizes[run] = count

@@ -16,6 +16,7 @@ from outpace.engine.people import (
     OWN_INFECTIONS,
     PRESYMPTOMATIC,
     RECOVERED,
+    REINFECTIONS,
     STAGE,
     STATES,
     SUSCEPTIBLE,
@@ -56,15 +57,17 @@ def begin_infection(people: People, course: Course, run: int, person: int, key: 
 @kernel
 def infect(people: People, course: Course, chosen: Chosen, day: int, imported: bool) -> None:
     for run in range(len(people.keys)):
-        key, vaccinated = stream(people.keys[run], COURSE), 0
+        key, vaccinated, again = stream(people.keys[run], COURSE), 0, 0
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]
             vaccinated += (people.state[run, person] & VACCINATED) != 0
+            again += people.times_infected[run, person] > 0
             begin_infection(people, course, run, person, draw(key, person, people.times_infected[run, person]), day)
         tally_each(people, OWN_INFECTIONS, run, chosen.people[run, : chosen.sizes[run]])
         people.counts[INFECTIONS, day, run] += chosen.sizes[run]
         people.counts[IMPORTED_INFECTIONS, day, run] += chosen.sizes[run] * imported
         people.counts[VACCINATED_INFECTIONS, day, run] += vaccinated
+        people.counts[REINFECTIONS, day, run] += again
 
 
 @helper

@@ -1,6 +1,7 @@
 """The starting cases, and infections from outside."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +20,11 @@ from outpace.compiled.draws import (
 from outpace.compiled.jit import Array, kernel
 from outpace.disease.course import NO_SYMPTOMS, Course, timeline
 from outpace.disease.strength import Profile
-from outpace.engine.lottery import hold_lottery, new_lottery
+from outpace.engine.lottery import Lottery, hold_lottery, new_lottery
 from outpace.engine.people import ISOLATED, STAGE, SUSCEPTIBLE, VACCINATED, Chosen, People
-from outpace.engine.progression import COURSE, begin_infection, infect
+from outpace.engine.progression import COURSE, begin_infection
 from outpace.errors import InputError
+from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK
 
@@ -50,16 +52,18 @@ def pipeline_for(reported_per_day: float, profile: Profile) -> Pipeline:
 
 
 class Seeder:
-    def __init__(self, spec: Spec, course: Course, members: Array, pipeline: Pipeline | None) -> None:
+    def __init__(self, spec: Spec, course: Course, members: Sequence[Array], pipeline: Pipeline | None) -> None:
+        """`members` marks who can catch each strain outside, the resident one first."""
         self.seeding, self.course, self.pipeline = spec.seeding, course, pipeline
         row = spec.transmission.from_unvaccinated
         self.risks = (row.to_unvaccinated, row.to_vaccinated)
-        vaccinated = self.seeding.among.vaccinated
-        mask = STAGE | ISOLATED | (0 if vaccinated is None else VACCINATED)
-        value = SUSCEPTIBLE | (VACCINATED if vaccinated else 0)
-        by_risk = self.risks if vaccinated is None else (1.0, 1.0)
-        self.starting = new_lottery("starting cases", mask, value, members, weights=by_risk if pipeline else (1.0, 1.0))
-        self.daily = new_lottery("daily cases", mask, value, members, weights=by_risk)
+        among = self.seeding.among
+        self.starting = _lottery("starting cases", among, members[0], self.risks if pipeline else (1.0, 1.0))
+        self.daily = _lottery("daily cases", among, members[0], self.risks)
+        self.arrivals = [
+            (day, variant.infected, _lottery(f"arrival of {name}", variant.among, own, (1.0, 1.0)))
+            for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
+        ]
 
     def start(self, people: People, chosen: Chosen) -> None:
         pipeline = self.pipeline
@@ -74,14 +78,25 @@ class Seeder:
         else:
             _start_cases(people, self.course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
 
-    def bring_in(self, people: People, chosen: Chosen, day: int) -> None:
+    def bring_in(self, people: People, chosen: Chosen, day: int) -> Iterator[int]:
+        """Choose each batch of people who are infected outside today, and yield the number of their strain."""
         so_far, by_tonight = (math.floor(self.seeding.cases_per_day * days + 1e-9) for days in (day, day + 1))
         if by_tonight > so_far:
             hold_lottery(people, self.daily, day, by_tonight - so_far, chosen)
-            infect(people, self.course, chosen, day, True)
+            yield 0
         if self.seeding.daily_risk:
             _expose_outside(people, log_of_miss(self.seeding.daily_risk), *self.risks, day, chosen)
-            infect(people, self.course, chosen, day, True)
+            yield 0
+        for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
+            if day == arrives:
+                hold_lottery(people, lottery, day, infected, chosen)
+                yield strain
+
+
+def _lottery(name: str, among: Selector, members: Array, risks: tuple[float, float]) -> Lottery:
+    if among.vaccinated is None:
+        return new_lottery(name, STAGE | ISOLATED, SUSCEPTIBLE, members, weights=risks)
+    return new_lottery(name, STAGE | ISOLATED | VACCINATED, SUSCEPTIBLE | VACCINATED * among.vaccinated, members)
 
 
 @kernel

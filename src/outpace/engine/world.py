@@ -10,11 +10,12 @@ from outpace.compiled.draws import quantile_table
 from outpace.compiled.jit import Array
 from outpace.disease.course import Course, build_course
 from outpace.disease.strength import Profile, profile_of
-from outpace.engine.mixing import Spread, new_spread
+from outpace.engine.mixing import Spread, new_spread, new_strain_rules
 from outpace.engine.people import NEVER, VACCINATED
 from outpace.engine.progression import Recovery
 from outpace.engine.seeding import Pipeline, Seeder, pipeline_for
 from outpace.engine.strength import Strength, strength_of
+from outpace.engine.variants import StrainRules
 from outpace.errors import InputError
 from outpace.population.assembly import Assembler, Society
 from outpace.population.groups import Groups, groups_of
@@ -36,16 +37,22 @@ class World:
     profile: Profile
     strength: Strength
     spread: Spread
+    strains: StrainRules | None
     recovery: Recovery
     seeder: Seeder
     pipeline: Pipeline | None
     program_members: dict[str, Array]
     pool_groups: dict[str, Groups]  # by program
     by: dict[str, Groups]  # the roster columns by which outcomes are wanted
+    group_codes: Array  # by column and person, with the groups of all those columns numbered as one list
 
     @property
     def roster(self) -> Roster:
         return self.society.roster
+
+    @property
+    def group_count(self) -> int:
+        return sum(len(groups.labels) for groups in self.by.values())
 
 
 class WorldBuilder:
@@ -58,6 +65,7 @@ class WorldBuilder:
         self._disease = functools.cache(self._new_disease)
         self._strength = functools.cache(self._new_strength)
         self._groups = functools.cache(groups_of)
+        self._group_codes = functools.cache(self._new_group_codes)
         self._members: dict[tuple[Roster, str], Array] = {}
 
     def build(self, spec: Spec, baseline: Spec) -> World:
@@ -67,7 +75,9 @@ class WorldBuilder:
         strength = self._strength(spec.disease, society, self._assembler.society(baseline.population, baseline.mixing))
         reported = spec.seeding.reported_per_day
         pipeline = None if reported is None else pipeline_for(reported, profile)
-        seeder = Seeder(spec, course, self._among(roster, spec.seeding.among, "seeding.among"), pipeline)
+        imports = [self._among(roster, spec.seeding.among, "seeding.among")]
+        imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
+        seeder = Seeder(spec, course, imports, pipeline)
         immunity = float(NEVER) if spec.disease.immunity is None else spec.disease.immunity
         on_recovery = VACCINATED if spec.vaccination and spec.vaccination.on_recovery else 0
         recovery = Recovery(quantile_table(immunity, MAX_DAYS), on_recovery)
@@ -89,14 +99,17 @@ class WorldBuilder:
             profile,
             strength,
             spread,
+            new_strain_rules(spec) if spec.variants else None,
             recovery,
             seeder,
             pipeline,
             program_members,
             pool_groups,
             by,
+            self._group_codes(roster),
         )
         _check_starting_cases(world)
+        _check_arrivals(world)
         return world
 
     def _course(self, disease: Disease) -> tuple[Course, Profile]:
@@ -126,6 +139,14 @@ class WorldBuilder:
             )
         return groups
 
+    def _new_group_codes(self, roster: Roster) -> Array:
+        codes, before = np.empty((len(self._by), roster.size), dtype=np.uint32), 0
+        for row, name in zip(codes, self._by, strict=True):
+            groups = self._outcome_groups(roster, name)
+            row[:] = groups.codes + before
+            before += len(groups.labels)
+        return codes
+
     def _among(self, roster: Roster, selector: Selector, key: str) -> Array:
         identity = (roster, repr(selector.columns))
         if identity not in self._members:
@@ -152,3 +173,11 @@ def _check_starting_cases(world: World) -> None:
         raise InputError(
             f"seeding.{key}: the starting cases must be between 0 and {able:,} ({seeding.among}), not {wanted:,}."
         )
+
+
+def _check_arrivals(world: World) -> None:
+    for (name, variant), (_, wanted, lottery) in zip(world.spec.variants.items(), world.seeder.arrivals, strict=True):
+        if wanted > (able := int(np.count_nonzero(lottery.members))):
+            raise InputError(
+                f"variants.{name}.infected: must be between 0 and {able:,} ({variant.among}), not {wanted:,}."
+            )

@@ -1,5 +1,6 @@
 """People who share a value in a roster column, and the contacts among them."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,10 @@ _RING_LIMIT = 20
 class Groups:
     labels: pl.Series  # as first spelled, in order; null for the people without a value, who come last
     codes: Array  # each person's place in the labels
+
+    @functools.cached_property
+    def sizes(self) -> Array:
+        return np.bincount(self.codes)
 
 
 def groups_of(roster: Roster, name: str, key: str) -> Groups:

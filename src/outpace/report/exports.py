@@ -10,8 +10,8 @@ from outpace.report.page import render_page
 from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook
 from outpace.storage import staged
-from outpace.study.folder import GROUP_SUMMARY, GROUPS, MANIFEST, obstacle, save_outcome
-from outpace.study.outcome import Outcome
+from outpace.study.folder import MANIFEST, file_of, obstacle, save_outcome
+from outpace.study.outcome import SUMMARIES, TABLES, Outcome
 
 WORKBOOK = "results.xlsx"
 CHARTS = "charts"
@@ -22,7 +22,7 @@ def write_folder(outcome: Outcome, folder: Path) -> None:
     replaces = (folder / MANIFEST).exists() and obstacle(folder, outcome.manifest)
     save_outcome(outcome, folder, render_page(outcome))
     if replaces:
-        stale = (folder / name for name in (GROUPS, GROUP_SUMMARY) if outcome.groups is None)
+        stale = (folder / file_of(name) for name in (*TABLES, *SUMMARIES) if outcome.table(name) is None)
         for path in (*_exports_in(folder), *stale):
             path.unlink(missing_ok=True)
 

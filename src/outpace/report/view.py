@@ -35,7 +35,7 @@ class PolicyView:
 
     @property
     def infections(self) -> Array:
-        return self.outcome.runs_of(self.position)["infections"].to_numpy()
+        return self.outcome.rows_of("runs", self.position)["infections"].to_numpy()
 
     @property
     def averted(self) -> tuple[float, float | None, float | None]:
@@ -64,7 +64,7 @@ class PolicyView:
 
     def daily(self, name: str) -> Array:
         """By run and day."""
-        values = self.outcome.daily_of(self.position)[name].to_numpy().astype(np.float64)
+        values = self.outcome.rows_of("daily", self.position)[name].to_numpy().astype(np.float64)
         return values.reshape(self.outcome.manifest.runs, -1)
 
 

@@ -26,11 +26,11 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         Sheet("In brief", _text_frame(("Setting", "Finding"), sentences)),
         Sheet("Assumptions", _text_frame(("For", "Topic", "Assumption"), stated)),
         Sheet("Summary", outcome.summary),
-        Sheet("Runs", outcome.runs),
+        Sheet("Runs", outcome.tables["runs"]),
         Sheet("Daily means", _daily_means(outcome)),
     ]
-    if (by_group := outcome.group_summary) is not None:
-        sheets.append(Sheet("By group", by_group))
+    extras = {"By group": "group_summary", "Variants": "variant_summary", "Variants by group": "variant_group_summary"}
+    sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
     write_workbook(sheets, path)
 
 
@@ -66,7 +66,7 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
 def _daily_means(outcome: Outcome) -> pl.DataFrame:
     keys = key_columns(outcome.manifest)
     means = (
-        outcome.daily_of(case).drop(*keys.columns, "run").group_by("day", maintain_order=True).mean()
+        outcome.rows_of("daily", case).drop(*keys.columns, "run").group_by("day", maintain_order=True).mean()
         for case in range(keys.height)
     )
     return pl.concat(

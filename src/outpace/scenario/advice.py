@@ -12,7 +12,7 @@ def idle_measures(specs: list[Spec]) -> list[str]:
     """The warnings that hold for every case that they concern."""
     holds: dict[str, bool] = {}
     for spec in specs:
-        for check in (_disease, _mixing, _testing, _isolation, _vaccination):
+        for check in (_disease, _mixing, _testing, _isolation, _vaccination, _variants, _sequencing):
             for warning, idle in check(spec):
                 holds[warning] = holds.get(warning, True) and idle
     return [warning for warning, idle in holds.items() if idle]
@@ -21,6 +21,7 @@ def idle_measures(specs: list[Spec]) -> list[str]:
 def _disease(spec: Spec) -> Iterator[Finding]:
     seeding = spec.seeding
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
+    seeded = seeded or any(variant.infected for variant in spec.variants.values())
     yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
 
 
@@ -55,7 +56,7 @@ def _isolation(spec: Spec) -> Iterator[Finding]:
     if not (isolation := spec.isolation):
         return
     by_symptoms = isolation.on_symptoms * isolation.recognition * spec.disease.symptomatic > 0
-    by_test = bool(spec.testing) and isolation.on_positive > 0
+    by_test = bool(spec.testing or (spec.sequencing and spec.sequencing.isolate)) and isolation.on_positive > 0
     yield (
         "Nobody ever isolates: add a testing program, or set isolation.on_symptoms.",
         not (by_symptoms or by_test),
@@ -78,3 +79,26 @@ def _vaccination(spec: Spec) -> Iterator[Finding]:
     if vaccination:
         warning = "Nobody is ever vaccinated: set population.vaccinated or vaccination.doses_per_day."
         yield warning, not given and not (spec.population.roster or spec.mixing.network)
+
+
+def _variants(spec: Spec) -> Iterator[Finding]:
+    for (name, variant), day in zip(spec.variants.items(), spec.arrivals, strict=True):
+        yield f"variants.{name} arrives after the last day.", day >= spec.days
+        yield f"variants.{name} never arrives: its `infected` is 0.", not variant.infected
+        if variant.vaccine_escape:
+            warning = f"variants.{name}.vaccine_escape has no effect: no vaccine protects."
+            yield warning, spec.transmission == Transmission()
+
+
+def _sequencing(spec: Spec) -> Iterator[Finding]:
+    if not (sequencing := spec.sequencing):
+        return
+    yield "Sequencing has nothing to find: add a table such as [variants.new].", not spec.variants
+    warning = "Nobody is ever sequenced: no case has symptoms, and sequencing.pcr_per_day is 0."
+    yield warning, not (spec.disease.symptomatic or sequencing.pcr_per_day)
+    if "centrality" in sequencing.model_fields_set:
+        yield 'sequencing.centrality has no effect with strategy = "random".', sequencing.strategy == "random"
+    if min(sequencing.sensitivity, sequencing.specificity) < 1 or sequencing.pcr_price:
+        yield "sequencing has options for its PCR tests, but a pcr_per_day of 0.", not sequencing.pcr_per_day
+    if sequencing.isolate and "replays" in sequencing.model_fields_set:
+        yield "Sequencing that isolates changes the epidemic, so it has one replay a run.", sequencing.replays > 1

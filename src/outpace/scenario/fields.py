@@ -171,15 +171,15 @@ def _parse_interval(value: object) -> float:
     return days
 
 
-_SHARE = Kind("share", number(0, 1, _parse_share).parse)
+SHARE = Kind("share", number(0, 1, _parse_share).parse)
 _DURATION = number(0, MAX_DAYS, parse_days)
 _LOAD = Kind("viral load", number(0, MAX_LOAD).parse)
 FLAG = Kind("true or false", _parse_flag)
 
 Flag = Annotated[bool, FLAG]
 Text = Annotated[str, Kind("text", _parse_text)]
-Share = Annotated[float, _SHARE]
-RandomShare = Annotated[Quantity, or_distribution(_SHARE)]
+Share = Annotated[float, SHARE]
+RandomShare = Annotated[Quantity, or_distribution(SHARE)]
 Amount = Annotated[float, number(0)]
 Count = Annotated[int, whole(0, MAX_PEOPLE)]
 Load = Annotated[float, _LOAD]

@@ -17,6 +17,7 @@ from outpace.scenario.problems import dotted, validated
 from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Scenario, Variation
 from outpace.scenario.spec import Spec, StudyKeys
 from outpace.tables.memory import holding_data
+from outpace.tables.table import column_name
 
 MAX_CASES = 50_000
 _GROUPS = ("settings", "policies")
@@ -63,8 +64,20 @@ def load_scenario(
     )
     if not settings and not policies:
         notes += idle_measures([case.spec for case in cases])
-    name = keys.name or fallback_name
-    return Scenario(name, keys.description, keys.runs, keys.seed, tuple(notes), label, keys.report, cases)
+    name, report = keys.name or fallback_name, keys.report
+    if "by" not in report.model_fields_set:
+        report = report.model_copy(update={"by": _usual_groups([case.spec for case in cases])})
+    return Scenario(name, keys.description, keys.runs, keys.seed, tuple(notes), label, report, cases)
+
+
+def _usual_groups(specs: list[Spec]) -> tuple[str, ...]:
+    """Where variants are followed, the areas of a region and the groups that share a budget are of interest."""
+    if not any(spec.variants for spec in specs):
+        return ()
+    columns = ["area"] * all(spec.population.synthetic for spec in specs)
+    if all((spec.population, spec.mixing) == (specs[0].population, specs[0].mixing) for spec in specs):
+        columns += [spec.sequencing.split_by for spec in specs if spec.sequencing and spec.sequencing.split_by]
+    return tuple(dict.fromkeys(map(column_name, columns)))
 
 
 def _require_named_choice(documents: list[Document], key: Key) -> None:

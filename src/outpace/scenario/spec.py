@@ -1,15 +1,16 @@
 """The whole schema: one policy in one setting, and the keys that belong to the study as a whole."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
 from outpace.errors import suggest
-from outpace.scenario.fields import Amount, Date, KeyProblem, Kind, Section, Text, whole
+from outpace.scenario.fields import Amount, Date, Interval, KeyProblem, Kind, Section, Share, Text, whole
 from outpace.scenario.measures import Assay, Costs, Isolation, Program, ToStatus, Transmission, Vaccination
 from outpace.scenario.sources import TableFile
+from outpace.scenario.surveillance import MAX_VARIANTS, RESIDENT, Sequencing, Variant
 from outpace.scenario.units import MAX_DAYS, shown, whole_days
 from outpace.scenario.world import Disease, Mixing, Population, Seeding
 from outpace.tables.table import column_name
@@ -32,6 +33,16 @@ class ReportOptions(Section):
     """Outbreak sizes. For each, the results give the chance of more infections than that."""
     by: Annotated[tuple[str, ...], Kind("column, or list of columns", _parse_columns)] = ()
     """Roster columns, such as `["team"]`. The results give the outcomes for each of their values."""
+    detection_chance: Share = 0.95
+    """The results give the days until sequencing has this chance of having found a variant."""
+    detection_within: Interval | None = None
+    """The results give the chance of finding a variant this soon after it arrives; by the last day if absent."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.detection_chance:
+            raise KeyProblem(("detection_chance",), "must be above 0")
+        return self
 
 
 class StudyKeys(Section):
@@ -59,10 +70,12 @@ class Spec(Section):
     mixing: Mixing = Mixing()
     disease: Disease
     seeding: Seeding = Seeding()
-    assays: dict[str, Assay] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    variants: dict[str, Variant] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    assays: dict[str, Assay] = {}  # noqa: RUF012
     testing: dict[str, Program] = {}  # noqa: RUF012
     isolation: Isolation | None = None
     vaccination: Vaccination | None = None
+    sequencing: Sequencing | None = None
     costs: Costs = Costs()
 
     def day_number(self, day: float | datetime.date) -> int:
@@ -70,6 +83,10 @@ class Spec(Section):
             assert self.start is not None
             return (day - self.start).days
         return whole_days(day)
+
+    @property
+    def arrivals(self) -> list[int]:
+        return [self.day_number(variant.arrives) for variant in self.variants.values()]
 
     @property
     def transmission(self) -> Transmission:
@@ -158,10 +175,7 @@ class Spec(Section):
                 ("end", [program.end]),
                 ("holidays", program.holidays),
             ):
-                if self.start is None and any(isinstance(day, datetime.date) for day in days):
-                    raise KeyProblem(
-                        ("testing", name, key), "a date needs the date of day 0: add `start` at the top level"
-                    )
+                self._check_dates(("testing", name, key), days)
             if program.end is not None and self.day_number(program.end) < self.day_number(program.start):
                 raise KeyProblem(("testing", name, "end"), "is before the program's start")
             if program.step_up and program.step_up.every > program.every:
@@ -170,3 +184,32 @@ class Spec(Section):
                     f"must be at most the usual interval of {program.every:g} days",
                 )
         return self
+
+    @model_validator(mode="after")
+    def _check_variants(self) -> Self:
+        if len(self.variants) > MAX_VARIANTS:
+            raise KeyProblem(("variants",), f"there can be at most {MAX_VARIANTS}")
+        for name, variant in self.variants.items():
+            if name == RESIDENT:
+                raise KeyProblem(("variants", name), "is the name of the strain in [disease]. Choose another")
+            self._check_dates(("variants", name, "arrives"), [variant.arrives])
+            if self.day_number(variant.arrives) < 0:
+                raise KeyProblem(("variants", name, "arrives"), f"is before day 0, which is {self.start}")
+            others = [other for other in (RESIDENT, *self.variants) if other != name]
+            for other in variant.cross_immunity if isinstance(variant.cross_immunity, dict) else ():
+                if other not in others:
+                    hint = suggest(other, others, what="other strains")
+                    raise KeyProblem(("variants", name, "cross_immunity"), f"'{other}' is no other strain. {hint}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_sequencing(self) -> Self:
+        if self.sequencing and self.sequencing.strategy != "random" and not self.on_network:
+            raise KeyProblem(("sequencing", "strategy"), "picking by centrality needs a network")
+        if self.sequencing and self.sequencing.isolate and not self.isolation:
+            raise KeyProblem(("sequencing", "isolate"), "needs an [isolation] section, with its `days`")
+        return self
+
+    def _check_dates(self, key: tuple[str, ...], days: Iterable[object]) -> None:
+        if self.start is None and any(isinstance(day, datetime.date) for day in days):
+            raise KeyProblem(key, "a date needs the date of day 0: add `start` at the top level")

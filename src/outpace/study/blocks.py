@@ -11,89 +11,113 @@ from outpace.engine.day import Block, run_day, start
 from outpace.engine.people import COUNTS, EVENTS, STANDING, TALLIES
 from outpace.engine.world import World
 from outpace.measures import measures_for
-from outpace.population.groups import BLANK
+from outpace.measures.sequencing.measure import Watch
+from outpace.measures.sequencing.pcr import POSITIVE, TESTED
+from outpace.measures.sequencing.sequencer import CANDIDATES
+from outpace.measures.sequencing.survey import Survey
+from outpace.study.manifest import DetectionGoal
+from outpace.study.variant_frames import group_rows, variant_frames
+
+Frames = dict[str, pl.DataFrame]  # by the names in `outcome.TABLES`
+
+
+@dataclass(frozen=True, eq=False)
+class Epidemic:
+    """Cases whose epidemic is the same, since they differ at most in sequencing that isolates nobody."""
+
+    world: World
+    surveys: dict[int, Survey | None]  # by case
+    goal: DetectionGoal
 
 
 @dataclass(frozen=True)
 class Task:
-    case: int
-    world: World
+    epidemic: Epidemic
     seed: int
     runs: range
-
-
-@dataclass(frozen=True)
-class Finished:
-    runs: pl.DataFrame
-    daily: pl.DataFrame
-    groups: pl.DataFrame | None
 
 
 class Canceled(Exception):
     pass
 
 
-def simulate(task: Task, canceled: threading.Event) -> Finished:
-    block = Block(task.world, task.seed, task.runs)
-    measures = measures_for(block)
+def simulate(task: Task, canceled: threading.Event) -> dict[int, Frames]:
+    """The frames of each case."""
+    world, surveys = task.epidemic.world, task.epidemic.surveys
+    block = Block(world, task.seed, task.runs)
+    measures = measures_for(block, [survey for survey in surveys.values() if survey])
     start(block, measures)
-    for day in range(task.world.spec.days):
+    for day in range(world.spec.days):
         if canceled.is_set():
             raise Canceled
         run_day(block, measures, day)
-    return _frames(task, block)
+    counts, watches = _Counts(block, task.runs), {each.survey: each for each in measures if isinstance(each, Watch)}
+    finished = {}
+    for case, survey in surveys.items():
+        watch = watches[survey] if survey else None
+        finished[case] = counts.frames(watch) | variant_frames(block, watch, task.runs, task.epidemic.goal)
+    return finished
 
 
-def _frames(task: Task, block: Block) -> Finished:
-    world, costs = task.world, task.world.spec.costs
-    days, size = world.spec.days, world.roster.size
-    by_run = block.people.counts.transpose(0, 2, 1).astype(np.int64, order="C")
-    count = dict(zip(COUNTS, by_run, strict=True))
-    flows: dict[str, Array] = {name: count[name] for name in EVENTS}
-    flows["isolation_days"] = count["isolated_true"] + count["isolated_false"]
-    parts = {
-        "testing_cost": np.ascontiguousarray(block.testing_cost.T) + costs.sample * count["samples"],
-        "vaccination_cost": costs.dose * count["doses"],
-        "isolation_cost": costs.isolation_day * flows["isolation_days"],
-        "infection_cost": costs.infection * count["infections"],
-    }
-    flows["cost"] = np.add.reduce(list(parts.values()))
+class _Counts:
+    """What the cases of an epidemic share; their frames share its memory too."""
 
-    numbers = np.arange(task.runs.start, task.runs.stop)
-    totals = {name: values.sum(axis=1) for name, values in (flows | parts).items()}
-    totals["cost_per_person_day"] = totals["cost"] / (size * days)
-    totals["false_isolation_days"] = count["isolated_false"].sum(axis=1)
-    totals["peak_infectious"] = count["n_infectious"].max(axis=1)
-    totals["peak_isolated"] = flows["isolation_days"].max(axis=1)
+    def __init__(self, block: Block, runs: range) -> None:
+        self.block, self.runs, world = block, runs, block.world
+        by_run = block.people.counts.transpose(0, 2, 1).astype(np.int64, order="C")
+        self.count = count = dict(zip(COUNTS, by_run, strict=True))
+        self.flows: dict[str, Array] = {name: count[name] for name in EVENTS}
+        self.flows["isolation_days"] = count["isolated_true"] + count["isolated_false"]
+        self.flows |= dict.fromkeys(("sequences", *CANDIDATES), np.zeros_like(by_run[0]))
 
-    spreading = count["present_presymptomatic"] + count["present_symptomatic"] + count["present_asymptomatic"]
-    local = (count["infections"] - count["imported_infections"]) * world.profile.infectious_days
-    r = np.divide(local, spreading, out=np.full(local.shape, np.nan), where=spreading > 0)
-    daily = {"run": numbers.repeat(days), "day": np.tile(np.arange(days), len(numbers))}
-    daily |= {name: values.ravel() for name, values in flows.items()}
-    daily |= {name: count[name].ravel() for name in STANDING}
-    return Finished(
-        pl.DataFrame({"run": numbers, **totals}),
-        pl.DataFrame(daily).with_columns(pl.Series("r", r.ravel(), nan_to_null=True)),
-        _by_group(task, block) if world.by else None,
-    )
+        spreading = count["present_presymptomatic"] + count["present_symptomatic"] + count["present_asymptomatic"]
+        local = (count["infections"] - count["imported_infections"]) * world.profile.infectious_days
+        r = np.divide(local, spreading, out=np.full(local.shape, np.nan), where=spreading > 0)
+        self.r = pl.Series("r", r.ravel(), nan_to_null=True)
+        numbers, days = np.arange(runs.start, runs.stop), world.spec.days
+        self.keys = {"run": numbers.repeat(days), "day": np.tile(np.arange(days), len(runs))}
 
+        self.tallies = np.zeros((len(TALLIES), len(runs) * world.group_count), dtype=np.int64)
+        for codes in world.group_codes:
+            cells = (np.arange(len(runs))[:, None] * world.group_count + codes).ravel()
+            for sums, tallies in zip(self.tallies, block.people.tallies, strict=True):
+                sums += np.bincount(cells, tallies.ravel(), len(sums)).astype(np.int64)
 
-def _by_group(task: Task, block: Block) -> pl.DataFrame:
-    """Rows in the order of runs, then columns, then groups."""
-    runs, frames = len(task.runs), []
-    for name, groups in task.world.by.items():
-        count = len(groups.labels)
-        cells = (np.arange(runs)[:, None] * count + groups.codes).ravel()
-        sums = {
-            kind: np.bincount(cells, tallies.ravel(), runs * count).astype(np.int64)
-            for kind, tallies in zip(TALLIES, block.people.tallies, strict=True)
+    def frames(self, watch: Watch | None) -> Frames:
+        world, count, flows = self.block.world, self.count, dict(self.flows)
+        costs, tallies = world.spec.costs, dict(zip(TALLIES, self.tallies, strict=True))
+        testing_cost, sequence_price = np.ascontiguousarray(self.block.testing_cost.T), 0.0
+        if watch:  # a run's counts are those of its first replay
+            pcr, lab, section = watch.pcr, watch.lab, watch.survey.section
+            for name, kind in (("tests", TESTED), ("samples", TESTED), ("results", TESTED), ("positives", POSITIVE)):
+                flows[name] = flows[name] + pcr.counts[kind, :, 0]
+                if name in tallies:
+                    tallies[name] = tallies[name] + pcr.by_group[kind].ravel()
+            flows["sequences"] = lab.sequences[:, 0].astype(np.int64)
+            flows.update(zip(CANDIDATES, lab.candidates, strict=True))
+            testing_cost, sequence_price = testing_cost + section.pcr_price * pcr.counts[TESTED, :, 0], section.price
+        parts = {
+            "testing_cost": testing_cost + costs.sample * flows["samples"],
+            "sequencing_cost": sequence_price * flows["sequences"],
+            "vaccination_cost": costs.dose * flows["doses"],
+            "isolation_cost": costs.isolation_day * flows["isolation_days"],
+            "infection_cost": costs.infection * flows["infections"],
         }
-        frame = {
-            "run": np.repeat(task.runs, count),
-            "by": name,
-            "group": groups.labels.fill_null(BLANK).gather(np.tile(np.arange(count), runs)),
-            "people": np.tile(np.bincount(groups.codes), runs),
+        flows["cost"] = np.add.reduce(list(parts.values()))
+
+        totals = {name: values.sum(axis=1) for name, values in (flows | parts).items()}
+        totals["cost_per_person_day"] = totals["cost"] / (world.roster.size * world.spec.days)
+        totals["false_isolation_days"] = count["isolated_false"].sum(axis=1)
+        totals["peak_infectious"] = count["n_infectious"].max(axis=1)
+        totals["peak_isolated"] = flows["isolation_days"].max(axis=1)
+
+        daily = self.keys | {name: values.ravel() for name, values in flows.items()}
+        daily |= {name: count[name].ravel() for name in STANDING}
+        frames = {
+            "runs": pl.DataFrame({"run": np.asarray(self.runs), **totals}),
+            "daily": pl.DataFrame(daily).with_columns(self.r),
         }
-        frames.append(pl.DataFrame(frame | sums))
-    return pl.concat(frames).sort("run", maintain_order=True)
+        if world.by:
+            run = np.repeat(self.runs, world.group_count)
+            frames["groups"] = pl.DataFrame({"run": run, **group_rows(world, len(self.runs)), **tallies})
+        return frames

@@ -6,14 +6,18 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 
-from outpace.engine.world import World
+from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.fields import checked_argument, whole
-from outpace.study.blocks import Finished, Task, simulate
+from outpace.study.blocks import Epidemic, Frames, Task, simulate
 
 # People in a block, over all its runs: enough to make a day's Python negligible, few enough to stay in cache.
 BLOCK_PEOPLE = 250_000
 _BLOCK_RUN_DAYS = 200_000
+# What sequencing may remember, for a block of several runs and for a single run.
+_BLOCK_BYTES = 200_000_000
+_RUN_BYTES = 3_000_000_000
 
 
 def checked_workers(workers: int | None) -> int:
@@ -23,19 +27,29 @@ def checked_workers(workers: int | None) -> int:
     return checked_argument("workers", workers, whole(1, 1024))
 
 
-def plan_blocks(worlds: Sequence[World], seed: int, runs: int, workers: int) -> list[Task]:
-    tasks = []
-    for case, world in enumerate(worlds):
-        most = max(1, min(BLOCK_PEOPLE // world.roster.size, _BLOCK_RUN_DAYS // world.spec.days))
-        blocks = math.ceil(runs / most)
-        if len(worlds) < 4 * workers:  # few cases: give every worker an equal part of each
+def plan_blocks(epidemics: Sequence[Epidemic], seed: int, runs: int, workers: int) -> list[Task]:
+    tasks, parts = [], [part for epidemic in epidemics for part in _within_memory(epidemic)]
+    for epidemic in parts:
+        world, watching = epidemic.world, surveys_bytes(epidemic.world, epidemic.surveys.values())
+        limits = (BLOCK_PEOPLE // world.roster.size, _BLOCK_RUN_DAYS // world.spec.days, _BLOCK_BYTES // (watching + 1))
+        blocks = math.ceil(runs / max(1, min(limits)))
+        if len(parts) < 4 * workers:  # few cases: give every worker an equal part of each
             blocks = min(runs, math.ceil(blocks / workers) * workers)
         edges = [runs * index // blocks for index in range(blocks + 1)]
-        tasks += [Task(case, world, seed, range(*ends)) for ends in itertools.pairwise(edges)]
+        tasks += [Task(epidemic, seed, range(*ends)) for ends in itertools.pairwise(edges)]
     return tasks
 
 
-def run_on_threads(tasks: Sequence[Task], workers: int, on_done: Callable[[Task], None]) -> list[Finished]:
+def _within_memory(epidemic: Epidemic) -> list[Epidemic]:
+    """Where too many budgets watch one epidemic, it is run again for each part of them."""
+    surveys = list(epidemic.surveys.items())
+    if len(surveys) == 1 or surveys_bytes(epidemic.world, epidemic.surveys.values()) <= _RUN_BYTES:
+        return [epidemic]
+    halves = (surveys[: len(surveys) // 2], surveys[len(surveys) // 2 :])
+    return [part for half in halves for part in _within_memory(replace(epidemic, surveys=dict(half)))]
+
+
+def run_on_threads(tasks: Sequence[Task], workers: int, on_done: Callable[[Task], None]) -> list[dict[int, Frames]]:
     """The tasks' results, in their order."""
     canceled = threading.Event()
     with ThreadPoolExecutor(workers, thread_name_prefix="outpace") as pool:

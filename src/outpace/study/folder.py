@@ -1,5 +1,6 @@
 """The results folder: writing it without harm to what is there, and opening it again."""
 
+import functools
 import itertools
 import json
 import tempfile
@@ -13,14 +14,16 @@ from pydantic import ValidationError
 from outpace.errors import InputError
 from outpace.storage import staged
 from outpace.study.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.study.outcome import Outcome
+from outpace.study.outcome import SUMMARIES, TABLES, Outcome
 from outpace.tables.export import write_csv
 
 MANIFEST = "manifest.json"
 REPORT = "report.html"
-GROUPS = "groups.parquet"
-GROUP_SUMMARY = "group_summary.csv"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def file_of(table: str) -> str:
+    return f"{table}.csv" if table in SUMMARIES else f"{table}.parquet"
 
 
 def obstacle(folder: Path, manifest: Manifest) -> str | None:
@@ -61,15 +64,13 @@ def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool =
     """Nothing is replaced until every file is written whole. While runs change, there is no manifest."""
     writers: dict[str, Callable[[Path], object]] = {
         MANIFEST: lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8"),
-        "summary.csv": lambda path: write_csv(outcome.summary, path),
         REPORT: lambda path: path.write_text(page, encoding="utf-8"),
     }
+    for name in SUMMARIES:
+        if (summary := outcome.table(name)) is not None:
+            writers[file_of(name)] = functools.partial(write_csv, summary)
     if with_runs:
-        writers |= {"runs.parquet": outcome.runs.write_parquet, "daily.parquet": outcome.daily.write_parquet}
-    if outcome.groups is not None and (by_group := outcome.group_summary) is not None:
-        writers[GROUP_SUMMARY] = lambda path: write_csv(by_group, path)
-        if with_runs:
-            writers[GROUPS] = outcome.groups.write_parquet
+        writers |= {file_of(name): table.write_parquet for name, table in outcome.tables.items()}
     # The stack puts files in place in reverse order, so the manifest comes last.
     with ExitStack() as stack:
         for name, write in writers.items():
@@ -98,11 +99,10 @@ def read_manifest(folder: Path) -> Manifest:
 
 def open_outcome(folder: Path) -> Outcome:
     manifest = read_manifest(folder)
-    cases = manifest.scenario.cases
-    runs = _read_frame(folder / "runs.parquet", len(cases) * manifest.runs)
-    daily = _read_frame(folder / "daily.parquet", sum(case.keys["days"] for case in cases) * manifest.runs)
-    rows = sum(sum(case.derived.groups.values()) for case in cases) * manifest.runs
-    return Outcome(manifest, runs, daily, _read_frame(folder / GROUPS, rows) if rows else None)
+    heights = {name: sum(map(rows, manifest.scenario.cases)) * manifest.runs for name, rows in TABLES.items()}
+    return Outcome(
+        manifest, {name: _read_frame(folder / file_of(name), rows) for name, rows in heights.items() if rows}
+    )
 
 
 def _read_frame(path: Path, rows: int) -> pl.DataFrame:

@@ -30,6 +30,9 @@ class Derived(_Record):
     groups: dict[str, int] = {}
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
+    variants: dict[str, int] = {}  # the day on which each arrives
+    replays: int = 0  # of sequencing
+    map: int | None = None  # its position in the scenario's maps
 
 
 class CaseRecord(_Record):
@@ -39,6 +42,8 @@ class CaseRecord(_Record):
     policy_values: dict[str, Any]
     baseline: int  # the position of the case that this one is compared with
     keys: dict[str, Any]  # after every overlay, with defaults left out
+    measures: dict[str, str] = {}  # the user's own, by class name, each with a hash of its code and attributes
+    epidemic: int  # the position of the first case that has the same one
     derived: Derived
 
     @property
@@ -54,11 +59,18 @@ class CaseRecord(_Record):
         return Spec.model_validate(self.keys)
 
 
+class DetectionGoal(_Record):
+    chance: float
+    within: int | None  # days after a variant's arrival
+
+
 class ScenarioRecord(_Record):
     name: str
     description: str | None
     thresholds: list[float]
     by: list[str]
+    detection: DetectionGoal
+    maps: list[dict[str, tuple[float, float]]]  # the latitude and longitude of each area
     cases: list[CaseRecord]
 
 
@@ -77,7 +89,7 @@ class Manifest(_Record):
         return self._causes() == other._causes()
 
     def _causes(self) -> tuple[object, ...]:
-        return self.package_version, self.seed, self.runs, self.inputs, self.scenario.cases
+        return self.package_version, self.seed, self.runs, self.inputs, self.scenario.cases, self.scenario.detection
 
     def with_thresholds(self, thresholds: Iterable[float]) -> "Manifest":
         scenario = self.scenario.model_copy(update={"thresholds": sorted(set(thresholds))})

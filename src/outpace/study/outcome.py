@@ -1,6 +1,7 @@
 """Running a planned study, and the frames that come of it."""
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,59 +10,124 @@ import numpy as np
 import polars as pl
 
 from outpace.scenario.scenario import value_text
+from outpace.study.blocks import Frames
+from outpace.study.detection import mark_elbows, summarize_variant_groups, summarize_variants, variant_rows
 from outpace.study.executor import plan_blocks, run_on_threads
-from outpace.study.manifest import Manifest
+from outpace.study.manifest import CaseRecord, Manifest
 from outpace.study.plan import Plan
 from outpace.study.summary import summarize, summarize_groups
 
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
+NO_VARIANTS = "These results have no variants. Add a table such as [variants.new] before running."
+NO_SEQUENCING = "These results have no detections. They need both a variant and [sequencing]."
+
+
+def _groups(case: CaseRecord) -> int:
+    return sum(case.derived.groups.values())
+
+
+def _strains(case: CaseRecord) -> int:
+    return len(case.derived.variants) + bool(case.derived.variants)
+
+
+# The tables that runs give, with the rows that each run of a case adds.
+TABLES: dict[str, Callable[[CaseRecord], int]] = {
+    "runs": lambda case: 1,
+    "daily": lambda case: case.keys["days"],
+    "groups": _groups,
+    "variant_runs": _strains,
+    "variant_daily": lambda case: _strains(case) * case.keys["days"],
+    "replays": lambda case: len(case.derived.variants) * case.derived.replays,
+    "variant_groups": lambda case: len(case.derived.variants) * _groups(case) * bool(case.derived.replays),
+}
+SUMMARIES = ("summary", "group_summary", "variant_summary", "variant_group_summary")
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Rows are in the order of the manifest's cases, then of runs, then of days."""
+    """Rows are in the order of the manifest's cases, then of runs. A table without rows is absent."""
 
     manifest: Manifest
-    runs: pl.DataFrame
-    daily: pl.DataFrame
-    groups: pl.DataFrame | None = None
+    tables: Frames
+
+    def table(self, name: str) -> pl.DataFrame | None:
+        """One of TABLES or SUMMARIES."""
+        return getattr(self, name) if name in SUMMARIES else self.tables.get(name)
+
+    def rows_of(self, name: str, case: int) -> pl.DataFrame:
+        start, end = self._starts[name][case : case + 2]
+        return self.tables[name].slice(start, end - start)
 
     @functools.cached_property
     def summary(self) -> pl.DataFrame:
-        return key_columns(self.manifest).hstack(summarize(self.manifest, self.runs))
+        return key_columns(self.manifest).hstack(summarize(self.manifest, self.tables["runs"]))
 
     @functools.cached_property
-    def group_summaries(self) -> list[pl.DataFrame]:
-        """One for each case, or none if no groups were asked for."""
-        return [] if self.groups is None else summarize_groups(self.manifest, self.groups)
+    def group_summaries(self) -> dict[int, pl.DataFrame]:
+        cases = self.manifest.scenario.cases
+        return {
+            case: summarize_groups(
+                cases[case], *(self.rows_of("groups", each) for each in (case, cases[case].baseline))
+            )
+            for case in self._cases_in("groups")
+        }
+
+    @functools.cached_property
+    def variant_summaries(self) -> dict[int, dict[str, dict[str, Any]]]:
+        """Rows by case and variant."""
+        cases, rows = self.manifest.scenario.cases, {}
+        for case in self._cases_in("variant_runs"):
+            replays = self.rows_of("replays", case) if cases[case].derived.replays else None
+            rows[case] = summarize_variants(cases[case], self.rows_of("variant_runs", case), replays)
+        mark_elbows(cases, rows)
+        return rows
+
+    @functools.cached_property
+    def variant_group_summaries(self) -> dict[int, pl.DataFrame]:
+        cases = self.manifest.scenario.cases
+        return {
+            case: summarize_variant_groups(cases[case], self.rows_of("variant_groups", case))
+            for case in self._cases_in("variant_groups")
+        }
 
     @property
     def group_summary(self) -> pl.DataFrame | None:
-        frames = self.group_summaries
-        return _labeled(self.manifest, range(len(frames)), frames) if frames else None
+        return _labeled(self.manifest, list(self.group_summaries.items()))
 
-    def runs_of(self, case: int) -> pl.DataFrame:
-        return self.runs.slice(case * self.manifest.runs, self.manifest.runs)
+    @property
+    def variant_summary(self) -> pl.DataFrame | None:
+        frames = [(case, variant_rows(rows.values())) for case, rows in self.variant_summaries.items()]
+        return _labeled(self.manifest, frames)
 
-    def daily_of(self, case: int) -> pl.DataFrame:
-        days = [each.keys["days"] for each in self.manifest.scenario.cases]
-        return self.daily.slice(sum(days[:case]) * self.manifest.runs, days[case] * self.manifest.runs)
+    @property
+    def variant_group_summary(self) -> pl.DataFrame | None:
+        return _labeled(self.manifest, list(self.variant_group_summaries.items()))
+
+    @functools.cached_property
+    def _starts(self) -> dict[str, list[int]]:
+        cases, runs = self.manifest.scenario.cases, self.manifest.runs
+        return {name: [0, *itertools.accumulate(runs * rows(case) for case in cases)] for name, rows in TABLES.items()}
+
+    def _cases_in(self, name: str) -> list[int]:
+        return [position for position, case in enumerate(self.manifest.scenario.cases) if TABLES[name](case)]
 
 
 def run_study(plan: Plan, workers: int, on_runs_done: Callable[[int], None] = lambda runs: None) -> Outcome:
     manifest = plan.manifest
-    tasks = plan_blocks(plan.worlds, manifest.seed, manifest.runs, workers)
-    finished = run_on_threads(tasks, workers, lambda task: on_runs_done(len(task.runs)))
-    cases, groups = [task.case for task in tasks], [each.groups for each in finished if each.groups is not None]
-    return Outcome(
-        manifest,
-        _labeled(manifest, cases, [each.runs for each in finished]),
-        _labeled(manifest, cases, [each.daily for each in finished]),
-        _labeled(manifest, cases, groups) if groups else None,
-    )
+    tasks = plan_blocks(plan.epidemics, manifest.seed, manifest.runs, workers)
+    finished = run_on_threads(tasks, workers, lambda task: on_runs_done(len(task.runs) * len(task.epidemic.surveys)))
+    by_case = sorted((each for block in finished for each in block.items()), key=lambda each: each[0])
+    tables = {
+        name: _labeled(manifest, [(case, frames[name]) for case, frames in by_case if name in frames])
+        for name in TABLES
+    }
+    return Outcome(manifest, {name: table for name, table in tables.items() if table is not None})
 
 
-def _labeled(manifest: Manifest, cases: Sequence[int], frames: list[pl.DataFrame]) -> pl.DataFrame:
+def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:
+    if not parts:
+        return None
+    cases, frames = zip(*parts, strict=True)
     rows = np.repeat(cases, [frame.height for frame in frames]).astype(np.uint32)
     return key_columns(manifest)[rows].hstack(pl.concat(frames, rechunk=False))
 

@@ -7,12 +7,19 @@ from pydantic_core import to_jsonable_python
 
 from outpace.engine.world import World, WorldBuilder, vaccinated_at_start
 from outpace.errors import InputError
+from outpace.measures.sequencing.strategy import SequencingStrategy
+from outpace.measures.sequencing.survey import SurveyBuilder
+from outpace.population.centers import AREA, centers_of
+from outpace.population.roster import Roster
 from outpace.population.stored import INDEX
 from outpace.scenario.fields import checked_argument
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import RUNS, SEED
+from outpace.scenario.units import whole_days
 from outpace.storage import file_hash
-from outpace.study.manifest import CaseRecord, Derived, Manifest, ScenarioRecord
+from outpace.study.blocks import Epidemic
+from outpace.study.manifest import CaseRecord, Derived, DetectionGoal, Manifest, ScenarioRecord
+from outpace.study.own_measures import OwnMeasures, fingerprint, strategies_by_policy
 from outpace.tables.memory import Held
 from outpace.version import __version__
 
@@ -20,18 +27,32 @@ from outpace.version import __version__
 @dataclass(frozen=True)
 class Plan:
     manifest: Manifest
-    worlds: list[World]
+    epidemics: list[Epidemic]
 
 
-def plan_study(scenario: Scenario, runs: int | None = None, seed: int | None = None) -> Plan:
-    builder = WorldBuilder(scenario._report.by)
-    worlds = []
-    for case in scenario._cases:
+def plan_study(
+    scenario: Scenario, runs: int | None = None, seed: int | None = None, measures: OwnMeasures | None = None
+) -> Plan:
+    options, own = scenario._report, strategies_by_policy(scenario, measures or {})
+    within = options.detection_within
+    goal = DetectionGoal(chance=options.detection_chance, within=None if within is None else whole_days(within))
+    builder = WorldBuilder(options.by)
+    survey_builder, atlas = SurveyBuilder(builder.notes), Atlas()
+    epidemics: dict[object, Epidemic] = {}
+    records: list[CaseRecord] = []
+    for position, case in enumerate(scenario._cases):
+        section, strategy = case.spec.sequencing, own.get(case.policy.name)
+        alone = section and section.isolate
+        same = position if alone else (case.baseline, case.spec.model_dump_json(exclude={"sequencing"}))
         try:
-            worlds.append(builder.build(case.spec, scenario._cases[case.baseline].spec))
+            if same not in epidemics:
+                epidemics[same] = Epidemic(builder.build(case.spec, scenario._cases[case.baseline].spec), {}, goal)
+            world, surveys = epidemics[same].world, epidemics[same].surveys
+            surveys[position] = survey_builder.build(section, world.society, strategy) if section else None
         except InputError as error:
-            context = f" (In {case.label}.)" if worlds else ""
+            context = f" (In {case.label}.)" if position else ""
             raise InputError(f"{scenario._source}: {error}{context}") from None
+        records.append(_record(case, epidemics[same], strategy, atlas.number_of(world)))
     files = {str(file.file): file.path for case in scenario._cases for file in case.spec.files}
     manifest = Manifest(
         package_version=__version__,
@@ -40,14 +61,32 @@ def plan_study(scenario: Scenario, runs: int | None = None, seed: int | None = N
         scenario=ScenarioRecord(
             name=scenario.name,
             description=scenario.description,
-            thresholds=sorted(set(scenario._report.thresholds)),
-            by=list(scenario._report.by),
-            cases=[_record(case, world) for case, world in zip(scenario._cases, worlds, strict=True)],
+            thresholds=sorted(set(options.thresholds)),
+            by=list(options.by),
+            detection=goal,
+            maps=atlas.maps,
+            cases=records,
         ),
         inputs={name: _content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*scenario.warnings, *builder.notes])),
     )
-    return Plan(manifest, worlds)
+    return Plan(manifest, list(epidemics.values()))
+
+
+class Atlas:
+    """The different maps of a study."""
+
+    def __init__(self) -> None:
+        self.maps: list[dict[str, tuple[float, float]]] = []
+        self._numbers: dict[Roster, int | None] = {}
+
+    def number_of(self, world: World) -> int | None:
+        if world.roster not in self._numbers:
+            centers = centers_of(world.roster, world.by[AREA]) if AREA in world.by else {}
+            if centers and centers not in self.maps:
+                self.maps.append(centers)
+            self._numbers[world.roster] = self.maps.index(centers) if centers else None
+        return self._numbers[world.roster]
 
 
 def _content_hash(source: Path | Held) -> str:
@@ -56,7 +95,8 @@ def _content_hash(source: Path | Held) -> str:
     return file_hash(source / INDEX if source.is_dir() else source)
 
 
-def _record(case: Case, world: World) -> CaseRecord:
+def _record(case: Case, epidemic: Epidemic, strategy: SequencingStrategy | None, map_number: int | None) -> CaseRecord:
+    world, spec = epidemic.world, case.spec
     pipeline, network = world.pipeline, world.society.network
     return CaseRecord(
         setting=case.setting.name,
@@ -65,6 +105,8 @@ def _record(case: Case, world: World) -> CaseRecord:
         policy_values=to_jsonable_python(dict(case.policy.values)),
         baseline=case.baseline,
         keys=case.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True),
+        measures={type(strategy).__name__: fingerprint(strategy)} if strategy else {},
+        epidemic=next(iter(epidemic.surveys)),
         derived=Derived(
             people=world.roster.size,
             vaccinated=vaccinated_at_start(world),
@@ -77,5 +119,8 @@ def _record(case: Case, world: World) -> CaseRecord:
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,
+            variants=dict(zip(spec.variants, spec.arrivals, strict=True)),
+            replays=spec.sequencing.repeats if spec.sequencing else 0,
+            map=map_number,
         ),
     )

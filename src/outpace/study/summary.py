@@ -6,7 +6,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.study.frontier import frontier
 from outpace.study.intervals import mean_interval, ratio_interval, share_interval
-from outpace.study.manifest import Manifest
+from outpace.study.manifest import CaseRecord, Manifest
 
 
 def risk_column(threshold: float) -> str:
@@ -34,22 +34,15 @@ def summarize(manifest: Manifest, runs: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns, nan_to_null=True)
 
 
-def summarize_groups(manifest: Manifest, groups: pl.DataFrame) -> list[pl.DataFrame]:
-    """For each case, one row a group. A policy that has other groups than its baseline has no changes."""
-    cases, labels = manifest.scenario.cases, ["by", "group", "people"]
-    heights = [sum(case.derived.groups.values()) for case in cases]
-    starts = np.cumsum([0, *heights]) * manifest.runs
-    slices = [groups.slice(start, height * manifest.runs) for start, height in zip(starts, heights, strict=False)]
-    summaries = []
-    for case, own, height in zip(cases, slices, heights, strict=True):
-        baseline, columns = slices[case.baseline], dict[str, Array]()
-        comparable = own.select(labels).equals(baseline.select(labels))
-        for name in own.columns[own.columns.index("people") + 1 :]:
-            value = own[name].to_numpy().astype(np.float64).reshape(-1, height).T
-            before = baseline[name].to_numpy().reshape(-1, height).T if comparable else np.full_like(value, np.nan)
-            columns |= _with_change(name, value, before)
-        summaries.append(own.head(height).select(labels).hstack(pl.DataFrame(columns, nan_to_null=True)))
-    return summaries
+def summarize_groups(case: CaseRecord, own: pl.DataFrame, baseline: pl.DataFrame) -> pl.DataFrame:
+    """One row a group. A policy that has other groups than its baseline has no changes."""
+    labels, height = ["by", "group", "people"], sum(case.derived.groups.values())
+    comparable, columns = own.select(labels).equals(baseline.select(labels)), dict[str, Array]()
+    for name in own.columns[own.columns.index("people") + 1 :]:
+        value = own[name].to_numpy().astype(np.float64).reshape(-1, height).T
+        before = baseline[name].to_numpy().reshape(-1, height).T if comparable else np.full_like(value, np.nan)
+        columns |= _with_change(name, value, before)
+    return own.head(height).select(labels).hstack(pl.DataFrame(columns, nan_to_null=True))
 
 
 def _with_change(name: str, value: Array, baseline: Array) -> dict[str, Array]:

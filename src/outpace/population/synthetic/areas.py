@@ -8,6 +8,7 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
+from outpace.population.centers import LATITUDE_NAMES, LONGITUDE_NAMES
 from outpace.population.selection import group_labels
 from outpace.scenario.sources import AreasFile
 from outpace.tables.table import Table, read_table
@@ -19,8 +20,8 @@ _EARTH_KM = 6371.0
 _NAMES = {
     "name": ("name", "area", "county", "admin2", "district", "town", "city", "municipality", "region"),
     "population": ("population", "pop", "people", "residents", "inhabitants"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long", "long_", "lng"),
+    "latitude": LATITUDE_NAMES,
+    "longitude": LONGITUDE_NAMES,
 }
 
 

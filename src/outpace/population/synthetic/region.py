@@ -91,6 +91,8 @@ def build_region(inputs: Inputs) -> tuple[pl.DataFrame, Network]:
             "school": pl.Series(school).replace(NOWHERE, None),
             "class": pl.Series(school_class).replace(NOWHERE, None),
             "workplace": pl.Series(workplace).replace(NOWHERE, None),
+            "latitude": areas.latitudes.astype(np.float32)[area],
+            "longitude": areas.longitudes.astype(np.float32)[area],
         }
     )
     return people, _topped_up(inputs, lists, town)

@@ -1,0 +1,112 @@
+"""Variants: who has which strain, who has had which, and what that lets a hit do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, mix, uniform
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_flags
+from outpace.engine.people import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE, Chosen, People
+from outpace.scenario.spec import Spec
+from outpace.scenario.surveillance import RESIDENT
+
+FROM_INFECTOR = -1
+
+# Rows of Strains.counts.
+STRAIN_COUNTS = ("infections", "reinfections", "n_infectious", "n_infectious_again")
+_INFECTIONS, _REINFECTIONS, _INFECTIOUS, _INFECTIOUS_AGAIN = range(len(STRAIN_COUNTS))
+
+
+class StrainRules(NamedTuple):
+    """The resident strain is number 0, and the variants follow as written."""
+
+    transmissibility: Array
+    escape: Array  # the share of risk that immunity leaves, by the strain had and the strain met
+    success: Array  # as `Spread.success`, for each strain; the recovered have the risk of the susceptible
+
+
+class Strains(NamedTuple):
+    rules: StrainRules
+    strain: Array  # of a person's latest infection
+    history: Array  # a bit for each strain had since they were last susceptible
+    claim: Array  # the lowest lot among today's hits that would infect them
+    counts: Array  # by kind, run, strain and day
+    groups: Array  # each person's group, for each column by which outcomes are wanted
+    by_group: Array  # the infectious, by run, variant, day and group
+
+
+def escape_table(spec: Spec) -> Array:
+    names, variants = [RESIDENT, *spec.variants], list(spec.variants.values())
+    arrivals = np.array([-1, *spec.arrivals])
+    escape = np.zeros((len(names), len(names)))
+    for met, variant in enumerate(variants, start=1):
+        if isinstance(variant.cross_immunity, dict):
+            escape[:, met] = [1 - variant.cross_immunity.get(name, 1.0) for name in names]
+        else:
+            escape[arrivals <= arrivals[met], met] = 1 - variant.cross_immunity
+    np.fill_diagonal(escape, 0)
+    return escape
+
+
+def new_strains(rules: StrainRules, people: People, groups: Array) -> Strains:
+    shape, strains = people.state.shape, len(rules.transmissibility)
+    _, days, runs = people.counts.shape
+    return Strains(
+        rules,
+        strain=np.zeros(shape, dtype=np.uint8),
+        history=np.ones(shape, dtype=np.uint64),  # starting cases have the resident strain
+        claim=np.empty(shape, dtype=np.uint32),
+        counts=np.zeros((len(STRAIN_COUNTS), runs, strains, days), dtype=np.int64),
+        groups=groups,
+        by_group=np.zeros((runs, strains - 1, days, int(groups.max()) + 1 if groups.size else 0), dtype=np.int32),
+    )
+
+
+@helper
+def try_with_strain(
+    strains: Strains, state: Array, run: int, source: int, target: int, bits: Bits, picked: Array, count: int
+) -> bool:
+    """As `try_to_infect`. Where several hits would infect someone, each is as likely to give its strain."""
+    strain, luck, before = strains.strain[run, source], uniform(bits), state[target]
+    chance = strains.rules.success[strain, state[source] >> np.uint8(3), before]
+    if luck >= chance:
+        return False
+    if (before & STAGE) != SUSCEPTIBLE:
+        for had in range(len(strains.rules.escape)):
+            has_had = (strains.history[run, target] >> np.uint64(had)) & np.uint64(1)
+            if has_had and luck >= chance * strains.rules.escape[had, strain]:
+                return False
+    lot, first = np.uint32(mix(bits) >> np.uint64(32)), not before & PICKED
+    if first or lot < strains.claim[run, target]:
+        strains.claim[run, target], strains.strain[run, target] = lot, strain
+    state[target] = before | np.uint8(PICKED)
+    picked[np.uint64(count)] = target
+    return first
+
+
+@kernel
+def give_strain(people: People, strains: Strains, chosen: Chosen, strain: int, day: int) -> None:
+    """For those who are about to be infected."""
+    for run in range(len(people.keys)):
+        for person in chosen.people[run, : chosen.sizes[run]]:
+            if strain != FROM_INFECTOR:
+                strains.strain[run, person] = strain
+            own = strains.strain[run, person]
+            immune = (people.state[run, person] & STAGE) != SUSCEPTIBLE
+            strains.history[run, person] = strains.history[run, person] * immune | np.uint64(1) << own
+            strains.counts[_INFECTIONS, run, own, day] += 1
+            strains.counts[_REINFECTIONS, run, own, day] += people.times_infected[run, person] > 0
+
+
+@kernel
+def count_strains(people: People, strains: Strains, day: int) -> None:
+    for run in range(len(people.keys)):
+        listed = find_flags(people.state[run], INFECTIOUS | PADDING, INFECTIOUS, people.scratch)
+        for person in people.scratch[:listed]:
+            strain = strains.strain[run, person]
+            strains.counts[_INFECTIOUS, run, strain, day] += 1
+            strains.counts[_INFECTIOUS_AGAIN, run, strain, day] += people.times_infected[run, person] > 1
+            if strain:
+                for column in range(len(strains.groups)):
+                    strains.by_group[run, strain - 1, day, strains.groups[column, person]] += 1

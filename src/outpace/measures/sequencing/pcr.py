@@ -1,0 +1,211 @@
+"""The day's PCR tests among people without symptoms.
+
+Only the infectious are drawn one by one. For the others it is enough to draw how many are tested.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, draw, mix, purpose, stream, uniform
+from outpace.compiled.jit import Array, helper, kernel, slicer
+from outpace.compiled.sampling import binomial, deal, hypergeometric, put_back
+from outpace.engine.day import Block
+from outpace.engine.people import People, is_infected
+from outpace.measures.sequencing.panel import (
+    NO_STRAIN,
+    REPLAYS_A_WORD,
+    SICK,
+    SILENT,
+    WELL,
+    Panel,
+    count_before,
+    in_group,
+    infection_of,
+    listed,
+    new_entry,
+    place_of,
+    strain_of,
+)
+from outpace.measures.sequencing.survey import RANDOM, STRATEGIES, TOP, Survey
+
+_PCR = purpose("surveillance pcr")
+_COUNTS, _SILENT_ORDER, _WELL_ORDER, _RESULT = range(4)
+TESTED, POSITIVE = range(2)
+PCR_MEMORY = np.dtype([("infection", "u2"), ("positive", "u2")])
+
+
+class Pcr(NamedTuple):
+    strategy: int
+    compliance: float
+    sensitivity: float
+    specificity: float
+    budgets: Array  # by day and group
+    memory: Array  # by run, word of replays, and place
+    positives: Array  # today's entries, by run and replay; a false one has NO_STRAIN
+    counts: Array  # by TESTED or POSITIVE, run, replay and day
+    groups: Array  # as `World.group_codes`
+    by_group: Array  # the first replay's counts, by kind, run and group
+    deck: Array
+
+
+def new_pcr(block: Block, survey: Survey, deck: Array) -> Pcr:
+    section, world, runs = survey.section, block.world, len(block.people.keys)
+    size, days, replays = world.roster.size, world.spec.days, section.repeats
+    return Pcr(
+        STRATEGIES.index(section.strategy),
+        section.compliance,
+        section.sensitivity,
+        section.specificity,
+        survey.budgets(section.pcr_per_day, days),
+        memory=np.zeros((runs, -(-replays // REPLAYS_A_WORD), size), dtype=PCR_MEMORY),
+        positives=np.empty((runs, replays, min(size, section.pcr_per_day)), dtype=np.int64),
+        counts=np.zeros((2, runs, replays, days), dtype=np.int32),
+        groups=world.group_codes,
+        by_group=np.zeros((2, runs, world.group_count), dtype=np.int64),
+        deck=deck,
+    )
+
+
+@slicer
+def positives_of(pcr: Pcr, run: int, replay: int, day: int) -> Array:
+    return pcr.positives[run, replay, : pcr.counts[POSITIVE, run, replay, day]]
+
+
+@helper
+def _is_known(pcr: Pcr, run: int, replay: int, entry: int) -> bool:
+    memory = pcr.memory[run, replay // REPLAYS_A_WORD, place_of(entry)]
+    return bool((memory["infection"] == infection_of(entry)) & (memory["positive"] >> replay % REPLAYS_A_WORD & 1))
+
+
+@helper
+def _record(panel: Panel, pcr: Pcr, run: int, replay: int, day: int, entry: int, positive: bool) -> None:
+    pcr.counts[TESTED, run, replay, day] += 1
+    if replay == 0:
+        for column in range(len(pcr.groups)):
+            group = pcr.groups[column, panel.people[place_of(entry)]]
+            pcr.by_group[TESTED, run, group] += 1
+            pcr.by_group[POSITIVE, run, group] += positive
+    if not positive:
+        return
+    pcr.positives[run, replay, pcr.counts[POSITIVE, run, replay, day]] = entry
+    pcr.counts[POSITIVE, run, replay, day] += 1
+    if strain_of(entry) != NO_STRAIN:
+        memory = pcr.memory[run, replay // REPLAYS_A_WORD, place_of(entry)]
+        if memory["infection"] != infection_of(entry):
+            memory["infection"], memory["positive"] = infection_of(entry), 0
+        memory["positive"] |= 1 << replay % REPLAYS_A_WORD
+
+
+@helper
+def _entry_at(people: People, panel: Panel, run: int, place: int) -> int:
+    person = panel.people[place]
+    infection = people.times_infected[run, person] * is_infected(people.state[run, person])
+    strain = NO_STRAIN if panel.status[run, place] == WELL else panel.strain[run, person]
+    return int(new_entry(place, infection, strain))
+
+
+@helper
+def _invite(panel: Panel, pcr: Pcr, run: int, replay: int, day: int, entry: int, key: Bits) -> None:
+    bits = draw(key, place_of(entry), _RESULT)
+    if uniform(bits) < pcr.compliance:
+        chance = 1.0 - pcr.specificity if strain_of(entry) == NO_STRAIN else pcr.sensitivity
+        _record(panel, pcr, run, replay, day, entry, uniform(mix(bits)) < chance)
+
+
+@helper
+def _end_of_reach(
+    pcr: Pcr, run: int, replay: int, sick: Array, silent: Array, start: int, stop: int, budget: int
+) -> int:
+    """The place up to which the strategy picks."""
+    if pcr.strategy == RANDOM:
+        return stop
+    wanted = budget if pcr.strategy == TOP else (stop - start - len(sick) + 3) // 4
+    end, seen, known = start, 0, 0
+    while True:
+        further = min(stop, start + wanted + count_before(sick, end) + known)
+        if further == end:
+            return end
+        end = further
+        while pcr.strategy == TOP and seen < len(silent) and place_of(silent[seen]) < end:
+            known += _is_known(pcr, run, replay, silent[seen])
+            seen += 1
+
+
+@helper
+def _test_group(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, day: int, group: int, key: Bits) -> None:
+    start, wanted = panel.edges[group], pcr.budgets[day, group]
+    sick, silent = in_group(panel, listed(panel, run, SICK), group), in_group(panel, listed(panel, run, SILENT), group)
+    end = _end_of_reach(pcr, run, replay, sick, silent, start, panel.edges[group + 1], wanted)
+    cards = count_before(silent, end)
+    well = well_left = end - start - cards - count_before(sick, end)
+    # A known positive who is drawn is passed over, and another draw is made from the rest.
+    dealt = 0
+    while wanted and well_left + cards > dealt:
+        wanted = min(wanted, well_left + cards - dealt)
+        hits = hypergeometric(draw(key, dealt, _COUNTS), cards - dealt, well_left, wanted)
+        well_left, wanted = well_left - wanted + hits, 0
+        for _ in range(hits):
+            entry = silent[deal(pcr.deck, dealt, cards, draw(key, dealt, _SILENT_ORDER))]
+            dealt += 1
+            if _is_known(pcr, run, replay, entry):
+                wanted += 1
+            else:
+                _invite(panel, pcr, run, replay, day, entry, key)
+    put_back(pcr.deck, dealt)
+
+    tested = binomial(draw(key, -1, _COUNTS), well - well_left, pcr.compliance)
+    false = binomial(draw(key, -2, _COUNTS), tested, 1.0 - pcr.specificity)
+    named = tested if replay == 0 and len(pcr.groups) else false  # outcomes by group need the negatives too
+    pcr.counts[TESTED, run, replay, day] += tested - named
+    dealt = found = 0
+    while found < named:
+        place = start + deal(pcr.deck, dealt, end - start, draw(key, dealt, _WELL_ORDER))
+        dealt += 1
+        if panel.status[run, place] == WELL:
+            entry = _entry_at(people, panel, run, place) if found < false else new_entry(place, 0, NO_STRAIN)
+            _record(panel, pcr, run, replay, day, entry, found < false)
+            found += 1
+    put_back(pcr.deck, dealt)
+
+
+@helper
+def _sort(entries: Array) -> None:
+    """Shell's sort, which needs no memory."""
+    gap = len(entries)
+    while gap > 1:
+        gap = max(1, gap * 5 // 11)
+        for index in range(gap, len(entries)):
+            entry, place = entries[index], index
+            while place >= gap and entries[place - gap] > entry:
+                entries[place] = entries[place - gap]
+                place -= gap
+            entries[place] = entry
+
+
+@kernel
+def run_pcr(people: People, panel: Panel, pcr: Pcr, day: int) -> None:
+    for run in range(len(people.keys)):
+        for replay in range(pcr.counts.shape[2]):
+            key = draw(stream(people.keys[run], _PCR), replay, day)
+            for group in range(pcr.budgets.shape[1]):
+                if pcr.budgets[day, group]:
+                    _test_group(people, panel, pcr, run, replay, day, group, draw(key, group, 0))
+            _sort(positives_of(pcr, run, replay, day))
+
+
+@kernel
+def list_testable(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, group: int, entries: Array) -> int:
+    count = 0
+    for place in range(panel.edges[group], panel.edges[group + 1]):
+        entries[count] = entry = _entry_at(people, panel, run, place)
+        status = panel.status[run, place]
+        count += status == WELL or (status == SILENT and not _is_known(pcr, run, replay, entry))
+    return count
+
+
+@kernel
+def run_picked_pcr(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, day: int, entries: Array) -> None:
+    key = draw(stream(people.keys[run], _PCR), replay, day)
+    for entry in entries:
+        _invite(panel, pcr, run, replay, day, entry, key)

@@ -1,0 +1,207 @@
+"""The day's sequences, picked from the people with symptoms and the day's PCR positives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.sampling import deal, put_back
+from outpace.disease.course import round_up
+from outpace.engine.day import Block
+from outpace.engine.people import NEVER, People, column, storable
+from outpace.measures.sequencing.panel import (
+    NO_STRAIN,
+    REPLAYS_A_WORD,
+    SICK,
+    Panel,
+    count_before,
+    in_group,
+    infection_of,
+    listed,
+    place_of,
+    strain_of,
+)
+from outpace.measures.sequencing.pcr import Pcr, positives_of
+from outpace.measures.sequencing.survey import STRATEGIES, TOP, TOP_QUARTILE, Survey
+from outpace.scenario.units import MAX_DAYS
+
+_SEQUENCING = purpose("sequencing")
+_ORDER, _RESULT = range(2)
+SEQUENCING_MEMORY = np.dtype([("infection", "u2"), ("sequenced", "u2"), ("found", "u2")])
+CANDIDATES = ("symptomatic_candidates", "pcr_candidates")
+
+
+class Sequencer(NamedTuple):
+    strategy: int
+    compliance: float
+    failure: float
+    delays: Array
+    budgets: Array  # by day and group
+    memory: Array  # by run, word of replays, and place
+    sequences: Array  # by run, replay and day
+    found: Array  # whether a result shows a variant, by run, replay, variant and day
+    groups: Array  # as `World.group_codes`
+    group_sequences: Array  # over all replays, by run and group
+    group_found: Array  # the first such day, by run, replay, variant and group
+    candidates: Array  # the first replay's, by kind, run and day,
+    left_out: Array  # for which it lists the entries that it remembers
+    left_out_sizes: Array
+    isolates: bool
+    result_day: Array  # for those found with a variant, if they isolate
+    sample_day: Array
+
+
+def new_sequencer(block: Block, survey: Survey) -> Sequencer:
+    section, world, runs = survey.section, block.world, len(block.people.keys)
+    size, days, replays, variants = world.roster.size, world.spec.days, section.repeats, len(world.spec.variants)
+    result_day = column(block.people, NEVER) if section.isolate else np.empty((0, 0), dtype=np.int16)
+    return Sequencer(
+        STRATEGIES.index(section.strategy),
+        section.compliance,
+        section.failure,
+        quantile_table(section.delay, MAX_DAYS),
+        survey.budgets(section.per_day, days),
+        memory=np.zeros((runs, -(-replays // REPLAYS_A_WORD), size), dtype=SEQUENCING_MEMORY),
+        sequences=np.zeros((runs, replays, days), dtype=np.int32),
+        found=np.zeros((runs, replays, variants, days), dtype=np.bool_),
+        groups=world.group_codes,
+        group_sequences=np.zeros((runs, world.group_count), dtype=np.int64),
+        group_found=np.full((runs, replays, variants, world.group_count), NEVER, dtype=np.int16),
+        candidates=np.zeros((len(CANDIDATES), runs, days), dtype=np.int64),
+        left_out=np.empty((runs, min(size, section.per_day * days)), dtype=np.int64),
+        left_out_sizes=np.zeros(runs, dtype=np.int64),
+        isolates=section.isolate,
+        result_day=result_day,
+        sample_day=result_day.copy(),
+    )
+
+
+@helper
+def _was_found(lab: Sequencer, run: int, replay: int, entry: int) -> bool:
+    return bool(lab.memory[run, replay // REPLAYS_A_WORD, place_of(entry)]["found"] >> replay % REPLAYS_A_WORD & 1)
+
+
+@helper
+def _is_left_out(lab: Sequencer, run: int, replay: int, entry: int) -> bool:
+    memory = lab.memory[run, replay // REPLAYS_A_WORD, place_of(entry)]
+    same_infection = (memory["infection"] == infection_of(entry)) & (strain_of(entry) != NO_STRAIN)
+    return bool((memory["sequenced"] * same_infection | memory["found"]) >> replay % REPLAYS_A_WORD & 1)
+
+
+@helper
+def _sequence(panel: Panel, lab: Sequencer, run: int, replay: int, day: int, entry: int, key: Bits) -> None:
+    place, strain = place_of(entry), strain_of(entry)
+    bits = draw(key, place, _RESULT)
+    # A PCR positive has given a sample already.
+    if lab.compliance < 1.0 and panel.status[run, place] == SICK and uniform(bits) >= lab.compliance:
+        return
+    lab.sequences[run, replay, day] += 1
+    for by in range(len(lab.groups)):
+        lab.group_sequences[run, lab.groups[by, panel.people[place]]] += 1
+    if strain == NO_STRAIN:
+        return
+    memory, bit = lab.memory[run, replay // REPLAYS_A_WORD, place], 1 << replay % REPLAYS_A_WORD
+    if memory["infection"] != infection_of(entry):
+        memory["infection"], memory["sequenced"] = infection_of(entry), 0
+    memory["sequenced"] |= bit
+    if replay == 0:
+        lab.left_out[run, lab.left_out_sizes[run]] = entry
+        lab.left_out_sizes[run] += 1
+    if strain == 0 or uniform(mix(bits)) < lab.failure:
+        return
+    memory["found"] |= bit
+    person, result_day = panel.people[place], storable(day + round_up(quantile(lab.delays, mix(bits), 0)))
+    if lab.isolates:
+        lab.result_day[run, person], lab.sample_day[run, person] = result_day, day
+    if result_day < lab.found.shape[3]:
+        lab.found[run, replay, strain - 1, result_day] = True
+        for by in range(len(lab.groups)):
+            first, group = lab.group_found[run, replay, strain - 1], lab.groups[by, person]
+            first[group] = min(first[group], result_day)
+
+
+@helper
+def _top_quarter(sick: Array, positives: Array) -> tuple[int, int]:
+    """How many of each are in it."""
+    wanted, kept = (len(sick) + len(positives) + 3) // 4, 0
+    while kept < len(positives) and kept + count_before(sick, place_of(positives[kept])) < wanted:
+        kept += 1
+    return wanted - kept, kept
+
+
+@helper
+def _sequence_group(
+    panel: Panel, pcr: Pcr, lab: Sequencer, run: int, replay: int, day: int, group: int, key: Bits
+) -> None:
+    sick = in_group(panel, listed(panel, run, SICK), group)
+    positives = in_group(panel, positives_of(pcr, run, replay, day), group)
+    if lab.strategy == TOP_QUARTILE:
+        of_sick, of_positives = _top_quarter(sick, positives)
+        sick, positives = sick[:of_sick], positives[:of_positives]
+    cards, dealt, picked, from_sick = len(sick) + len(positives), 0, 0, 0
+    while picked < lab.budgets[day, group] and dealt < cards:
+        if lab.strategy != TOP:
+            card = deal(pcr.deck, dealt, cards, draw(key, dealt, _ORDER))
+        elif dealt - from_sick == len(positives) or (
+            from_sick < len(sick) and sick[from_sick] < positives[dealt - from_sick]
+        ):
+            card, from_sick = from_sick, from_sick + 1
+        else:
+            card = len(sick) + dealt - from_sick
+        dealt += 1
+        entry = sick[card] if card < len(sick) else positives[card - len(sick)]
+        if not _is_left_out(lab, run, replay, entry):
+            _sequence(panel, lab, run, replay, day, entry, key)
+            picked += 1
+    put_back(pcr.deck, dealt)
+
+
+@kernel
+def run_sequencer(people: People, panel: Panel, pcr: Pcr, lab: Sequencer, day: int) -> None:
+    for run in range(len(people.keys)):
+        for replay in range(lab.sequences.shape[1]):
+            key = draw(stream(people.keys[run], _SEQUENCING), replay, day)
+            for group in range(lab.budgets.shape[1]):
+                if lab.budgets[day, group]:
+                    _sequence_group(panel, pcr, lab, run, replay, day, group, draw(key, group, 0))
+
+
+@kernel
+def count_candidates(people: People, panel: Panel, pcr: Pcr, lab: Sequencer, day: int) -> None:
+    """Those who are left out are far fewer than the sick, so it is they who are counted."""
+    for run in range(len(people.keys)):
+        left_out, kept, sick = lab.left_out[run], 0, panel.sizes[run, SICK]
+        for index in range(lab.left_out_sizes[run]):
+            entry, status = left_out[index], panel.status[run, place_of(left_out[index])]
+            # Infection 0 marks those who are left out for good, and need no looking up.
+            if infection_of(entry) and _was_found(lab, run, 0, entry):
+                entry = place_of(entry) << 32
+            if not infection_of(entry) or status:
+                left_out[kept] = entry
+                kept += 1
+                sick -= status == SICK
+        lab.left_out_sizes[run], lab.candidates[0, run, day] = kept, sick
+        for entry in positives_of(pcr, run, 0, day):
+            lab.candidates[1, run, day] += not _is_left_out(lab, run, 0, entry)
+
+
+@kernel
+def list_candidates(
+    panel: Panel, pcr: Pcr, lab: Sequencer, run: int, replay: int, day: int, group: int, entries: Array
+) -> int:
+    count = 0
+    for source in (listed(panel, run, SICK), positives_of(pcr, run, replay, day)):
+        for entry in in_group(panel, source, group):
+            entries[count] = entry
+            count += not _is_left_out(lab, run, replay, entry)
+    return count
+
+
+@kernel
+def sequence_picked(
+    people: People, panel: Panel, lab: Sequencer, run: int, replay: int, day: int, entries: Array
+) -> None:
+    key = draw(stream(people.keys[run], _SEQUENCING), replay, day)
+    for entry in entries:
+        _sequence(panel, lab, run, replay, day, entry, key)

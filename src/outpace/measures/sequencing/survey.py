@@ -1,0 +1,118 @@
+"""A policy's sequencing, made ready to run: the order in which it sees people, and each group's budget."""
+
+import functools
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from outpace.compiled.jit import Array
+from outpace.errors import InputError, suggest
+from outpace.measures.sequencing.strategy import SequencingStrategy, defines
+from outpace.population.assembly import Society
+from outpace.population.centrality import betweenness_sources, centrality
+from outpace.population.groups import BLANK, Groups, groups_of
+from outpace.population.selection import group_labels
+from outpace.scenario.surveillance import Sequencing
+
+STRATEGIES = ("random", "top", "top_quartile")
+RANDOM, TOP, TOP_QUARTILE = range(len(STRATEGIES))
+MAX_PARTS = 5_000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+class Order:
+    """People group by group, and within a group the most central first. A person's number in it is their place."""
+
+    def __init__(self, society: Society, kind: str | None, groups: Groups | None) -> None:
+        self._society, self._kind, self.groups = society, kind, groups
+        sizes = groups.sizes if groups else [society.roster.size]
+        self.edges = np.cumsum([0, *sizes])  # the first place of each group, and the end
+        self._lock, self._sorted = threading.Lock(), functools.cache(self._sort)
+
+    def people_and_places(self) -> tuple[Array, Array]:
+        """Worked out on first use, since a centrality can take minutes and `check` needs none."""
+        with self._lock:
+            return self._sorted()
+
+    def _sort(self) -> tuple[Array, Array]:
+        size, network = self._society.roster.size, self._society.network
+        people = np.arange(size, dtype=np.uint32)
+        if self._kind and network:
+            # Equals are in a fixed random order, whatever rounding makes of them.
+            people = np.random.default_rng(0).permutation(people)
+            scores = centrality(network, self._kind).astype(np.float32)
+            people = people[np.argsort(-scores[people], kind="stable")]
+        if self.groups:
+            people = people[np.argsort(self.groups.codes[people], kind="stable")]
+        places = np.empty_like(people)
+        places[people] = np.arange(size)
+        return people, places
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    section: Sequencing
+    order: Order
+    shares: tuple[float, ...]  # running, from 0 to 1
+    own: SequencingStrategy | None
+
+    @property
+    def screen(self) -> object:
+        """Equal for surveys whose PCR tests are the same."""
+        if defines(self.own, "for_pcr"):
+            return self
+        keys = ("pcr_per_day", "strategy", "repeats", "compliance", "sensitivity", "specificity")
+        return self.order, self.shares, *(getattr(self.section, key) for key in keys)
+
+    def budgets(self, total: int, days: int) -> Array:
+        """By day and group. What does not divide evenly goes to each group in turn, so no day exceeds the total."""
+        turns = np.arange(days)[:, None] * _GOLDEN_RATIO % 1
+        running: Array = np.floor(total * np.array(self.shares) + turns).astype(np.int64).clip(max=total)
+        return np.diff(running)
+
+
+class SurveyBuilder:
+    def __init__(self, notes: list[str]) -> None:
+        self._notes = notes
+        self._order = functools.cache(self._new_order)
+
+    def build(self, section: Sequencing, society: Society, own: SequencingStrategy | None) -> Survey:
+        order = self._order(society, None if section.strategy == "random" else section.centrality, section.split_by)
+        running = np.cumsum([0.0, *_weights(section, order)])
+        return Survey(section, order, tuple(running / running[-1]), own)
+
+    def _new_order(self, society: Society, kind: str | None, column: str | None) -> Order:
+        network = society.network
+        if network and kind == "betweenness" and (sources := betweenness_sources(network)) < network.size:
+            self._notes.append(
+                f"Betweenness is sampled: it is estimated from the shortest paths of {sources:,} of the "
+                f"{network.size:,} people, so the order is rough."
+            )
+        groups = groups_of(society.roster, column, "sequencing.split_by") if column else None
+        if groups and len(groups.labels) > MAX_PARTS:
+            raise InputError(
+                f"sequencing.split_by: '{column}' has {len(groups.labels):,} values; "
+                f"at most {MAX_PARTS:,} can share a budget."
+            )
+        return Order(society, kind, groups)
+
+
+def _weights(section: Sequencing, order: Order) -> Array:
+    sizes: Array = np.diff(order.edges)
+    if isinstance(section.split, str):
+        return sizes if section.split == "size" else np.ones(len(sizes))
+    assert order.groups
+    labels, weights = order.groups.labels.fill_null(BLANK), np.full(len(sizes), np.nan)
+    codes = {label: code for code, label in enumerate(group_labels(labels))}
+    for name, share in section.split.items():
+        code = codes.get(group_labels(pl.Series([name.strip()]))[0])
+        if code is None:
+            hint = suggest(name, labels, what="values")
+            raise InputError(f"sequencing.split: nobody has '{name}' under '{section.split_by}'. {hint}")
+        if not np.isnan(weights[code]):
+            raise InputError(f"sequencing.split: '{labels[code]}' is given twice.")
+        weights[code] = share
+    weights[np.isnan(weights)] = 0
+    return weights
