@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from outpace.compiled.draws import Bits, below, uniform
+from outpace.compiled.draws import Bits, below, draw, uniform
 from outpace.compiled.jit import Array, helper
 
 
@@ -57,11 +57,11 @@ def new_deck(size: int) -> Array:
 
 
 @helper
-def deal(deck: Array, dealt: int, cards: int, bits: Bits) -> int:
-    """The next of the numbers below `cards`, in random order. Call `put_back` when enough are dealt."""
-    place = dealt + np.int64(below(bits, cards - dealt))
-    deck[dealt], deck[place] = deck[place], deck[dealt]
-    return int(np.int64(deck[dealt]))
+def deal(deck: Array, dealt: int, more: int, cards: int, key: Bits) -> None:
+    """Add to `deck[:dealt]` more of the numbers below `cards`, in random order. Call `put_back` in the end."""
+    for count in range(dealt, dealt + more):
+        place = count + np.int64(below(draw(key, count, 0), cards - count))
+        deck[count], deck[place] = deck[place], deck[count]
 
 
 @helper

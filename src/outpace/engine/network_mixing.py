@@ -4,11 +4,14 @@ import numpy as np
 
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.prefetch import prefetch
 from outpace.disease.course import Course, infectiousness, varies_by_day
 from outpace.engine.mixing import HITS, Spread, find_sources, transmissibility, try_to_infect
 from outpace.engine.people import Chosen, People
 from outpace.engine.variants import Strains, try_with_strain
 from outpace.population.network import Links
+
+_AHEAD = 6
 
 
 @helper
@@ -20,6 +23,17 @@ def _first_beyond(reach: Array, start: int, end: int, point: float) -> int:
         start += half * (reach[np.uint64(start + half - 1)] <= point)
         length -= half
     return start
+
+
+@helper
+def _prepare(links: Links, infections: Array, later: int, sooner: int) -> None:
+    """A large network is mostly out of cache, so the rows of the next cases are fetched meanwhile."""
+    prefetch(links.offsets, later)
+    prefetch(links.totals, later)
+    prefetch(infections, later)
+    for line in range(4):
+        prefetch(links.reach, links.offsets[sooner] + 16 * line)
+        prefetch(links.neighbors, links.offsets[sooner] + 16 * line)
 
 
 @kernel
@@ -40,6 +54,12 @@ def transmit_on_network(
             active = kept
         count = 0
         for index in range(active):
+            _prepare(
+                links,
+                infections,
+                sources[min(index + 2 * _AHEAD, active - 1)],
+                sources[min(index + _AHEAD, active - 1)],
+            )
             source = sources[index]
             key, age = infections[source]["key"], day - infections[source]["began"]
             mean = spread.rate * links.totals[source] * transmissibility(strains, run, source)

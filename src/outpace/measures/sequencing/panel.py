@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from outpace.compiled.jit import Array, helper, kernel, slicer
+from outpace.compiled.prefetch import prefetch
 from outpace.compiled.scan import find_flags
 from outpace.engine.day import Block, Measure
 from outpace.engine.people import INFECTIOUS, PADDING, STAGE, SYMPTOMATIC, People
@@ -89,6 +90,12 @@ def _bounds(panel: Panel, entries: Array, group: int) -> tuple[int, int]:
 def in_group(panel: Panel, entries: Array, group: int) -> Array:
     start, end = _bounds(panel, entries, group)
     return entries[start:end]
+
+
+@helper
+def prefetch_groups(panel: Panel, groups: Array, place: int) -> None:
+    for column in range(len(groups)):
+        prefetch(groups[column], panel.people[place])
 
 
 @slicer

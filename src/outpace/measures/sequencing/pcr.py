@@ -9,6 +9,7 @@ import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel, slicer
+from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import binomial, deal, hypergeometric, put_back
 from outpace.engine.day import Block
 from outpace.engine.people import People, is_infected
@@ -25,12 +26,14 @@ from outpace.measures.sequencing.panel import (
     listed,
     new_entry,
     place_of,
+    prefetch_groups,
     strain_of,
 )
 from outpace.measures.sequencing.survey import RANDOM, STRATEGIES, TOP, Survey
 
 _PCR = purpose("surveillance pcr")
 _COUNTS, _SILENT_ORDER, _WELL_ORDER, _RESULT = range(4)
+_BATCH = 512
 TESTED, POSITIVE = range(2)
 PCR_MEMORY = np.dtype([("infection", "u2"), ("positive", "u2")])
 
@@ -145,9 +148,12 @@ def _test_group(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, d
         wanted = min(wanted, well_left + cards - dealt)
         hits = hypergeometric(draw(key, dealt, _COUNTS), cards - dealt, well_left, wanted)
         well_left, wanted = well_left - wanted + hits, 0
-        for _ in range(hits):
-            entry = silent[deal(pcr.deck, dealt, cards, draw(key, dealt, _SILENT_ORDER))]
-            dealt += 1
+        deal(pcr.deck, dealt, hits, cards, draw(key, 0, _SILENT_ORDER))
+        drawn, dealt = pcr.deck[dealt : dealt + hits], dealt + hits
+        for card in drawn:
+            prefetch(pcr.memory[run, replay // REPLAYS_A_WORD], place_of(silent[card]))
+        for card in drawn:
+            entry = silent[card]
             if _is_known(pcr, run, replay, entry):
                 wanted += 1
             else:
@@ -160,12 +166,17 @@ def _test_group(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, d
     pcr.counts[TESTED, run, replay, day] += tested - named
     dealt = found = 0
     while found < named:
-        place = start + deal(pcr.deck, dealt, end - start, draw(key, dealt, _WELL_ORDER))
-        dealt += 1
-        if panel.status[run, place] == WELL:
-            entry = _entry_at(people, panel, run, place) if found < false else new_entry(place, 0, NO_STRAIN)
-            _record(panel, pcr, run, replay, day, entry, found < false)
-            found += 1
+        more = min(named - found, _BATCH)
+        deal(pcr.deck, dealt, more, end - start, draw(key, 0, _WELL_ORDER))
+        drawn, dealt = pcr.deck[dealt : dealt + more], dealt + more
+        for card in drawn:
+            prefetch_groups(panel, pcr.groups, start + card)
+        for card in drawn:
+            place = start + card
+            if panel.status[run, place] == WELL:
+                entry = _entry_at(people, panel, run, place) if found < false else new_entry(place, 0, NO_STRAIN)
+                _record(panel, pcr, run, replay, day, entry, found < false)
+                found += 1
     put_back(pcr.deck, dealt)
 
 
@@ -191,7 +202,8 @@ def run_pcr(people: People, panel: Panel, pcr: Pcr, day: int) -> None:
             for group in range(pcr.budgets.shape[1]):
                 if pcr.budgets[day, group]:
                     _test_group(people, panel, pcr, run, replay, day, group, draw(key, group, 0))
-            _sort(positives_of(pcr, run, replay, day))
+            if pcr.strategy != RANDOM or pcr.budgets.shape[1] > 1:
+                _sort(positives_of(pcr, run, replay, day))
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import deal, put_back
 from outpace.disease.course import round_up
 from outpace.engine.day import Block
@@ -20,6 +21,7 @@ from outpace.measures.sequencing.panel import (
     infection_of,
     listed,
     place_of,
+    prefetch_groups,
     strain_of,
 )
 from outpace.measures.sequencing.pcr import Pcr, positives_of
@@ -38,6 +40,7 @@ class Sequencer(NamedTuple):
     failure: float
     delays: Array
     budgets: Array  # by day and group
+    picks: Array  # room for one day's entries
     memory: Array  # by run, word of replays, and place
     sequences: Array  # by run, replay and day
     found: Array  # whether a result shows a variant, by run, replay, variant and day
@@ -62,6 +65,7 @@ def new_sequencer(block: Block, survey: Survey) -> Sequencer:
         section.failure,
         quantile_table(section.delay, MAX_DAYS),
         survey.budgets(section.per_day, days),
+        picks=np.empty(min(size, section.per_day), dtype=np.int64),
         memory=np.zeros((runs, -(-replays // REPLAYS_A_WORD), size), dtype=SEQUENCING_MEMORY),
         sequences=np.zeros((runs, replays, days), dtype=np.int32),
         found=np.zeros((runs, replays, variants, days), dtype=np.bool_),
@@ -139,21 +143,27 @@ def _sequence_group(
     if lab.strategy == TOP_QUARTILE:
         of_sick, of_positives = _top_quarter(sick, positives)
         sick, positives = sick[:of_sick], positives[:of_positives]
-    cards, dealt, picked, from_sick = len(sick) + len(positives), 0, 0, 0
-    while picked < lab.budgets[day, group] and dealt < cards:
+    cards, dealt, wanted, from_sick = len(sick) + len(positives), 0, lab.budgets[day, group], 0
+    while wanted and dealt < cards:
+        more = min(wanted, cards - dealt)
         if lab.strategy != TOP:
-            card = deal(pcr.deck, dealt, cards, draw(key, dealt, _ORDER))
-        elif dealt - from_sick == len(positives) or (
-            from_sick < len(sick) and sick[from_sick] < positives[dealt - from_sick]
-        ):
-            card, from_sick = from_sick, from_sick + 1
-        else:
-            card = len(sick) + dealt - from_sick
-        dealt += 1
-        entry = sick[card] if card < len(sick) else positives[card - len(sick)]
-        if not _is_left_out(lab, run, replay, entry):
-            _sequence(panel, lab, run, replay, day, entry, key)
-            picked += 1
+            deal(pcr.deck, dealt, more, cards, draw(key, 0, _ORDER))
+        for index in range(more):
+            card = np.int64(pcr.deck[dealt + index])
+            if lab.strategy == TOP:  # both lists are in order, and are merged
+                other = card - from_sick
+                take_sick = other == len(positives) or (from_sick < len(sick) and sick[from_sick] < positives[other])
+                card = from_sick if take_sick else len(sick) + other
+                from_sick += take_sick
+            lab.picks[index] = sick[card] if card < len(sick) else positives[card - len(sick)]
+        dealt += more
+        for entry in lab.picks[:more]:
+            prefetch(lab.memory[run, replay // REPLAYS_A_WORD], place_of(entry))
+            prefetch_groups(panel, lab.groups, place_of(entry))
+        for entry in lab.picks[:more]:
+            if not _is_left_out(lab, run, replay, entry):
+                _sequence(panel, lab, run, replay, day, entry, key)
+                wanted -= 1
     put_back(pcr.deck, dealt)
 
 
