@@ -1,17 +1,13 @@
 """Networks: a state's, a long list's, and one beside epiworldpy."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import workloads
 from peers import compare
-from timing import seconds, verdict
+from timing import in_own_process, seconds, verdict
 
 import outpace
 
@@ -56,23 +52,6 @@ def against_epiworld() -> None:
     print(f"  Reading the list and one run: {own_one:.2f} s, and {peer_one:.2f} s for epiworldpy")
 
 
-def _in_own_process(*arguments: object, one_core: bool = False) -> tuple[float, float, str]:
-    """A command's seconds, peak gigabytes and output."""
-
-    def pin() -> None:
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "outpace", *map(str, arguments)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(command, preexec_fn=pin if one_core else None, **pipes) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(output)
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9, output
-
-
 def long_list() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "contacts.csv")
@@ -80,7 +59,7 @@ def long_list() -> None:
             pairs = random_pairs(rows // 10, rows)
             pairs.with_columns(seconds=pl.col("source") % 3600 + 1).write_csv(path)
             del pairs
-            took, peak, _ = _in_own_process("network", "info", path)
+            took, peak, _ = in_own_process("network", "info", path)
             print(f"A list of {rows:,} rows ({path.stat().st_size / 1e6:.0f} MB): {took:.1f} s, {peak:.2f} GB")
 
 
@@ -92,8 +71,8 @@ def virginia() -> None:
         scenario, network = Path(folder, "virginia.toml"), Path(folder, "network")
         scenario.write_text(workloads.STATE_EPIDEMIC)
         for size in (10_000, VIRGINIANS):  # the first only compiles
-            build = _in_own_process("network", "build", VIRGINIA, "--size", size, "--out", network, "--overwrite")
-            run = _in_own_process("run", scenario, "--out", Path(folder, str(size)), one_core=True)
+            build = in_own_process("network", "build", VIRGINIA, "--size", size, "--out", network, "--overwrite")
+            run = in_own_process("run", scenario, "--out", Path(folder, str(size)), one_core=True)
     print(build[2].split("\n\n")[0], *run[2].splitlines()[1:7], sep="\n")
     print(
         f"Virginia, built: {build[0]:.0f} s, {build[1]:.1f} GB",

@@ -8,12 +8,15 @@ import sys
 import networks
 import peers
 import scaling
+import variants
 
 ONE_CORE = {"epiworld": peers.against_epiworld, "covasim": peers.against_covasim, "office": scaling.small_office}
 ALL_CORES = {"workers": scaling.two_workers, "compile": scaling.first_run, "pairing": scaling.pairing}
 ONE_CORE |= {"network": networks.against_epiworld}
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
-BENCHMARKS = ONE_CORE | ALL_CORES
+ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
+STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
+BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES
 
 
 def run_here(name: str) -> None:
@@ -23,7 +26,7 @@ def run_here(name: str) -> None:
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(BENCHMARKS)
+    names = sys.argv[1:] or list(ONE_CORE | ALL_CORES)
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"Unknown: {', '.join(unknown)}. The benchmarks are: {', '.join(BENCHMARKS)}.")
     if len(names) == 1:

@@ -1,6 +1,9 @@
 """Timing that the benchmarks share."""
 
+import os
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 
@@ -20,3 +23,20 @@ def seconds(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
 
 def verdict(met: bool, target: str) -> str:
     return f"({'meets' if met else 'MISSES'} the target of {target})"
+
+
+def in_own_process(*arguments: object, one_core: bool = False) -> tuple[float, float, str]:
+    """A command's seconds, peak gigabytes and output."""
+
+    def pin() -> None:
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "outpace", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, preexec_fn=pin if one_core else None, **pipes) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(output)
+    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9, output

@@ -54,6 +54,13 @@ ON_NETWORK = EVERYTHING | {
 }
 
 
+# A variant and a search for it, as overrides for EPIDEMIC.
+SEARCH = {
+    "variants.new": {"arrives": 15, "infected": 4, "transmissibility": 1.5, "cross_immunity": 0.3},
+    "sequencing": {"per_day": 4, "pcr_per_day": 30, "replays": 3},
+}
+
+
 def world_of(base, changes=None):
     return plan_study(outpace.load(base, overrides=changes)).epidemics[0].world
 

@@ -7,9 +7,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from support import EPIDEMIC, ON_NETWORK, simulate
+from support import EPIDEMIC, ON_NETWORK, SEARCH, simulate
 
 import outpace
+from outpace.study.outcome import SUMMARIES, TABLES
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -25,10 +26,10 @@ def test_the_reference_is_current():
 
 
 def test_every_result_column_is_described():
-    results = simulate(EPIDEMIC, ON_NETWORK | {"report.by": "team"}, runs=2)
-    columns = {*results.group_summary.columns, *results.runs.columns, *results.daily.columns, *results.summary.columns}
+    results = simulate(EPIDEMIC, ON_NETWORK | SEARCH | {"report.by": "team"}, runs=2)
+    columns = {column for table in (*TABLES, *SUMMARIES) for column in getattr(results, table).columns}
     described = set(re.findall(r"`(\w+)`", (DOCS / "results.md").read_text(encoding="utf-8")))
-    assert {re.sub("(_change)?(_low|_high)?$", "", name) for name in columns} - described == set()
+    assert {re.sub("(_change)?(_low|_high|_median|_q1|_q3)?$", "", name) for name in columns} - described == set()
 
 
 def test_links_lead_somewhere():

@@ -101,7 +101,7 @@ def test_a_policy_that_cuts_contact_keeps_the_baseline_s_risk_an_hour():
     }
     halved = {"mixing": {"groups": {"everyone": {"time": "2 hours"}}}}
     plan = plan_study(outpace.load(scenario | {"policies": {"shorter": halved}, "settings": {"a": {}, "b": halved}}))
-    usual, shorter, other_setting, _ = (epidemic.world.strength for epidemic in plan.epidemics)
+    usual, shorter, other_setting = (epidemic.world.strength for epidemic in plan.epidemics)
     assert (shorter.per_contact_day, shorter.rate) == pytest.approx((usual.per_contact_day, usual.rate / 2))
     assert shorter.r0 < 1.1 < usual.r0 == other_setting.r0 == 2
 

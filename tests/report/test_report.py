@@ -20,6 +20,9 @@ NAMES = ["=1+1", "<b>x</b>", "<r>y</r>", "@a \"b\" 'c' \\ {{ 1 }}", "https://exa
 COSTED = EPIDEMIC | {"runs": 40, "costs": {"isolation_day": 10}, "report": {"thresholds": [200]}}
 
 
+COMPARING = [name for name in FIGURES if name not in ("variants", "detection", "candidates", "detection_map", "budget")]
+
+
 def isolating(share):
     return {"isolation": {"days": 9, "on_symptoms": share}}
 
@@ -47,8 +50,8 @@ class Page(HTMLParser):
 def folder(tmp_path_factory):
     policies = {name: isolating(0.2 * number) for number, name in enumerate(NAMES, start=1)}
     scenario = COSTED | {"name": "<script>1</script>", "policies": policies, "settings": {"../+s": {}, "t": {}}}
-    roster = pl.DataFrame({"id": range(300), "team": NAMES[:2] * 150})
-    results = simulate(scenario, {"population.roster": roster, "report.by": "team"}, runs=10)
+    roster = pl.DataFrame({"id": range(300), "area": NAMES[:2] * 150, "lat": [50, 51] * 150, "lon": 8})
+    results = simulate(scenario, {"population.roster": roster, "report.by": "area"}, runs=10)
     folder = results.save(tmp_path_factory.mktemp("results"))
     exports.write_excel(results._outcome, folder)
     return folder
@@ -56,11 +59,11 @@ def folder(tmp_path_factory):
 
 def test_the_report_is_self_contained_and_names_stay_text(folder):
     page = Page((folder / "report.html").read_text(encoding="utf-8"))
-    assert page.tags.count("svg") == 2 * len(FIGURES)
+    assert page.tags.count("svg") == 2 * len(COMPARING)
     assert not {"script", "link", "img", "b", "r"} & set(page.tags)
     assert all(link.startswith("#") for link in page.links)
     for name in NAMES:
-        assert page.texts.count(name) >= 2 * len(FIGURES)
+        assert page.texts.count(name) >= 2 * (len(COMPARING) - 1)  # the map has room for only four
 
 
 def test_names_stay_text_in_csv(folder):
@@ -90,7 +93,7 @@ def test_charts_as_files(tmp_path):
 
 def test_charts_from_python_are_valid(folder):
     results = outpace.open_results(folder)
-    for name in FIGURES:
+    for name in COMPARING:
         assert results.chart(name, setting="t").to_dict()["title"]["subtitle"] == "Setting: t"
     with pytest.raises(outpace.InputError, match="Did you mean 'boxes'"):
         results.chart("box")

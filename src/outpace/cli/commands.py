@@ -30,6 +30,7 @@ Policies = Annotated[
 ]
 Runs = Annotated[int | None, typer.Option(metavar="N", help="Runs of each policy in each setting.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same results.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; one a core if absent.")]
 Thresholds = Annotated[
     list[int] | None,
     typer.Option("--threshold", metavar="N", min=0, help="Give the chance of more than N infections. Repeatable."),
@@ -65,12 +66,13 @@ def run(
     by: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Give outcomes by this roster column. Repeatable.")
     ] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads; one a core if absent.")] = None,
+    workers: Workers = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace other results in the --out folder.")] = False,
 ) -> None:
     """Run a scenario, compare its policies and write a report."""
     from outpace.cli import console, terminal
     from outpace.report.exports import write_folder
+    from outpace.study.estimate import estimate
     from outpace.study.executor import checked_workers
     from outpace.study.folder import REPORT, claim_folder, free_folder
     from outpace.study.outcome import run_study
@@ -80,6 +82,8 @@ def run(
         plan = _plan(scenario, overrides, settings, policies, runs, seed, {"thresholds": thresholds, "by": by})
         folder = out or free_folder(Path("outpace-results", Path(scenario).stem), plan.manifest)
         claim_folder(folder, plan.manifest, overwrite=overwrite, how="--overwrite")
+        if (needs := estimate(plan, threads)).seconds > 60:
+            console.tell(terminal.needs_text(needs))
         with terminal.progress(plan.manifest) as advance:
             outcome = run_study(plan, threads, advance)
     write_folder(outcome, folder)
@@ -94,12 +98,17 @@ def check(
     overrides: Overrides = None,
     settings: Settings = None,
     policies: Policies = None,
+    workers: Workers = None,
 ) -> None:
-    """Validate a scenario and its files, and describe it in words."""
+    """Validate a scenario and its files, describe it in words, and estimate its time and memory."""
     from outpace.cli import console, terminal
+    from outpace.study.estimate import estimate
+    from outpace.study.executor import checked_workers
 
+    threads = checked_workers(workers)
     with console.announcing_compilation():
-        terminal.show_plan(_plan(scenario, overrides, settings, policies, runs).manifest)
+        plan = _plan(scenario, overrides, settings, policies, runs)
+    terminal.show_plan(plan.manifest, estimate(plan, threads))
 
 
 @app.command()

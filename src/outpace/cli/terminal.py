@@ -14,8 +14,11 @@ from outpace.cli.console import tell
 from outpace.errors import count_of
 from outpace.report.assumptions import assumptions
 from outpace.report.findings import findings
-from outpace.report.tables import TextTable, tables_for
+from outpace.report.tables import tables_for
+from outpace.report.text_table import TextTable
 from outpace.report.view import setting_views
+from outpace.report.wording import bytes_text, time_text
+from outpace.study.estimate import Estimate
 from outpace.study.manifest import Manifest
 from outpace.study.outcome import Outcome
 
@@ -65,13 +68,25 @@ def show_outcome(outcome: Outcome) -> None:
         console.print(f"The other {len(views) - _MOST_SETTINGS:,} settings are in the report and summary.csv.")
 
 
-def show_plan(manifest: Manifest) -> None:
+def show_plan(manifest: Manifest, needs: Estimate) -> None:
     console = _console()
     console.print(f"{manifest.scenario.name} is valid: {_size(manifest)}.", style="bold")
+    if needs.epidemics < len(manifest.scenario.cases) * manifest.runs:
+        console.print(f"They share {count_of(needs.epidemics, 'simulated epidemic')}.")
+    console.print(needs_text(needs), soft_wrap=not console.is_terminal)
     for part in assumptions(manifest, _MOST_SETTINGS, _MOST_POLICIES):
         console.print(f"\n{part.heading}", style="bold")
         for topic, text in part.statements:
             console.print(Text.assemble((f"  {topic}: ", "dim"), text), soft_wrap=not console.is_terminal)
+
+
+def needs_text(needs: Estimate) -> str:
+    cores = f" ({time_text(needs.core_seconds)} on one)" * (needs.workers > 1 and needs.core_seconds > 60)
+    return (
+        f"Estimate: {time_text(needs.seconds)} on {count_of(needs.workers, 'core')}{cores}, and "
+        f"{bytes_text(needs.working_bytes + needs.result_bytes)} of memory, "
+        f"of which {bytes_text(needs.result_bytes)} holds the results."
+    )
 
 
 def _size(manifest: Manifest) -> str:

@@ -1,7 +1,7 @@
 """What a study assumes, in words."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -10,6 +10,7 @@ from outpace.report.wording import duration, given_percent, listed, quantity
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.measures import Isolation, Program
 from outpace.scenario.spec import Spec
+from outpace.scenario.surveillance import Sequencing, Variant
 from outpace.scenario.world import Disease
 from outpace.study.manifest import CaseRecord, Derived, Manifest
 
@@ -52,10 +53,12 @@ def _statements(case: CaseRecord) -> dict[str, str]:
         "Spread": _spread(spec, derived),
         "Infection": _infection(spec.disease),
         "From outside": _seeding(spec, derived),
+        **{f"Variant {name}": _variant(variant) for name, variant in spec.variants.items()},
         "Vaccination": _vaccination(spec, derived),
         "Isolation": _isolation(spec.isolation) if spec.isolation else iter(["Nobody isolates."]),
         **{f"Program {name}": _program(program) for name, program in spec.testing.items()},
         **{f"Assay {link}": _assay(spec, link) for _, name in spec.assay_uses() for link in spec.assay_chain(name)},
+        "Sequencing": _sequencing(spec.sequencing, case.measures) if spec.sequencing else iter([]),
         "Costs": _costs(spec),
     }
     return {topic: text for topic, sentences in topics.items() if (text := " ".join(sentences))}
@@ -148,6 +151,44 @@ def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
         yield f"They are among {seeding.among}."
     if seeding.daily_risk:
         yield f"Each person has a {given_percent(seeding.daily_risk)} daily risk of infection outside."
+
+
+def _variant(variant: Variant) -> Iterator[str]:
+    among = f" among {variant.among}" if variant.among.root else ""
+    yield f"Arrives on {_day(variant.arrives)} in {count_of(variant.infected, 'person', 'people')}{among}."
+    yield f"It is {variant.transmissibility:g} times as transmissible."
+    if not isinstance(table := variant.cross_immunity, dict):
+        yield f"Immunity to an earlier strain protects by {given_percent(table)}."
+    elif table:
+        shares = [f"to {name} by {given_percent(share)}" for name, share in table.items()]
+        yield f"Immunity protects against it: {listed(shares, 12)}."
+    if variant.vaccine_escape:
+        yield f"It escapes {given_percent(variant.vaccine_escape)} of the vaccine's protection."
+
+
+def _sequencing(section: Sequencing, own: Collection[str]) -> Iterator[str]:
+    picks = {"random": "at random", "top": "from the top by {}", "top_quartile": "from the top quarter by {}"}
+    picked = f"by {listed(list(own))}, or else " if own else ""
+    yield (
+        f"Up to {count_of(section.per_day, 'sequence')} and {count_of(section.pcr_per_day, 'PCR test')} a day, picked "
+        f"{picked}{picks[section.strategy].format(section.centrality)}; {count_of(section.repeats, 'replay')}."
+    )
+    if section.split_by:
+        if isinstance(section.split, dict):
+            how = "as " + listed([f"{name} {share:g}" for name, share in section.split.items()], 12)
+        else:
+            how = "equally" if section.split == "equal" else "by size"
+        yield f"The budgets are split by {section.split_by}, {how}."
+    if section.compliance < 1:
+        yield f"{given_percent(section.compliance)} of those picked give a sample."
+    if min(section.sensitivity, section.specificity) < 1:
+        yield f"PCR sensitivity {given_percent(section.sensitivity)}, specificity {given_percent(section.specificity)}."
+    if section.delay or section.failure:
+        yield f"Sequences take {duration(section.delay)}, and {given_percent(section.failure)} fail."
+    if section.isolate:
+        yield "PCR positives and those found with a variant isolate."
+    if section.price or section.pcr_price:
+        yield f"A sequence costs {section.price:,.10g}, and a PCR test {section.pcr_price:,.10g}."
 
 
 def _vaccination(spec: Spec, derived: Derived) -> Iterator[str]:

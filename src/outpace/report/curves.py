@@ -1,17 +1,15 @@
 """Charts of the days, with a small panel for each policy."""
 
-import textwrap
 from collections.abc import Callable
-from typing import Any
 
 import altair as alt
 import numpy as np
 
 from outpace.compiled.jit import Array
-from outpace.report.style import BLUE, GRAY, GREEN, ORANGE, PINK, SKY, VERMILION, Chart, chart_of
+from outpace.report.panels import day_axis, day_rows, panels
+from outpace.report.style import BLUE, GRAY, GREEN, ORANGE, PINK, SKY, VERMILION, Chart
 from outpace.report.view import PolicyView, SettingView
 
-_MOST_DAYS = 200
 _FEWEST_CASES_FOR_R = 100
 _R_LINES = ["All cases", "Cases who are present"]
 _SPREADING = ("present_presymptomatic", "present_symptomatic", "present_asymptomatic")
@@ -49,11 +47,11 @@ def reproduction(view: SettingView) -> Chart:
         caused = over_a_week(policy.daily("r") * present)
         for line, cases in zip(_R_LINES, map(over_a_week, (policy.daily("n_infectious"), present)), strict=True):
             r = caused / np.where(cases >= _FEWEST_CASES_FOR_R, cases, np.nan)
-            rows += [row | {"line": line} for row in _rows(policy, r=r)]
+            rows += [row | {"line": line} for row in day_rows(policy, r=r)]
     one = alt.Chart().mark_rule(color="#9aa3ab").encode(y=alt.datum(1))
     color = alt.Color("line:N", scale=alt.Scale(domain=_R_LINES, range=[BLUE, ORANGE]), title=None).legend(orient="top")
-    lines = alt.Chart().mark_line().encode(x=_day_axis(), y=alt.Y("r:Q", title="R"), color=color)
-    return _panels(view, rows, [one, lines])
+    lines = alt.Chart().mark_line().encode(x=day_axis(), y=alt.Y("r:Q", title="R"), color=color)
+    return panels(view, rows, [one, lines])
 
 
 def compartments(view: SettingView) -> Chart:
@@ -63,67 +61,36 @@ def compartments(view: SettingView) -> Chart:
         if np.any(means):
             shown[label] = color
             for policy, people in zip(view.policies, means, strict=True):
-                rows += [row | {"state": label, "layer": layer} for row in _rows(policy, people=people)]
+                rows += [row | {"state": label, "layer": layer} for row in day_rows(policy, people=people)]
     scale = alt.Scale(domain=list(shown), range=list(shown.values()))
     areas = (
         alt.Chart()
         .mark_area()
         .encode(
-            x=_day_axis(),
+            x=day_axis(),
             y=alt.Y("people:Q", title="People", scale=alt.Scale(nice=False)),
             color=alt.Color("state:N", scale=scale, legend=alt.Legend(title=None, orient="top", columns=4)),
             order="layer:Q",
         )
     )
-    return _panels(view, rows, [areas])
+    return panels(view, rows, [areas])
 
 
 def _with_spread(view: SettingView, unit: str, values: Callable[[PolicyView], Array]) -> Chart:
     baseline, rows = np.median(values(view.baseline), axis=0), []
     for policy in view.policies:
         low, q1, middle, q3, high = np.quantile(values(policy), [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-        rows += _rows(policy, low=low, q1=q1, middle=middle, q3=q3, high=high, baseline=baseline)
+        rows += day_rows(policy, low=low, q1=q1, middle=middle, q3=q3, high=high, baseline=baseline)
     bands = [
-        alt.Chart().mark_area(color=BLUE, opacity=0.18).encode(x=_day_axis(), y=alt.Y(f"{low}:Q", title=unit), y2=high)
+        alt.Chart().mark_area(color=BLUE, opacity=0.18).encode(x=day_axis(), y=alt.Y(f"{low}:Q", title=unit), y2=high)
         for low, high in (("low", "high:Q"), ("q1", "q3:Q"))
     ]
-    return _panels(view, rows, [*bands, *_lines(view, unit)])
-
-
-def _rows(policy: PolicyView, **series: Array) -> list[dict[str, Any]]:
-    days = policy.case.keys["days"]
-    shown = np.linspace(0, days - 1, min(days, _MOST_DAYS)).round().astype(int)
-    columns = {"day": shown.tolist()}
-    for name, values in series.items():
-        columns[name] = [None if value != value else value for value in values[shown].round(3).tolist()]
-    return [dict(zip(columns, row, strict=True), policy=policy.position) for row in zip(*columns.values(), strict=True)]
-
-
-def _day_axis() -> alt.X:
-    return alt.X("day:Q", title="Day", scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=5, tickMinStep=1))
+    return panels(view, rows, [*bands, *_lines(view, unit)])
 
 
 def _lines(view: SettingView, unit: str) -> list[Chart]:
-    own = alt.Chart().mark_line(color=BLUE).encode(x=_day_axis(), y=alt.Y("middle:Q", title=unit))
+    own = alt.Chart().mark_line(color=BLUE).encode(x=day_axis(), y=alt.Y("middle:Q", title=unit))
     baseline = (
-        alt.Chart().mark_line(color=GRAY, strokeDash=[4, 3], strokeWidth=1.5).encode(x=_day_axis(), y="baseline:Q")
+        alt.Chart().mark_line(color=GRAY, strokeDash=[4, 3], strokeWidth=1.5).encode(x=day_axis(), y="baseline:Q")
     )
     return [baseline, own] if len(view.policies) > 1 else [own]
-
-
-def _wrapped(label: str, width: int) -> str:
-    """Break a long label before its varied values, if one break is enough."""
-    name, bracket, values = label.partition(" (")
-    parts = [name, f"({values}"] if bracket and len(label) > width else [label]
-    return "\n".join(line for part in parts for line in textwrap.wrap(part, width))
-
-
-def _panels(view: SettingView, rows: list[dict[str, Any]], layers: list[Chart]) -> Chart:
-    count = len(view.policies)
-    columns = 2 if count == 4 else min(count, 3)
-    labels = {policy.position: _wrapped(policy.label, 120 // columns) for policy in view.policies}
-    data = chart_of([row | {"order": row["policy"], "policy": labels[row["policy"]]} for row in rows]).data
-    header = alt.Header(title=None, labelExpr="split(datum.value, '\\n')", labelLimit=780 // columns)
-    panel = alt.layer(*layers, data=data).properties(width=750 // columns, height=150 if count > 1 else 260)
-    facet = alt.Facet("policy:N", sort=alt.EncodingSortField("order", op="min"), header=header)
-    return panel.facet(facet, columns=columns).resolve_axis(x="independent")

@@ -43,9 +43,11 @@ def write_charts(outcome: Outcome, folder: Path, kind: Literal["png", "svg"]) ->
     for number, view in enumerate(views, start=1):
         setting = re.sub(r"[^\w]+", "-", view.label).strip("-")[:60]
         prefix = f"{number}-{setting}-" if len(views) > 1 else ""
-        for name in figures_for(view):
+        files = {name: prefix + name for name in figures_for(view)}
+        files |= {name: name for name in (figures_for(view, whole_study=True) if number == 1 else ())}
+        for name, file in files.items():
             drawn = chart(view, name)
-            with staged(folder / CHARTS / f"{prefix}{name}.{kind}") as path:
+            with staged(folder / CHARTS / f"{file}.{kind}") as path:
                 path.write_bytes(as_png(drawn) if kind == "png" else as_svg(drawn).encode())
     return folder / CHARTS
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from outpace.errors import count_of
+from outpace.report.surveillance_text import surveillance_findings
 from outpace.report.view import PolicyView, SettingView
 from outpace.report.wording import figure, listed, money, percent
 from outpace.study.intervals import mean_interval
@@ -15,10 +16,17 @@ FEW_RUNS = 30  # below this, the skew of outbreak sizes makes t intervals too na
 
 
 def findings(view: SettingView) -> list[str]:
-    sentences = [_baseline(view)]
-    others = sorted(view.policies[1:], key=lambda policy: policy.summary["infections"])
+    sentences = [_baseline(view), *(_comparison(view.acting) if view.runs > 1 else ()), *surveillance_findings(view)]
     if view.runs == 1:
-        return [*sentences, "One run is too few to tell policies apart, or to give any interval."]
+        sentences.append("One run is too few to tell policies apart, or to give any interval.")
+    elif view.runs < FEW_RUNS:
+        sentences.append(f"With only {view.runs} runs the intervals are rough; use {FEW_RUNS} or more to decide.")
+    return sentences
+
+
+def _comparison(view: SettingView) -> list[str]:
+    sentences: list[str] = []
+    others = sorted(view.policies[1:], key=lambda policy: policy.summary["infections"])
     helpful = [policy for policy in others if policy.averts]
     if helpful:
         sentences += [_best(view, helpful[0], alone=len(others) == 1), *_best_value(view, helpful)]
@@ -26,10 +34,7 @@ def findings(view: SettingView) -> list[str]:
         sentences.append(_risk(view, helpful[:1]))
     if harmful := [policy for policy in others if policy.harms]:
         sentences.append(f"There are more infections under {_names(harmful)} than under the baseline.")
-    sentences += _doubts(view, others, helpful)
-    if view.runs < FEW_RUNS:
-        sentences.append(f"With only {view.runs} runs the intervals are rough; use {FEW_RUNS} or more to decide.")
-    return sentences
+    return [*sentences, *_doubts(view, others, helpful)]
 
 
 def _names(policies: list[PolicyView]) -> str:

@@ -35,12 +35,13 @@ def render_page(outcome: Outcome) -> str:
     return templates.get_template("page.html.jinja").render(
         manifest=outcome.manifest,
         settings=settings,
+        overview=_figures(views[0], whole_study=True),
         charted=CHARTED_SETTINGS,
         assumptions=list(assumptions(outcome.manifest, CHARTED_SETTINGS, _DESCRIBED_POLICIES)),
     )
 
 
-def _figures(view: SettingView) -> list[dict[str, str]]:
+def _figures(view: SettingView, *, whole_study: bool = False) -> list[dict[str, str]]:
     # Vega escapes the text that it puts in an SVG.
     return [
         {
@@ -48,5 +49,5 @@ def _figures(view: SettingView) -> list[dict[str, str]]:
             "caption": figure.caption_for(view),
             "svg": Markup(as_svg(chart(view, name, titled=False))),
         }
-        for name, figure in figures_for(view).items()
+        for name, figure in figures_for(view, whole_study=whole_study).items()
     ]

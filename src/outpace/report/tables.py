@@ -1,9 +1,10 @@
-"""The comparison as tables of text, for the terminal and the report alike."""
+"""The comparison as tables."""
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from outpace.report.surveillance_text import surveillance_tables
+from outpace.report.text_table import Cell, TextTable, with_interval
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView
 from outpace.report.wording import figure, money, percent
 from outpace.study.summary import risk_column
@@ -11,25 +12,20 @@ from outpace.study.summary import risk_column
 _MOST_COLUMNS = 7
 
 
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    interval: str = ""
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    headers: list[str]
-    rows: list[list[Cell]]
-
-
-def with_interval(estimate: tuple[float, float | None, float | None], show: Callable[[float], str] = figure) -> Cell:
-    value, low, high = estimate
-    return Cell(show(value), "" if low is None or high is None else f"({show(low)} to {show(high)})")
-
-
 def tables_for(view: SettingView) -> list[TextTable]:
+    acting = view.acting
+    # Where policies only watch, what they find is the question, and infections by group are left to the files.
+    if len(acting.policies) == 1 and view.watchers and view.variants:
+        return [*surveillance_tables(view), *_risks(acting)]
+    return [
+        *_comparison(acting),
+        *_risks(acting),
+        *(_group_table(acting, column) for column in view.by),
+        *surveillance_tables(view),
+    ]
+
+
+def _comparison(view: SettingView) -> list[TextTable]:
     outcomes: dict[str, Callable[[PolicyView], Cell]] = {
         "Infections": lambda policy: Cell(figure(policy.summary["infections"])),
         "Averted (95% interval)": lambda policy: Cell("") if policy.is_baseline else with_interval(policy.averted),
@@ -49,10 +45,12 @@ def tables_for(view: SettingView) -> list[TextTable]:
                 "Standing": lambda p: Cell(standing(p)),
             }
         tables.append(_table("Value for money", view, value))
-    if view.thresholds:
-        risks = {f"More than {figure(size)}": _risk(size) for size in view.thresholds}
-        tables.append(_table("Chance of a larger outbreak, in infections (95% interval)", view, risks))
-    return tables + [_group_table(view, column) for column in view.by]
+    return tables
+
+
+def _risks(view: SettingView) -> list[TextTable]:
+    risks = {f"More than {figure(size)}": _risk(size) for size in view.thresholds}
+    return [_table("Chance of a larger outbreak, in infections (95% interval)", view, risks)] if risks else []
 
 
 def _group_table(view: SettingView, column: str) -> TextTable:

@@ -1,15 +1,18 @@
 """One setting's results, arranged for the tables, sentences and charts."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.errors import InputError, suggest
-from outpace.scenario.scenario import DEFAULT_SETTING
-from outpace.study.manifest import CaseRecord
+from outpace.errors import InputError, count_of, suggest
+from outpace.report.wording import listed
+from outpace.scenario.scenario import DEFAULT_SETTING, Variation
+from outpace.study.detection import budget_curves
+from outpace.study.manifest import CaseRecord, DetectionGoal
 from outpace.study.outcome import Outcome
 
 MOST_GROUPS = 20
@@ -67,6 +70,35 @@ class PolicyView:
         values = self.outcome.rows_of("daily", self.position)[name].to_numpy().astype(np.float64)
         return values.reshape(self.outcome.manifest.runs, -1)
 
+    @property
+    def map(self) -> dict[str, tuple[float, float]]:
+        number = self.case.derived.map
+        return {} if number is None else self.outcome.manifest.scenario.maps[number]
+
+    @property
+    def per_day(self) -> int:
+        return int(self.case.keys["sequencing"]["per_day"])
+
+    @property
+    def strains(self) -> dict[str, dict[str, Any]]:
+        """Its rows of the variant summary, by name."""
+        return self.outcome.variant_summaries.get(self.position, {})
+
+    @property
+    def strains_of_watchers(self) -> list[dict[str, dict[str, Any]]]:
+        """The same for each policy that shares its epidemic."""
+        cases, summaries = self.outcome.manifest.scenario.cases, self.outcome.variant_summaries
+        return [rows for case, rows in summaries.items() if cases[case].epidemic == self.case.epidemic]
+
+    def by_strain(self, name: str) -> dict[str, Array]:
+        """Each by run and day."""
+        values = self.outcome.rows_of("variant_daily", self.position)[name].to_numpy().astype(np.float64)
+        by_strain = values.reshape(self.outcome.manifest.runs, len(self.strains), -1).transpose(1, 0, 2)
+        return dict(zip(self.strains, by_strain, strict=True))
+
+    def detection_by(self, column: str, variant: str) -> pl.DataFrame:
+        return self.outcome.variant_group_summaries[self.position].filter(by=column, variant=variant)
+
 
 @dataclass(frozen=True)
 class SettingView:
@@ -94,6 +126,55 @@ class SettingView:
     def has_costs(self) -> bool:
         return any(policy.summary["cost"] for policy in self.policies)
 
+    @property
+    def acting(self) -> "SettingView":
+        """Without the policies that only watch the epidemic of another."""
+        own = [each for each in self.policies if each.case.epidemic == each.position or not each.case.derived.replays]
+        return replace(self, policies=own)
+
+    @property
+    def watchers(self) -> list[PolicyView]:
+        return [policy for policy in self.policies if policy.case.derived.replays]
+
+    @property
+    def variants(self) -> list[str]:
+        return list(dict.fromkeys(name for policy in self.policies for name in policy.case.derived.variants))
+
+    @property
+    def goal(self) -> DetectionGoal:
+        return self.baseline.outcome.manifest.scenario.detection
+
+    @property
+    def deadline(self) -> str:
+        return "by the last day" if self.goal.within is None else f"within {count_of(self.goal.within, 'day')}"
+
+    def fastest_first(self, variant: str) -> list[PolicyView]:
+        """Those that look for a variant. Of equals, the one that sequences less comes first."""
+
+        def lateness(policy: PolicyView) -> tuple[float, ...]:
+            row = policy.strains[variant]
+            if row["t_alpha_median"] is None:
+                return np.inf, -row["p_detected"]
+            return row["t_alpha_median"], policy.summary["sequences"], policy.summary["tests"]
+
+        return sorted((policy for policy in self.watchers if variant in policy.strains), key=lateness)
+
+    def representatives(self, variant: str, most: int) -> list[PolicyView]:
+        """A middling budget of each way of looking; where there is room, the fastest and the slowest policy too."""
+        ranked = self.fastest_first(variant)
+        others = {policy for _, curve in self.budget_curves(variant) for policy in curve if policy != _middle(curve)}
+        chosen = spread_out([policy for policy in ranked if policy not in others], most)
+        for policy in (ranked[0], ranked[-1], *ranked):
+            if policy not in chosen and len(chosen) < most:
+                chosen.append(policy)
+        return sorted(chosen, key=lambda policy: policy.position)
+
+    def budget_curves(self, variant: str) -> list[tuple[str, list[PolicyView]]]:
+        """Named lists of two or more policies that differ only in their sequences a day."""
+        policies = {policy.position: policy for policy in self.watchers if variant in policy.strains}
+        curves = budget_curves(self.baseline.outcome.manifest.scenario.cases, policies)
+        return [(_shared_name(own), own) for curve in curves if len(own := [policies[case] for case in curve]) > 1]
+
     def leading(self, most: int) -> list[PolicyView]:
         """Where a chart cannot show all: the baseline, the frontier, then those with the fewest infections."""
         ranked = sorted(
@@ -105,6 +186,22 @@ class SettingView:
             ),
         )
         return sorted(ranked[:most], key=lambda policy: policy.position)
+
+
+def _middle(curve: list[PolicyView]) -> PolicyView:
+    return curve[(len(curve) - 1) // 2]
+
+
+def _shared_name(curve: list[PolicyView]) -> str:
+    first = curve[0].case.policy_values
+    shared = {key: value for key, value in first.items() if key not in ("sequencing.per_day", "sequencing")}
+    return Variation(listed(list(dict.fromkeys(policy.case.policy for policy in curve))), shared).label
+
+
+def spread_out(ranked: Sequence[PolicyView], most: int) -> list[PolicyView]:
+    """The first, the last and some evenly between, in the scenario's order."""
+    places = np.linspace(0, len(ranked) - 1, min(most, len(ranked))).round().astype(int)
+    return sorted((ranked[place] for place in places), key=lambda policy: policy.position)
 
 
 def setting_views(outcome: Outcome) -> list[SettingView]:

@@ -1,5 +1,6 @@
 """Numbers as a reader wants them."""
 
+from outpace.errors import count_of
 from outpace.scenario.distributions import Quantity
 
 
@@ -43,3 +44,17 @@ def listed(items: list[str], most: int = 4) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def time_text(seconds: float) -> str:
+    if seconds < 1:
+        return "under a second"
+    units = (("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
+    unit, length = next((unit, length) for unit, length in units if seconds >= 2 * length or length == 1)
+    return f"about {count_of(round(float(f'{seconds / length:.2g}')), unit)}"
+
+
+def bytes_text(size: float) -> str:
+    if size < 1e8:
+        return f"{max(1, size / 1e6):.0f} MB"
+    return f"{float(f'{size / 1e9:.2g}'):,g} GB"

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from outpace.errors import InputError, suggest
@@ -42,6 +42,15 @@ class Choice:
             for varied in list(self.vary):
                 if any(varied[: len(gone)] == gone for gone in (key, *ruled_out)):
                     del self.vary[varied]
+
+    def reach_into_varied(self, edit: Edit) -> None:
+        """Set an entry of each varied table, so that its label stays true, and keep one of those that become equal."""
+        if edit.value is not False and (values := self.vary.get(edit.key[:-1])):
+            changed = [
+                replace(each, value=each.value | {edit.key[-1]: edit.value}) if isinstance(each.value, dict) else each
+                for each in values
+            ]
+            self.vary[edit.key[:-1]] = list({shown(each.value): each for each in changed}.values())
 
     @property
     def size(self) -> int:

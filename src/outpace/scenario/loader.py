@@ -112,19 +112,19 @@ class _Grid:
             source,
         )
         choices = [top, *settings.values(), *policies.values()]
-        self.named_tables = {
-            key[:2]
+        self.optional_tables = {
+            _optional_table(key)
             for choice in choices
             for edit in [*choice.edits, *(edit for values in choice.vary.values() for edit in values)]
             for key, _ in flatten(Spec, edit.key, edit.value)
-            if isinstance(shape_at(Spec, key[:1]), Named)
-        }
+        } - {()}
         for choice in choices:
             for edit in final:
                 if edit.key in choice.vary:
                     choice.vary[edit.key] = [edit]
                 else:
                     choice.drop_overridden(edit)
+                    choice.reach_into_varied(edit)
 
     def cases(self, settings: list[str], policies: list[str]) -> Iterator[Case]:
         shared = {name: self._shared_vary(self.settings[name]) for name in settings}
@@ -178,13 +178,21 @@ class _Grid:
             draft.apply(edit)
         for edit in self.final:
             # Changing a program must not start half of it in the policies that lack it.
-            if edit.key[:2] not in self.named_tables or _has(draft.tree, edit.key[:2]):
+            table = _optional_table(edit.key)
+            if table not in self.optional_tables or _has(draft.tree, table):
                 draft.apply(edit)
         return draft
 
 
+def _optional_table(key: Key) -> Key:
+    """The named table or the sequencing that a key is in, if any."""
+    if isinstance(shape_at(Spec, key[:1]), Named):
+        return key[:2]
+    return key[:1] if key[:1] == ("sequencing",) and len(key) > 1 else ()
+
+
 def _has(tree: Tree, key: Key) -> bool:
-    return isinstance(tree.get(key[0]), dict) and key[1] in tree[key[0]]
+    return isinstance(tree.get(key[0]), dict) and all(name in tree[key[0]] for name in key[1:])
 
 
 def _variation(name: str, values: tuple[Edit, ...]) -> Variation:

@@ -149,7 +149,7 @@ def _sequence_group(
         if lab.strategy != TOP:
             deal(pcr.deck, dealt, more, cards, draw(key, 0, _ORDER))
         for index in range(more):
-            card = np.int64(pcr.deck[dealt + index])
+            card = int(np.int64(pcr.deck[dealt + index]))
             if lab.strategy == TOP:  # both lists are in order, and are merged
                 other = card - from_sick
                 take_sick = other == len(positives) or (from_sick < len(sick) and sick[from_sick] < positives[other])

@@ -1,0 +1,54 @@
+"""Small panels side by side, and the days that they show."""
+
+import textwrap
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from outpace.compiled.jit import Array
+from outpace.report.style import Chart, chart_of
+from outpace.report.view import PolicyView, SettingView
+
+_MOST_DAYS = 200
+
+
+def day_rows(policy: PolicyView, **series: Array) -> list[dict[str, Any]]:
+    days = policy.case.keys["days"]
+    shown = np.linspace(0, days - 1, min(days, _MOST_DAYS)).round().astype(int)
+    columns = {"day": shown.tolist()}
+    for name, values in series.items():
+        columns[name] = [None if value != value else value for value in values[shown].round(3).tolist()]
+    return [dict(zip(columns, row, strict=True), order=policy.position) for row in zip(*columns.values(), strict=True)]
+
+
+def day_axis() -> alt.X:
+    return alt.X("day:Q", title="Day", scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=5, tickMinStep=1))
+
+
+def panels(view: SettingView, rows: list[dict[str, Any]], layers: list[Chart]) -> Chart:
+    """One for each policy, from `day_rows`."""
+    labels = {policy.position: policy.label for policy in view.policies}
+    return facets([row | {"panel": labels[row["order"]]} for row in rows], layers)
+
+
+def facets(
+    rows: list[dict[str, Any]], layers: list[Chart], *, width: int = 750, height: int = 0, columns: int = 0
+) -> Chart:
+    """One for each `panel` of the rows, by their `order`."""
+    headings = {row["panel"] for row in rows}
+    columns = columns or (2 if len(headings) == 4 else min(len(headings), 3) or 1)
+    wrapped = {heading: _wrapped(heading, width * 4 // 25 // columns) for heading in headings}
+    data = chart_of([row | {"panel": wrapped[row["panel"]]} for row in rows]).data
+    header = alt.Header(title=None, labelExpr="split(datum.value, '\\n')", labelLimit=(width + 30) // columns)
+    height = height or (150 if len(headings) > 1 else 260)
+    panel = alt.layer(*layers, data=data).properties(width=width // columns, height=height)
+    facet = alt.Facet("panel:N", sort=alt.EncodingSortField("order", op="min"), header=header)
+    return panel.facet(facet, columns=columns).resolve_axis(x="independent")
+
+
+def _wrapped(label: str, width: int) -> str:
+    """Break a long label before its varied values, if one break is enough."""
+    name, bracket, values = label.partition(" (")
+    parts = [name, f"({values}"] if bracket and len(label) > width else [label]
+    return "\n".join(line for part in parts for line in textwrap.wrap(part, width))

@@ -1,0 +1,157 @@
+"""Charts of variants and their detection, after figures 3 to 5 of Moon et al."""
+
+import itertools
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from outpace.compiled.jit import Array
+from outpace.report.panels import day_axis, day_rows, facets, panels
+from outpace.report.style import BLUE, GRAY, INK, PALETTE, VERMILION, Chart, chart_of
+from outpace.report.view import PolicyView, SettingView, setting_views
+from outpace.report.wording import given_percent
+from outpace.scenario.surveillance import RESIDENT
+
+MOST_BUDGET_PANELS = 9
+_VARIANT_COLORS = (VERMILION, *PALETTE[2:], BLUE)
+_POOL = {"All candidates": INK, "With symptoms": VERMILION, "PCR positives without symptoms": BLUE}
+
+
+def strains(view: SettingView) -> Chart:
+    names = [RESIDENT, *view.variants]
+    colors = [GRAY, *(_VARIANT_COLORS[place % len(_VARIANT_COLORS)] for place in range(len(names) - 1))]
+    color = alt.Color("strain:N", scale=alt.Scale(domain=names, range=colors), title=None)
+    color = color.legend(orient="top", symbolType="stroke", symbolOpacity=1, symbolStrokeWidth=2)
+    rows = [_strain_row(policy, color, titled=len(view.policies) > 1) for policy in view.policies if policy.strains]
+    return alt.vconcat(*rows)
+
+
+def _strain_row(policy: PolicyView, color: alt.Color, *, titled: bool) -> Chart:
+    infectious, again = (policy.by_strain(name) for name in ("n_infectious", "n_infectious_again"))
+    everyone = sum(infectious.values())
+    counts, shares = [], []
+    for name, people in infectious.items():
+        reinfected = {} if name == RESIDENT else {"again": np.median(again[name], axis=0)}
+        counts += [row | {"strain": name} for row in day_rows(policy, **_quartiles(people), **reinfected)]
+        if name != RESIDENT:
+            share = people / np.maximum(everyone, 1)
+            shares += [row | {"strain": name} for row in day_rows(policy, **_quartiles(share))]
+
+    def with_band(rows: list[dict[str, Any]], y: alt.Y) -> list[Chart]:
+        base = chart_of(rows).encode(x=day_axis(), color=color)
+        return [base.mark_area(opacity=0.2).encode(y="q1:Q", y2="q3:Q"), base.mark_line().encode(y=y)]
+
+    marks = _detection_days(policy)
+    of_variants = chart_of([row for row in counts if "again" in row])
+    reinfected_line = of_variants.mark_line(strokeDash=[4, 3]).encode(x=day_axis(), y="again:Q", color=color)
+    left = alt.layer(*with_band(counts, alt.Y("middle:Q", title="People infectious")), reinfected_line, *marks)
+    share_axis = alt.Y("middle:Q", title="Share of the infectious", scale=alt.Scale(domain=[0, 1])).axis(format="%")
+    right = alt.layer(*with_band(shares, share_axis), *marks)
+    row = alt.hconcat(left.properties(width=400, height=220), right.properties(width=300, height=220))
+    return row.properties(title=alt.Title(policy.label, fontSize=12, fontWeight="normal")) if titled else row
+
+
+def _quartiles(values: Array) -> dict[str, Array]:
+    return dict(zip(("q1", "middle", "q3"), np.quantile(values, [0.25, 0.5, 0.75], axis=0), strict=True))
+
+
+def _detection_days(policy: PolicyView) -> list[Chart]:
+    """The median day of the first and the last of the policies that watch this epidemic."""
+    rows: list[dict[str, Any]] = []
+    for variant, arrives in policy.case.derived.variants.items():
+        times = [watcher[variant].get("t_alpha_median") for watcher in policy.strains_of_watchers]
+        days = sorted({arrives + int(time) for time in times if time is not None})
+        for day in dict.fromkeys(days[:1] + days[-1:]):
+            rows.append({"day": day, "text": f"day {day}", "drop": 8 + 14 * len(rows)})
+    base = chart_of(rows).encode(x=day_axis())
+    labels = base.mark_text(align="left", dx=4, color=INK).encode(text="text:N", y=alt.Y("drop:Q", scale=None))
+    return [base.mark_rule(color=INK, strokeWidth=1), labels] if rows else []
+
+
+def detection(view: SettingView) -> Chart:
+    rows: list[dict[str, Any]] = []
+    labels, last = [policy.label for policy in view.policies], 0
+    ways = {"p_detected_formula": "By the formula", "p_detected": "Share of replays"}
+    for policy, (column, way) in itertools.product(view.policies, ways.items()):
+        for order, (variant, arrives) in enumerate(policy.case.derived.variants.items()):
+            chance = policy.by_strain(column)[variant].mean(axis=0)[arrives:].round(4)
+            line = {"policy": policy.label, "way": way, "panel": variant, "order": order}
+            rows += [line | {"after": day, "chance": value} for day, value in enumerate(chance.tolist())]
+            # The days after every curve has leveled off would only squeeze them.
+            last = max(last, 5 + int((chance < 0.995 * chance.max(initial=0)).sum()))
+    lines = (
+        alt.Chart()
+        .mark_line()
+        .encode(
+            x=alt.X("after:Q", title="Days after arrival", scale=alt.Scale(nice=False), axis=alt.Axis(tickMinStep=1)),
+            y=alt.Y("chance:Q", title="Chance that it has been found", scale=alt.Scale(domain=[0, 1])).axis(format="%"),
+            color=alt.Color("policy:N", scale=alt.Scale(domain=labels, range=PALETTE), title=None),
+            strokeDash=alt.StrokeDash("way:N", scale=alt.Scale(range=[[1, 0], [4, 3]]), title=None),
+        )
+    )
+    goal = alt.Chart().mark_rule(color="#9aa3ab").encode(y=alt.datum(view.goal.chance))
+    return facets([row for row in rows if row["after"] <= last], [goal, lines], width=520, columns=1)
+
+
+def candidates(view: SettingView) -> Chart:
+    rows = []
+    for policy in view.policies:
+        sick, positive = (policy.daily(name).mean(axis=0) for name in ("symptomatic_candidates", "pcr_candidates"))
+        for part, people in zip(_POOL, (sick + positive, sick, positive), strict=True):
+            rows += [row | {"part": part} for row in day_rows(policy, people=np.where(people >= 0.1, people, np.nan))]
+    parts = list(_POOL)
+    lines = (
+        alt.Chart()
+        .mark_line()
+        .encode(
+            x=day_axis(),
+            y=alt.Y("people:Q", title="People (log scale)", scale=alt.Scale(type="log")).axis(
+                format=",~r", tickCount=4
+            ),
+            color=alt.Color("part:N", scale=alt.Scale(domain=parts, range=[*_POOL.values()])).legend(
+                orient="top", title=None
+            ),
+            strokeWidth=alt.StrokeWidth("part:N", scale=alt.Scale(domain=parts, range=[4, 1.5, 1.5]), legend=None),
+        )
+    )
+    return panels(view, rows, [lines])
+
+
+def budget_panels(view: SettingView) -> list[tuple[str, str, list[tuple[str, list[PolicyView]]]]]:
+    """For every setting and variant that has any: a heading, the variant, and its curves."""
+    settings = setting_views(view.baseline.outcome)
+    return [
+        (f"{setting.label}: {variant}" if len(settings) > 1 else variant, variant, curves[: len(PALETTE)])
+        for setting in settings
+        for variant in setting.variants
+        if (curves := setting.budget_curves(variant))
+    ]
+
+
+def budget(view: SettingView) -> Chart:
+    rows = [
+        {"panel": heading, "order": order, "curve": name, "budget": policy.per_day, "elbow": row["elbow"]}
+        | {part: row[f"t_alpha_{part}"] for part in ("q1", "median", "q3")}
+        for order, (heading, variant, curves) in enumerate(budget_panels(view)[:MOST_BUDGET_PANELS])
+        for name, curve in curves
+        for policy in curve
+        for row in [policy.strains[variant]]
+    ]
+    names = list(dict.fromkeys(row["curve"] for row in rows))
+    base = alt.Chart().encode(
+        x=alt.X("budget:Q", title="Sequences a day", scale=alt.Scale(nice=False, padding=10)),
+        color=alt.Color("curve:N", scale=alt.Scale(domain=names, range=PALETTE), title=None).legend(
+            orient="top", columns=3, symbolType="stroke", symbolOpacity=1
+        ),
+    )
+    days = alt.Y("median:Q", title=f"Days to a {given_percent(view.goal.chance)} chance")
+    layers = [
+        base.mark_area(opacity=0.12).encode(y="q1:Q", y2="q3:Q"),
+        base.mark_line(point=True).encode(y=days),
+        base.mark_point(size=260, strokeWidth=2, opacity=1).encode(y=days).transform_filter("datum.elbow"),
+        base.mark_point(shape="triangle-up", filled=True, size=70, opacity=1)
+        .encode(y=alt.value(5))
+        .transform_filter("datum.median === null"),
+    ]
+    return facets(rows, layers, height=220)

@@ -1,0 +1,109 @@
+"""Roughly how long a study will take, and how much memory, without running it.
+
+The rates are those of the machine in docs/performance.md. Measures are assumed to avert nothing.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from outpace.engine.world import World
+from outpace.measures.sequencing.footprint import surveys_bytes
+from outpace.scenario.distributions import quantiles
+from outpace.study.blocks import Epidemic, Task
+from outpace.study.executor import plan_blocks
+from outpace.study.outcome import TABLES, key_columns
+from outpace.study.plan import Plan
+
+_CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
+_BYTES_AT_START = 350e6
+_COLUMNS = {"runs": 30, "daily": 34, "groups": 13, "variant_daily": 12}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    epidemics: int  # simulated; policies that differ only in watching share them
+    core_seconds: float
+    seconds: float
+    workers: int
+    working_bytes: float
+    result_bytes: float
+
+
+def estimate(plan: Plan, workers: int) -> Estimate:
+    manifest = plan.manifest
+    tasks = plan_blocks(plan.epidemics, manifest.seed, manifest.runs, workers)
+    workers, cases = min(workers, len(tasks)), manifest.scenario.cases
+    blocks, runs = Counter(task.epidemic for task in tasks), Counter[Epidemic]()
+    for task in tasks:
+        runs[task.epidemic] += len(task.runs)
+    seconds = sum(runs[each] * _run_seconds(each) + blocks[each] * _block_seconds(each) for each in runs)
+    largest = {task.epidemic: task for task in tasks}.values()
+    societies = {epidemic.world.society for epidemic in plan.epidemics}
+    shared = sum(
+        society.roster.size * 70 * bool(society.roster.table) + 16 * (society.network.pairs if society.network else 0)
+        for society in societies
+    )
+    key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
+    results = sum(
+        manifest.runs * sum(map(rows, cases)) * (key_bytes + 16 + 8 * _COLUMNS.get(name, 10))
+        for name, rows in TABLES.items()
+    )
+    # Cases that share an epidemic share most of their daily columns.
+    results -= sum((len(each.surveys) - 1) * runs[each] * each.world.spec.days * 8 * 24 for each in runs)
+    working = _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest))
+    return Estimate(sum(runs.values()), seconds, seconds / workers, workers, working, results)
+
+
+def _block_bytes(task: Task) -> float:
+    world = task.epidemic.world
+    spec = world.spec
+    person = 30 + 13 * bool(spec.variants) + 44 * bool(world.by) + 14 * bool(spec.isolation) + 30 * bool(spec.testing)
+    return len(task.runs) * (world.roster.size * person + surveys_bytes(world, task.epidemic.surveys.values()))
+
+
+def _block_seconds(epidemic: Epidemic) -> float:
+    """The calls that Python makes each day."""
+    spec = epidemic.world.spec
+    calls = 5 + 3 * bool(spec.variants) + 8 * len(spec.testing) + 3 * sum(map(bool, epidemic.surveys.values()))
+    return spec.days * calls * 12e-6
+
+
+def _run_seconds(epidemic: Epidemic) -> float:
+    world = epidemic.world
+    spec, size, infections = world.spec, world.roster.size, _infections(world)
+    slowness = 1 + 0.2 * math.log(max(1, size / _CACHED_PEOPLE))
+    case_days = infections * world.profile.infectious_days
+    seconds = size * spec.days * 0.1e-9 + infections * 100e-9
+    seconds += case_days * (45e-9 if spec.on_network else 12e-9) * (1.5 if spec.variants else 1)
+    seconds += sum(size * spec.days / max(1, program.every) * 25e-9 for program in spec.testing.values())
+    steps: dict[object, float] = {}
+    for survey in filter(None, epidemic.surveys.values()):
+        section, silent = survey.section, case_days * (1 - world.profile.symptomatic)
+        tests, replays = min(size, section.pcr_per_day), section.repeats
+        steps[survey.order] = case_days * 10e-9
+        steps["pcr", survey.screen] = (
+            replays * silent * tests / size * 80e-9 + tests * spec.days * bool(world.by) * 40e-9
+        )
+        picks = min(section.per_day * spec.days * 1.2, case_days * world.profile.symptomatic)
+        steps[survey] = replays * (picks * 100e-9 + spec.days * len(survey.shares) * 100e-9)
+    return (seconds + sum(steps.values())) * slowness
+
+
+def _infections(world: World) -> float:
+    """Each strain's final size, and a part of it again for each time that immunity wanes."""
+    spec, seeding, size = world.spec, world.spec.seeding, world.roster.size
+    lasts = math.inf if spec.disease.immunity is None else float(quantiles(spec.disease.immunity, 0.0).mean())
+    waves = [(world.strength.r0, spec.days)]
+    for variant, arrives in zip(spec.variants.values(), spec.arrivals, strict=True):
+        immune = variant.cross_immunity if isinstance(variant.cross_immunity, float) else 0.5
+        waves.append((world.strength.r0 * variant.transmissibility * (1 - 0.6 * immune), spec.days - arrives))
+    total = seeding.infected + spec.days * (seeding.cases_per_day + seeding.daily_risk * size)
+    for r0, days in waves:
+        share = 1.0
+        for _ in range(30):
+            share = -float(np.expm1(-r0 * share))
+        total += size * share * (days > 0) * (1 + 0.2 * days / (lasts + 3 * world.profile.infectious_days))
+    return total
