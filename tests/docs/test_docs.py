@@ -57,3 +57,14 @@ def test_the_guide_s_scenario_and_program_run(tmp_path, monkeypatch):
     names = {}
     exec(blocks("scenarios.md", "python")[0], names)
     assert names["same"].summary.equals(names["results"].summary)
+
+
+def test_the_variant_guide_s_scenario_program_and_commands_run(command, monkeypatch):
+    monkeypatch.setattr("outpace.report.page.CHARTED_SETTINGS", 0)
+    assert outpace.run(tomllib.loads(blocks("variants.md", "toml")[0]), runs=2).variant_summary.height == 8
+    names = {}
+    exec(blocks("variants.md", "python")[0], names)
+    assert names["results"].variant_group_summary["share_of_sequences"][-1] > 0.7
+    for line in blocks("variants.md", "sh")[0].splitlines():
+        code, out, err = command(*shlex.split(line)[1:], "--runs", 1)
+        assert (code, 'Finding "new"' in out) == (0, True), err

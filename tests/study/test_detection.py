@@ -147,11 +147,10 @@ def test_tables_that_were_not_asked_for_say_how_to_get_them():
 def test_the_estimate_follows_the_work_and_the_results(results):
     one, many = (estimate(plan_study(outpace.load(BUDGETS), runs), 1) for runs in (9, 9000))
     assert (one.epidemics, many.epidemics) == (9, 9000)
-    assert many.seconds > 50 * one.seconds
+    assert many.seconds > one.seconds + 1
     held = sum(getattr(results, table).estimated_size() for table in TABLES)
     assert 0.5 < one.result_bytes / held < 1.5
-    assert [time_text(seconds) for seconds in (0.2, 1, 95, 7300, 4e5)] == [
-        "under a second",
+    assert [time_text(seconds) for seconds in (1, 95, 7300, 4e5)] == [
         "about 1 second",
         "about 95 seconds",
         "about 2 hours",

@@ -47,8 +47,6 @@ def listed(items: list[str], most: int = 4) -> str:
 
 
 def time_text(seconds: float) -> str:
-    if seconds < 1:
-        return "under a second"
     units = (("day", 86_400), ("hour", 3600), ("minute", 60), ("second", 1))
     unit, length = next((unit, length) for unit, length in units if seconds >= 2 * length or length == 1)
     return f"about {count_of(round(float(f'{seconds / length:.2g}')), unit)}"

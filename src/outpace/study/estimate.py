@@ -18,7 +18,8 @@ from outpace.study.outcome import TABLES, key_columns
 from outpace.study.plan import Plan
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
-_BYTES_AT_START = 350e6
+_BYTES_AT_START = 400e6
+_SECONDS_AROUND = 6  # starting, and writing the report
 _COLUMNS = {"runs": 30, "daily": 34, "groups": 13, "variant_daily": 12}
 
 
@@ -54,7 +55,7 @@ def estimate(plan: Plan, workers: int) -> Estimate:
     # Cases that share an epidemic share most of their daily columns.
     results -= sum((len(each.surveys) - 1) * runs[each] * each.world.spec.days * 8 * 24 for each in runs)
     working = _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest))
-    return Estimate(sum(runs.values()), seconds, seconds / workers, workers, working, results)
+    return Estimate(sum(runs.values()), seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND, workers, working, results)
 
 
 def _block_bytes(task: Task) -> float:
