@@ -6,12 +6,14 @@ from outpace.errors import InputError
 from outpace.version import __version__
 
 if TYPE_CHECKING:
-    from outpace.api import Pick, Results, Scenario, SequencingStrategy, load, open_results, run
+    from outpace.api import Measure, Pick, Results, Run, Scenario, SequencingStrategy, load, open_results, run
 
 __all__ = [
     "InputError",
+    "Measure",
     "Pick",
     "Results",
+    "Run",
     "Scenario",
     "SequencingStrategy",
     "__version__",

@@ -9,15 +9,16 @@ import polars as pl
 
 from outpace.errors import InputError
 from outpace.examples import find_scenario
+from outpace.measures.own import Measure, Run
 from outpace.measures.sequencing.strategy import Pick, SequencingStrategy
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.scenario import Scenario
 from outpace.study.executor import checked_workers
 from outpace.study.folder import claim_folder, open_outcome
-from outpace.study.outcome import NO_GROUPS, NO_SEQUENCING, NO_VARIANTS, Outcome, run_study
+from outpace.study.outcome import NO_EVENTS, NO_GROUPS, NO_SEQUENCING, NO_VARIANTS, Outcome, run_study
 from outpace.study.plan import plan_study
 
-__all__ = ["Pick", "Results", "Scenario", "SequencingStrategy", "load", "open_results", "run"]
+__all__ = ["Measure", "Pick", "Results", "Run", "Scenario", "SequencingStrategy", "load", "open_results", "run"]
 
 PathLike = str | os.PathLike[str]
 
@@ -84,6 +85,16 @@ class Results:
         return self._table("variant_group_summary", self._no_variant_groups)
 
     @property
+    def events(self) -> pl.DataFrame:
+        """One row for each thing that happened to a person, if `report.events` was on."""
+        return self._table("events", NO_EVENTS)
+
+    @property
+    def generations(self) -> pl.DataFrame:
+        """From the event log, one row for each day of infection under each policy: R and the generation interval."""
+        return self._table("generations", NO_EVENTS)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """Warnings about the scenario, and what was skipped or assumed in reading its files."""
         return tuple(self._outcome.manifest.notes)
@@ -91,8 +102,9 @@ class Results:
     def chart(self, name: str = "averted", *, setting: str | None = None) -> Any:
         """One of the report's charts, as an Altair chart; for the first setting unless one is named.
 
-        The names are averted, frontier, boxes, distribution, groups, map, infectious, cumulative, isolated, r and
-        compartments; and with variants, budget, variants, detection, candidates and detection_map.
+        The names are averted, frontier, boxes, distribution, groups, map, infectious, cumulative, log_cases,
+        backlog, generations, isolated, r, compartments and heat_map; and with variants,
+        budget, variants, detection, candidates and detection_map.
         """
         from outpace.report.charts import chart
         from outpace.report.view import find_setting
@@ -147,11 +159,12 @@ def run(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    measures: Mapping[str, Sequence[SequencingStrategy]] | None = None,
+    measures: Mapping[str, Sequence[Measure | SequencingStrategy]] | None = None,
 ) -> Results:
     """Run every policy in every setting. `workers` is the number of threads; it changes no result.
 
-    `measures` maps a policy's name to a list of your own classes' instances: a `SequencingStrategy`.
+    `measures` maps a policy's name to a list of your own classes' instances: any `Measure`s, and a
+    `SequencingStrategy`.
     """
     loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
     return Results(run_study(plan_study(loaded, runs, seed, measures), checked_workers(workers)))

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from support import EPIDEMIC, EVERYTHING, simulate
 
 import outpace
-from outpace.engine.day import Block, run_day, start
+from outpace.engine.block import Block
+from outpace.engine.day import run_day, start
 from outpace.engine.people import STATES
 from outpace.measures import measures_for
 from outpace.study.plan import plan_study

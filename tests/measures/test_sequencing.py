@@ -6,7 +6,8 @@ from scipy import stats
 from support import EPIDEMIC, LONE_CASE, ON_NETWORK, SEARCH, TEAMS, assert_mean, counts_on, days_with, refusal, simulate
 
 import outpace
-from outpace.engine.day import Block, Measure, run_day, start
+from outpace.engine.block import Block
+from outpace.engine.day import Measure, run_day, start
 from outpace.engine.people import INFECTIOUS, STAGE, SYMPTOMATIC
 from outpace.measures import measures_for
 from outpace.study import executor

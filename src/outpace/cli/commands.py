@@ -66,6 +66,7 @@ def run(
     by: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Give outcomes by this roster column. Repeatable.")
     ] = None,
+    events: Annotated[bool, typer.Option("--events", help="Log what happens to every person.")] = False,
     workers: Workers = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace other results in the --out folder.")] = False,
 ) -> None:
@@ -79,7 +80,9 @@ def run(
 
     threads = checked_workers(workers)
     with console.announcing_compilation():
-        plan = _plan(scenario, overrides, settings, policies, runs, seed, {"thresholds": thresholds, "by": by})
+        plan = _plan(
+            scenario, overrides, settings, policies, runs, seed, {"thresholds": thresholds, "by": by, "events": events}
+        )
         folder = out or free_folder(Path("outpace-results", Path(scenario).stem), plan.manifest)
         claim_folder(folder, plan.manifest, overwrite=overwrite, how="--overwrite")
         if (needs := estimate(plan, threads)).seconds > 60:

@@ -119,6 +119,13 @@ def _curve_of(course: Course, key: Bits) -> int:
 @helper
 def timeline(course: Course, key: Bits) -> tuple[int, int, int, int]:
     """The ages at which a case becomes infectious, stops being so, is clear of infection, and has symptoms."""
+    infectious, recovers, clears, onset = milestones(course, key)
+    return infectious, recovers, clears, onset if _is_symptomatic(course, key) & (onset < clears) else NO_SYMPTOMS
+
+
+@helper
+def milestones(course: Course, key: Bits) -> tuple[int, int, int, int]:
+    """As `timeline`, with the end of incubation whether or not symptoms follow."""
     tables = course.tables
     if course.kind == BY_STAGES:
         starts = quantile(tables[_LATENT], key, _LATENT)
@@ -142,8 +149,7 @@ def timeline(course: Course, key: Bits) -> tuple[int, int, int, int]:
         symptoms = dates[3] + quantile(tables[_LAG], key, _LAG)
     # Nobody infects, or has symptoms, on the day of their own infection.
     recovers, clears, onset = max(1, round_up(stops)), max(1, round_up(ends)), max(1, round_up(symptoms))
-    has_symptoms = _is_symptomatic(course, key) & (onset < clears)
-    return min(max(1, round_up(starts)), recovers), recovers, clears, onset if has_symptoms else NO_SYMPTOMS
+    return min(max(1, round_up(starts)), recovers), recovers, clears, onset
 
 
 @helper

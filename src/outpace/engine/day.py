@@ -1,33 +1,12 @@
-"""A block of runs, and the steps of its day."""
+"""The steps of a day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from outpace.compiled.draws import run_keys
+from outpace.compiled.jit import Array
+from outpace.engine.block import Block
 from outpace.engine.census import count_people
-from outpace.engine.mixing import transmit
-from outpace.engine.network_mixing import transmit_on_network
-from outpace.engine.people import new_chosen, new_people
-from outpace.engine.progression import infect, progress
-from outpace.engine.variants import FROM_INFECTOR, count_strains, give_strain, new_strains
-from outpace.engine.world import World
-
-
-class Block:
-    """Several runs of one case, side by side."""
-
-    def __init__(self, world: World, seed: int, runs: range) -> None:
-        self.world = world
-        self.people = new_people(world.roster.size, run_keys(seed, runs), world.spec.days, bool(world.by))
-        self.chosen = new_chosen(self.people)  # for any step to use, until it returns
-        self.testing_cost = np.zeros((world.spec.days, len(runs)))
-        self.strains = new_strains(world.strains, self.people, world.group_codes) if world.strains else None
-
-    def infect_chosen(self, strain: int, day: int) -> None:
-        if self.strains:
-            give_strain(self.people, self.strains, self.chosen, strain, day)
-        infect(self.people, self.world.course, self.chosen, day, strain != FROM_INFECTOR)
+from outpace.engine.progression import progress
+from outpace.engine.variants import count_strains
 
 
 class Measure:
@@ -44,22 +23,34 @@ class Measure:
 
     def take_samples(self, day: int) -> None: ...
 
+    def trace(self, day: int) -> None: ...
+
     def sequence(self, day: int) -> None: ...
 
     def vaccinate(self, day: int) -> None: ...
 
     def count(self, day: int) -> None: ...
 
+    def needed(self, day: int) -> Iterable[Array]:
+        """Masks of the people to whom it may still do something. An unbounded population forgets the others."""
+        return ()
+
+    def flows(self) -> dict[str, Array]:
+        """Its own counts, by run and day."""
+        return {}
+
 
 def start(block: Block, measures: Sequence[Measure]) -> None:
     for measure in measures:
         measure.start()
-    block.world.seeder.start(block.people, block.chosen)
+    block.world.seeder.start(block.people, block.chosen, block.choose_outside)
 
 
 def run_day(block: Block, measures: Sequence[Measure], day: int) -> None:
-    world, people, chosen = block.world, block.people, block.chosen
-    for strain in world.seeder.bring_in(people, chosen, day):
+    world, people = block.world, block.people
+    if block.slots:
+        block.make_room((mask for measure in measures for mask in measure.needed(day)), day)
+    for strain in world.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, day):
         block.infect_chosen(strain, day)
     progress(people, world.recovery, day)
     for measure in measures:
@@ -70,17 +61,15 @@ def run_day(block: Block, measures: Sequence[Measure], day: int) -> None:
         measure.notice_symptoms(day)
     for measure in measures:
         measure.take_samples(day)
-    if links := world.society.links_on(day):
-        transmit_on_network(people, world.course, world.spread, block.strains, links, day, chosen)
-    else:
-        transmit(people, world.course, world.spread, block.strains, day, chosen)
-    block.infect_chosen(FROM_INFECTOR, day)
+    for measure in measures:
+        measure.trace(day)
+    block.transmit(day)
     for measure in measures:
         measure.sequence(day)
     for measure in measures:
         measure.vaccinate(day)
     count_people(people, day)
-    if block.strains:
+    if block.strains and world.spec.variants:
         count_strains(people, block.strains, day)
     for measure in measures:
         measure.count(day)

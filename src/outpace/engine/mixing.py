@@ -12,6 +12,7 @@ from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poiss
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import Course, infectiousness, varies_by_day
+from outpace.engine.conduct import Conduct, left_by, record_of, shield_of
 from outpace.engine.people import (
     INFECTIOUS,
     ISOLATED,
@@ -34,7 +35,7 @@ _EVERY_STATE = np.arange(2 * STATES)
 
 
 class Spread(NamedTuple):
-    rate: float  # hits a day for each unit of infectiousness; on a network, and for each day of contact
+    rate: float  # for each unit of infectiousness: hits a day, hits a day of contact, or the chance for a contact
     replaced: bool
     isolated_can_infect: bool
     contact: Array  # the share of normal contact, by state
@@ -43,14 +44,16 @@ class Spread(NamedTuple):
 
 def new_spread(spec: Spec, rate: float) -> Spread:
     contact = _contact(spec)
-    success = _success(spec, 0.0) * ((_EVERY_STATE & (STAGE | PICKED)) == SUSCEPTIBLE)
+    success = _success(spec, contact, 0.0) * ((_EVERY_STATE & (STAGE | PICKED)) == SUSCEPTIBLE)
     return Spread(rate, spec.mixing.isolated == "replaced", bool(contact[ISOLATED]), contact, success)
 
 
-def new_strain_rules(spec: Spec) -> StrainRules:
+def new_strain_rules(spec: Spec, with_conduct: bool) -> StrainRules:
+    """Conduct, where there is any, accounts for isolation and waiting."""
+    contact = np.ones(len(_EVERY_STATE)) if with_conduct else _contact(spec)
     variants, escape, stage = spec.variants.values(), escape_table(spec), _EVERY_STATE & STAGE
     success = [
-        _success(spec, vaccine_escape) * ((stage == SUSCEPTIBLE) | (stage == RECOVERED) & reinfects)
+        _success(spec, contact, vaccine_escape) * ((stage == SUSCEPTIBLE) | (stage == RECOVERED) & reinfects)
         for vaccine_escape, reinfects in zip(
             [0.0, *(variant.vaccine_escape for variant in variants)], escape.max(axis=0) > 0, strict=True
         )
@@ -63,12 +66,11 @@ def _contact(spec: Spec) -> Array:
     return np.where(_EVERY_STATE & ISOLATED, away, np.where(_EVERY_STATE & WAITING, waiting, 1.0))
 
 
-def _success(spec: Spec, vaccine_escape: float) -> Array:
+def _success(spec: Spec, contact: Array, vaccine_escape: float) -> Array:
     rows = (spec.transmission.from_unvaccinated, spec.transmission.from_vaccinated)
     by_status = np.array([[row.to_unvaccinated, row.to_vaccinated] for row in rows])
     by_status += vaccine_escape * (by_status[0, 0] - by_status)
     sources, vaccinated = _EVERY_STATE[: STATES : STAGE + 1], (_EVERY_STATE & VACCINATED) // VACCINATED
-    contact = _contact(spec)
     return np.ascontiguousarray(np.outer(contact[sources], contact) * by_status[vaccinated[sources]][:, vaccinated])
 
 
@@ -109,8 +111,33 @@ def transmissibility(strains: Strains | None, run: int, source: int) -> float:
     return float(strains.rules.transmissibility[strains.strain[run, source]])
 
 
+@helper
+def most_contact(conduct: Conduct | None) -> float:
+    """Hits are drawn for the highest contact that a pair can have, and then thinned."""
+    if conduct is None:
+        return 1.0
+    return conduct.rules.most**2
+
+
+@helper
+def thinning(conduct: Conduct | None, day: int, run: int, source: int, target: int) -> float:
+    if conduct is None:
+        return 1.0
+    own, other = record_of(conduct, day, run, source), record_of(conduct, day, run, target)
+    contact = left_by(conduct.rules.share, own) * left_by(conduct.rules.share, other) / conduct.rules.most**2
+    return contact * shield_of(conduct, own) * shield_of(conduct, other)
+
+
 @kernel
-def transmit(people: People, course: Course, spread: Spread, strains: Strains | None, day: int, chosen: Chosen) -> None:
+def transmit(
+    people: People,
+    course: Course,
+    spread: Spread,
+    strains: Strains | None,
+    conduct: Conduct | None,
+    day: int,
+    chosen: Chosen,
+) -> None:
     """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
         state, infections, sources = people.state[run], people.infection[run], people.scratch
@@ -145,5 +172,6 @@ def transmit(people: People, course: Course, spread: Spread, strains: Strains | 
                 if strains is None:
                     count += try_to_infect(state, success, target, mix(hit_bits), picked, count)
                 else:
-                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), picked, count)
+                    scale = thinning(conduct, day, run, source, target)
+                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), scale, picked, count)
         chosen.sizes[run] = count

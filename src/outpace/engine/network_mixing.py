@@ -6,7 +6,8 @@ from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.prefetch import prefetch
 from outpace.disease.course import Course, infectiousness, varies_by_day
-from outpace.engine.mixing import HITS, Spread, find_sources, transmissibility, try_to_infect
+from outpace.engine.conduct import Conduct
+from outpace.engine.mixing import HITS, Spread, find_sources, most_contact, thinning, transmissibility, try_to_infect
 from outpace.engine.people import Chosen, People
 from outpace.engine.variants import Strains, try_with_strain
 from outpace.population.network import Links
@@ -38,9 +39,17 @@ def _prepare(links: Links, infections: Array, later: int, sooner: int) -> None:
 
 @kernel
 def transmit_on_network(
-    people: People, course: Course, spread: Spread, strains: Strains | None, links: Links, day: int, chosen: Chosen
+    people: People,
+    course: Course,
+    spread: Spread,
+    strains: Strains | None,
+    conduct: Conduct | None,
+    links: Links,
+    day: int,
+    chosen: Chosen,
 ) -> None:
     """Choose who is infected today. They are left PICKED."""
+    rate = spread.rate * most_contact(conduct)
     for run in range(len(people.keys)):
         state, infections, sources = people.state[run], people.infection[run], people.scratch
         active = find_sources(people, spread, run)
@@ -50,7 +59,7 @@ def transmit_on_network(
             for index in range(active):
                 source = sources[np.uint64(kept)] = sources[index]
                 luck = uniform(draw(infections[source]["key"], day - infections[source]["began"], HITS))
-                kept += luck >= 1.0 - spread.rate * links.totals[source] * transmissibility(strains, run, source)
+                kept += luck >= 1.0 - rate * links.totals[source] * transmissibility(strains, run, source)
             active = kept
         count = 0
         for index in range(active):
@@ -62,7 +71,7 @@ def transmit_on_network(
             )
             source = sources[index]
             key, age = infections[source]["key"], day - infections[source]["began"]
-            mean = spread.rate * links.totals[source] * transmissibility(strains, run, source)
+            mean = rate * links.totals[source] * transmissibility(strains, run, source)
             if varies_by_day(course):
                 mean *= infectiousness(course, key, age)
             bits, success = draw(key, age, HITS), spread.success[state[source] >> np.uint8(3)]
@@ -74,5 +83,6 @@ def transmit_on_network(
                 if strains is None:
                     count += try_to_infect(state, success, target, mix(hit_bits), picked, count)
                 else:
-                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), picked, count)
+                    scale = thinning(conduct, day, run, source, target)
+                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), scale, picked, count)
         chosen.sizes[run] = count

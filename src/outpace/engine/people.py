@@ -1,6 +1,6 @@
 """The columns that all steps share. Each has a row for every run of the block and a place for every person."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,6 +87,7 @@ TALLIES = ("infections", "samples", "positives", "isolations", "false_isolations
 class People(NamedTuple):
     size: int
     keys: Array  # one for each run
+    names: Array  # in an unbounded population; otherwise empty, and a person's number is their name
     state: Array
     next_event: Array  # the day on which the stage next changes
     onset: Array  # the day on which the present infection's symptoms begin
@@ -105,7 +106,7 @@ class Chosen(NamedTuple):
     sizes: Array
 
 
-def new_people(size: int, keys: Array, days: int, tallied: bool = False) -> People:
+def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool) -> People:
     shape = (len(keys), padded(size))
     state = np.zeros(shape, dtype=np.uint8)
     state[:, size:] = PADDING | NOBODY
@@ -114,6 +115,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool = False) -> Peop
     return People(
         size,
         keys,
+        np.zeros(shape if named else (0, 0), dtype=np.int64),
         state,
         next_event=np.full(shape, NEVER, dtype=np.int16),
         onset=np.full(shape, NEVER, dtype=np.int16),
@@ -126,18 +128,16 @@ def new_people(size: int, keys: Array, days: int, tallied: bool = False) -> Peop
     )
 
 
-def column(people: People, fill: int, dtype: type[np.integer[Any]] = np.int16) -> Array:
-    """A new column for a measure. A column of days is never due in the padding."""
-    values = np.full(people.state.shape, fill, dtype=dtype)
-    if dtype is np.int16:
-        values[:, people.size :] = NEVER
-    return values
-
-
 def new_chosen(people: People) -> Chosen:
     # One place to spare: lists are filled by writing first and deciding afterwards whether to keep the entry.
     runs = len(people.keys)
     return Chosen(np.empty((runs, people.size + 1), dtype=np.uint32), np.zeros(runs, dtype=np.int64))
+
+
+@helper
+def name_of(people: People, run: int, person: int) -> int:
+    """What a person's draws go by."""
+    return int(people.names[run, person] if len(people.names) else np.int64(person))
 
 
 @helper

@@ -25,6 +25,7 @@ from outpace.engine.people import (
     VACCINATED_INFECTIONS,
     Chosen,
     People,
+    name_of,
     set_state,
     storable,
     tally_each,
@@ -62,7 +63,8 @@ def infect(people: People, course: Course, chosen: Chosen, day: int, imported: b
             person = chosen.people[run, index]
             vaccinated += (people.state[run, person] & VACCINATED) != 0
             again += people.times_infected[run, person] > 0
-            begin_infection(people, course, run, person, draw(key, person, people.times_infected[run, person]), day)
+            own_key = draw(key, name_of(people, run, person), people.times_infected[run, person])
+            begin_infection(people, course, run, person, own_key, day)
         tally_each(people, OWN_INFECTIONS, run, chosen.people[run, : chosen.sizes[run]])
         people.counts[INFECTIONS, day, run] += chosen.sizes[run]
         people.counts[IMPORTED_INFECTIONS, day, run] += chosen.sizes[run] * imported

@@ -1,7 +1,7 @@
 """The starting cases, and infections from outside."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,8 @@ from outpace.compiled.draws import (
 from outpace.compiled.jit import Array, kernel
 from outpace.disease.course import NO_SYMPTOMS, Course, timeline
 from outpace.disease.strength import Profile
-from outpace.engine.lottery import Lottery, hold_lottery, new_lottery
+from outpace.engine.conduct import QUARANTINED, Conduct
+from outpace.engine.lottery import Lottery, new_lottery
 from outpace.engine.people import ISOLATED, STAGE, SUSCEPTIBLE, VACCINATED, Chosen, People
 from outpace.engine.progression import COURSE, begin_infection
 from outpace.errors import InputError
@@ -31,6 +32,8 @@ from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK
 _SINCE = purpose("days since infection")
 _PIPELINE = purpose("pipeline")
 _OUTSIDE = purpose("outside")
+
+Choose = Callable[[Lottery, int, int], None]  # fills `chosen` with so many people on a day
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,12 @@ class Seeder:
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
         ]
 
-    def start(self, people: People, chosen: Chosen) -> None:
+    def start(self, people: People, chosen: Chosen, choose: Choose) -> None:
         pipeline = self.pipeline
         wanted = pipeline.presymptomatic + pipeline.asymptomatic if pipeline else self.seeding.infected
         if not wanted:
             return
-        hold_lottery(people, self.starting, 0, wanted, chosen)
+        choose(self.starting, 0, wanted)
         if (found := int(chosen.sizes.min())) < wanted:
             raise InputError(f"seeding: {wanted:,} starting cases are wanted, but only {found:,} people qualify.")
         if pipeline:
@@ -78,18 +81,20 @@ class Seeder:
         else:
             _start_cases(people, self.course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
 
-    def bring_in(self, people: People, chosen: Chosen, day: int) -> Iterator[int]:
+    def bring_in(
+        self, people: People, chosen: Chosen, choose: Choose, conduct: Conduct | None, day: int
+    ) -> Iterator[int]:
         """Choose each batch of people who are infected outside today, and yield the number of their strain."""
         so_far, by_tonight = (math.floor(self.seeding.cases_per_day * days + 1e-9) for days in (day, day + 1))
         if by_tonight > so_far:
-            hold_lottery(people, self.daily, day, by_tonight - so_far, chosen)
+            choose(self.daily, day, by_tonight - so_far)
             yield 0
         if self.seeding.daily_risk:
-            _expose_outside(people, log_of_miss(self.seeding.daily_risk), *self.risks, day, chosen)
+            _expose_outside(people, conduct, log_of_miss(self.seeding.daily_risk), *self.risks, day, chosen)
             yield 0
         for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
             if day == arrives:
-                hold_lottery(people, lottery, day, infected, chosen)
+                choose(lottery, day, infected)
                 yield strain
 
 
@@ -135,6 +140,7 @@ def _start_pipeline(people: People, course: Course, chosen: Chosen, presymptomat
 @kernel
 def _expose_outside(
     people: People,
+    conduct: Conduct | None,
     log_miss: float,
     unvaccinated_risk: float,
     vaccinated_risk: float,
@@ -151,6 +157,8 @@ def _expose_outside(
                 break
             state = people.state[run, np.uint32(place)]
             risk = vaccinated_risk if state & VACCINATED else unvaccinated_risk
+            if conduct is not None:
+                risk *= not conduct.now[run, place] & QUARANTINED
             chosen.people[run, count] = place
             count += ((state & (STAGE | ISOLATED)) == SUSCEPTIBLE) & (uniform(mix(bits)) < risk)
             step += 1

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from outpace.compiled.jit import Array
 from outpace.disease.course import Course
 from outpace.disease.strength import Profile, grouped, solve_rate, weights_by_day
 from outpace.errors import InputError
@@ -19,9 +20,17 @@ class Strength:
     rate: float  # infectious contacts a day, for the average person
     per_contact_day: float | None  # on a network
     r0: float
+    per_contact: float | None = None  # where contacts are drawn
+
+    @property
+    def per_hit(self) -> float:
+        """As `Spread.rate` takes it."""
+        return next(each for each in (self.per_contact, self.per_contact_day, self.rate) if each is not None)
 
 
 def strength_of(disease: Disease, course: Course, profile: Profile, society: Society) -> Strength:
+    if society.contacts is not None:
+        return _by_contacts(disease, profile, society.contacts, society.roster.size)
     # What a rate is spread over: a network's contact time, or else a day shared among everyone.
     mean_time = society.network.mean_time if society.network else 1.0
     if not mean_time:
@@ -39,7 +48,7 @@ def strength_of(disease: Disease, course: Course, profile: Profile, society: Soc
     if disease.rate is not None:
         rate, r0 = disease.rate, r0_at(disease.rate)
     else:
-        r0 = disease.community.r_unvaccinated if disease.community else disease.r0 or 0.0
+        r0 = _wanted_r0(disease)
         solved = solve_rate(r0_at, r0, MAX_RATE)
         if solved is None:
             raise InputError(
@@ -50,9 +59,41 @@ def strength_of(disease: Disease, course: Course, profile: Profile, society: Soc
     return Strength(rate, rate / mean_time if society.network else None, r0)
 
 
+def _by_contacts(disease: Disease, profile: Profile, contacts: Array, size: int) -> Strength:
+    mean = float(contacts.mean())
+
+    def r0_at(chance: float) -> float:
+        if not size:
+            return chance * mean * profile.infectious_days
+        spared = float(np.mean((1 - chance / size) ** contacts))  # a given person, on one day
+        return profile.reached(-np.log([max(spared, 1e-300)]), np.array([size - 1]))
+
+    if disease.per_contact is not None:
+        return Strength(disease.per_contact * mean, None, r0_at(disease.per_contact), disease.per_contact)
+    if not mean:
+        raise InputError("mixing.contacts: nobody has any, since the number is rounded down.")
+    if disease.rate is not None:
+        if disease.rate > mean:
+            raise InputError(f"disease.rate: with {mean:.3g} contacts a day on average, it can be at most that.")
+        return Strength(disease.rate, None, r0_at(disease.rate / mean), disease.rate / mean)
+    r0 = _wanted_r0(disease)
+    if (chance := solve_rate(r0_at, r0, 1.0)) is None:
+        raise InputError(
+            f"disease.r0: {r0:g} cannot be reached. With {mean:.3g} contacts a day, "
+            f"a case infects at most {r0_at(1):.3g}."
+        )
+    return Strength(chance * mean, None, r0, chance)
+
+
+def _wanted_r0(disease: Disease) -> float:
+    return disease.community.r_unvaccinated if disease.community else disease.r0 or 0.0
+
+
 def _reach(course: Course, profile: Profile, society: Society) -> Callable[[float], float]:
     """The people whom a random case infects, for a hazard per day of contact."""
     size, network = society.roster.size, society.network
+    if not size:
+        return lambda hazard: hazard * profile.infectious_days
     if network is None:
         return lambda hazard: profile.reached(np.array([hazard / size]), np.array([size - 1]))
     if society.replay is None:

@@ -1,4 +1,4 @@
-"""Variants: who has which strain, who has had which, and what that lets a hit do."""
+"""Who has which strain, who gave it to them, which they have had, and what that lets a hit do."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from outpace.scenario.spec import Spec
 from outpace.scenario.surveillance import RESIDENT
 
 FROM_INFECTOR = -1
+OUTSIDE = -1
 
 # Rows of Strains.counts.
 STRAIN_COUNTS = ("infections", "reinfections", "n_infectious", "n_infectious_again")
@@ -31,6 +32,7 @@ class Strains(NamedTuple):
     strain: Array  # of a person's latest infection
     history: Array  # a bit for each strain had since they were last susceptible
     claim: Array  # the lowest lot among today's hits that would infect them
+    infector: Array  # by name, of the latest infection; empty unless wanted
     counts: Array  # by kind, run, strain and day
     groups: Array  # each person's group, for each column by which outcomes are wanted
     by_group: Array  # the infectious, by run, variant, day and group
@@ -49,14 +51,15 @@ def escape_table(spec: Spec) -> Array:
     return escape
 
 
-def new_strains(rules: StrainRules, people: People, groups: Array) -> Strains:
+def new_strains(rules: StrainRules, people: People, groups: Array, traced: bool) -> Strains:
     shape, strains = people.state.shape, len(rules.transmissibility)
     _, days, runs = people.counts.shape
     return Strains(
         rules,
         strain=np.zeros(shape, dtype=np.uint8),
-        history=np.ones(shape, dtype=np.uint64),  # starting cases have the resident strain
+        history=np.ones(shape if strains > 1 else (0, 0), dtype=np.uint64),  # starting cases have the resident strain
         claim=np.empty(shape, dtype=np.uint32),
+        infector=np.full(shape if traced else (0, 0), OUTSIDE, dtype=np.int64),
         counts=np.zeros((len(STRAIN_COUNTS), runs, strains, days), dtype=np.int64),
         groups=groups,
         by_group=np.zeros((runs, strains - 1, days, int(groups.max()) + 1 if groups.size else 0), dtype=np.int32),
@@ -65,11 +68,19 @@ def new_strains(rules: StrainRules, people: People, groups: Array) -> Strains:
 
 @helper
 def try_with_strain(
-    strains: Strains, state: Array, run: int, source: int, target: int, bits: Bits, picked: Array, count: int
+    strains: Strains,
+    state: Array,
+    run: int,
+    source: int,
+    target: int,
+    bits: Bits,
+    scale: float,
+    picked: Array,
+    count: int,
 ) -> bool:
     """As `try_to_infect`. Where several hits would infect someone, each is as likely to give its strain."""
     strain, luck, before = strains.strain[run, source], uniform(bits), state[target]
-    chance = strains.rules.success[strain, state[source] >> np.uint8(3), before]
+    chance = scale * strains.rules.success[strain, state[source] >> np.uint8(3), before]
     if luck >= chance:
         return False
     if (before & STAGE) != SUSCEPTIBLE:
@@ -80,6 +91,8 @@ def try_with_strain(
     lot, first = np.uint32(mix(bits) >> np.uint64(32)), not before & PICKED
     if first or lot < strains.claim[run, target]:
         strains.claim[run, target], strains.strain[run, target] = lot, strain
+        if len(strains.infector):
+            strains.infector[run, target] = source
     state[target] = before | np.uint8(PICKED)
     picked[np.uint64(count)] = target
     return first
@@ -92,6 +105,10 @@ def give_strain(people: People, strains: Strains, chosen: Chosen, strain: int, d
         for person in chosen.people[run, : chosen.sizes[run]]:
             if strain != FROM_INFECTOR:
                 strains.strain[run, person] = strain
+                if len(strains.infector):
+                    strains.infector[run, person] = OUTSIDE
+            if not len(strains.history):
+                continue
             own = strains.strain[run, person]
             immune = (people.state[run, person] & STAGE) != SUSCEPTIBLE
             strains.history[run, person] = strains.history[run, person] * immune | np.uint64(1) << own

@@ -10,6 +10,7 @@ from outpace.compiled.draws import quantile_table
 from outpace.compiled.jit import Array
 from outpace.disease.course import Course, build_course
 from outpace.disease.strength import Profile, profile_of
+from outpace.engine.conduct import ConductRules, new_conduct_rules
 from outpace.engine.mixing import Spread, new_spread, new_strain_rules
 from outpace.engine.people import NEVER, VACCINATED
 from outpace.engine.progression import Recovery
@@ -37,7 +38,9 @@ class World:
     profile: Profile
     strength: Strength
     spread: Spread
-    strains: StrainRules | None
+    strains: StrainRules | None  # absent where a hit needs only the two people's states
+    conduct: ConductRules | None
+    logged: bool
     recovery: Recovery
     seeder: Seeder
     pipeline: Pipeline | None
@@ -58,9 +61,9 @@ class World:
 class WorldBuilder:
     """Builds the worlds of one study, reading and computing what they share only once."""
 
-    def __init__(self, by: Sequence[str] = ()) -> None:
+    def __init__(self, by: Sequence[str] = (), *, logged: bool = False) -> None:
         self.notes: list[str] = []
-        self._by = by
+        self._by, self._logged = by, logged
         self._assembler = Assembler(self.notes)
         self._disease = functools.cache(self._new_disease)
         self._strength = functools.cache(self._new_strength)
@@ -68,7 +71,8 @@ class WorldBuilder:
         self._group_codes = functools.cache(self._new_group_codes)
         self._members: dict[tuple[Roster, str], Array] = {}
 
-    def build(self, spec: Spec, baseline: Spec) -> World:
+    def build(self, spec: Spec, baseline: Spec, *, steered: bool = False) -> World:
+        """`steered` makes room for a user's own measures."""
         society = self._assembler.society(spec.population, spec.mixing)
         roster = society.roster
         course, profile = self._course(spec.disease)
@@ -78,7 +82,7 @@ class WorldBuilder:
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
         seeder = Seeder(spec, course, imports, pipeline)
-        immunity = float(NEVER) if spec.disease.immunity is None else spec.disease.immunity
+        immunity = float(NEVER) if spec.disease.immunity is None or spec.unbounded else spec.disease.immunity
         on_recovery = VACCINATED if spec.vaccination and spec.vaccination.on_recovery else 0
         recovery = Recovery(quantile_table(immunity, MAX_DAYS), on_recovery)
         program_members = {
@@ -89,8 +93,9 @@ class WorldBuilder:
             for name, program in spec.testing.items()
             if program.pool_by
         }
-        hits = strength.rate if strength.per_contact_day is None else strength.per_contact_day
-        spread = new_spread(spec, hits * profile.weight_scale)
+        spread = new_spread(spec, strength.per_hit * profile.weight_scale)
+        with_conduct = steered or society.contacts is not None or spec.unbounded
+        with_conduct = bool(with_conduct or spec.behavior or spec.masks or spec.lookback)
         by = {name: self._outcome_groups(roster, name) for name in self._by}
         world = World(
             spec,
@@ -99,7 +104,9 @@ class WorldBuilder:
             profile,
             strength,
             spread,
-            new_strain_rules(spec) if spec.variants else None,
+            new_strain_rules(spec, with_conduct) if spec.variants or with_conduct or self._logged else None,
+            new_conduct_rules(spec, society) if with_conduct else None,
+            self._logged,
             recovery,
             seeder,
             pipeline,
@@ -108,8 +115,9 @@ class WorldBuilder:
             by,
             self._group_codes(roster),
         )
-        _check_starting_cases(world)
-        _check_arrivals(world)
+        if not spec.unbounded:
+            _check_starting_cases(world)
+            _check_arrivals(world)
         return world
 
     def _course(self, disease: Disease) -> tuple[Course, Profile]:
@@ -124,12 +132,13 @@ class WorldBuilder:
 
     def _new_strength(self, disease: Disease, society: Society, usual: Society) -> Strength:
         course, profile = self._course(disease)
-        if society is usual or not (society.network and usual.network):
+        alike = (society.network and usual.network) or (society.contacts is not None and usual.contacts is not None)
+        if society is usual or not alike:
             return strength_of(disease, course, profile, society)
         # A rate or an R0 describes the baseline's contacts. Solving it anew would undo a policy that cuts them.
-        hazard = self._strength(disease, usual, usual).per_contact_day
-        fixed = disease.model_copy(update=dict.fromkeys(STRENGTHS) | {"per_contact_day": hazard})
-        return strength_of(fixed, course, profile, society)
+        key = "per_contact_day" if society.network else "per_contact"
+        fixed = dict.fromkeys(STRENGTHS) | {key: self._strength(disease, usual, usual).per_hit}
+        return strength_of(disease.model_copy(update=fixed), course, profile, society)
 
     def _outcome_groups(self, roster: Roster, name: str) -> Groups:
         groups = self._groups(roster, name, "report.by")

@@ -1,5 +1,6 @@
 """Going into isolation, after a positive result or on symptoms, and coming out."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ from outpace.compiled.draws import (
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
-from outpace.engine.day import Block, Measure
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
 from outpace.engine.people import (
     FALSE_ISOLATIONS,
     ISOLATED,
@@ -29,9 +31,10 @@ from outpace.engine.people import (
     OWN_FALSE_ISOLATIONS,
     OWN_ISOLATION_DAYS,
     OWN_ISOLATIONS,
+    Chosen,
     People,
-    column,
     is_infected,
+    name_of,
     set_state,
     storable,
     tally,
@@ -73,16 +76,16 @@ class Isolating(Measure):
         self.block, self.section = block, section
         people = block.people
         self.stays = Stays(
-            release_day=column(people, NEVER),
+            release_day=block.column(NEVER),
             stay=np.empty(people.state.shape, dtype=STAY),
-            testable_from=column(people, 0),
+            testable_from=block.column(0),
             false_now=np.zeros(len(people.keys), dtype=np.int32),
             lengths=quantile_table(section.days, MAX_DAYS),
             pauses=quantile_table(section.testing_pause, MAX_DAYS),
             from_sample=section.counted_from == "sample",
             on_positive=section.on_positive,
         )
-        self.notice_day = column(people, NEVER) if section.on_symptoms and section.recognition else None
+        self.notice_day = block.column(NEVER) if section.on_symptoms and section.recognition else None
 
     def end_isolations(self, day: int) -> None:
         _end_stays(self.block.people, self.stays, self.block.world.recovery, self.section.release_as_recovered, day)
@@ -96,6 +99,11 @@ class Isolating(Measure):
         counts = self.block.people.counts
         counts[ISOLATED_FALSE, day] = self.stays.false_now
         counts[ISOLATED_TRUE, day] -= self.stays.false_now
+
+    def needed(self, day: int) -> Iterator[Array]:
+        yield self.stays.testable_from > day
+        if self.notice_day is not None:
+            yield self.notice_day != NEVER
 
 
 @helper
@@ -124,7 +132,9 @@ def isolate(
         # It is not restarted, but a firm reason outlasts a provisional one.
         stay["provisional"] &= provisional
         return
-    length = quantile(stays.lengths, draw(stream(people.keys[run], _LENGTH), person, counted_from), 0)
+    length = quantile(
+        stays.lengths, draw(stream(people.keys[run], _LENGTH), name_of(people, run, person), counted_from), 0
+    )
     release_day = counted_from + round_up(length)
     if release_day <= day:
         return
@@ -145,7 +155,7 @@ def release(people: People, stays: Stays, run: int, person: int, day: int, pause
     stay = stays.stay[run, person]
     _tally_stay(people, stays, run, person, day, -1)
     stays.release_day[run, person] = NEVER
-    wait = quantile(stays.pauses, draw(stream(people.keys[run], _PAUSE), person, day), 0)
+    wait = quantile(stays.pauses, draw(stream(people.keys[run], _PAUSE), name_of(people, run, person), day), 0)
     stays.testable_from[run, person] = storable(day + round_up(wait) * pause)
     stays.false_now[run] -= stay["false"]
     if stay["began"] == day:  # cleared before missing a day, so it does not count
@@ -179,3 +189,10 @@ def _notice_symptoms(people: People, stays: Stays, notice_day: Array, share: flo
             notice_day[run, person] = NEVER
             if onset[person] <= day:
                 isolate(people, stays, run, person, day, day, False, False)
+
+
+@kernel
+def isolate_chosen(people: People, stays: Stays, chosen: Chosen, day: int) -> None:
+    for run in range(len(people.keys)):
+        for person in chosen.people[run, : chosen.sizes[run]]:
+            isolate(people, stays, run, person, day, day, False, False)

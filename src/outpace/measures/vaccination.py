@@ -3,7 +3,8 @@
 import numpy as np
 
 from outpace.compiled.jit import kernel
-from outpace.engine.day import Block, Measure
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
 from outpace.engine.lottery import hold_lottery, new_lottery
 from outpace.engine.people import DOSES, ISOLATED, OWN_DOSES, STATES, VACCINATED, Chosen, People, set_state, tally
 from outpace.engine.world import vaccinated_at_start
@@ -27,18 +28,18 @@ class Vaccinating(Measure):
             chosen.sizes[:] = wanted
         else:
             hold_lottery(people, new_lottery("vaccinated at start", 0, 0, self.everyone), 0, wanted, chosen)
-        _vaccinate(people, chosen, 0)
+        vaccinate_chosen(people, chosen, 0)
 
     def vaccinate(self, day: int) -> None:
         if self.section.doses_per_day:
             people, chosen = self.block.people, self.block.chosen
             hold_lottery(people, self.queue, day, self.section.doses_per_day, chosen)
-            _vaccinate(people, chosen, 1)
-            people.counts[DOSES, day] = chosen.sizes
+            vaccinate_chosen(people, chosen, 1)
+            people.counts[DOSES, day] += chosen.sizes
 
 
 @kernel
-def _vaccinate(people: People, chosen: Chosen, doses: int) -> None:
+def vaccinate_chosen(people: People, chosen: Chosen, doses: int) -> None:
     for run in range(len(people.keys)):
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]

@@ -4,8 +4,10 @@ import functools
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
+from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.population.contacts.reader import Contacts, read_contacts
 from outpace.population.groups import gathering_pairs
@@ -14,7 +16,10 @@ from outpace.population.replay import Replay, replay_of
 from outpace.population.roster import Roster, read_roster, roster_from_frame
 from outpace.population.stored import Built, open_network
 from outpace.population.synthetic.cache import synthetic_region
+from outpace.scenario.distributions import Quantity, quantiles
+from outpace.scenario.fields import MAX_CONTACTS
 from outpace.scenario.sources import NetworkFile, RosterFile
+from outpace.scenario.units import ROUNDING_SLACK
 from outpace.scenario.world import Mixing, Population
 from outpace.tables.dates import SECONDS_A_DAY
 
@@ -29,10 +34,15 @@ class Society:
     roster: Roster
     network: Network | None = None  # a day's contacts; under replay, the mean over a cycle
     replay: Replay | None = None
+    contacts: Array | None = None  # in random mixing, a quantile table of a person's contacts a day
 
     def links_on(self, day: int) -> Links | None:
         today = self.replay.days[day % len(self.replay.days)] if self.replay else self.network
         return today.links if today else None
+
+
+def contact_counts(contacts: Quantity) -> Array:
+    return (quantiles(contacts, 0.0, MAX_CONTACTS) + ROUNDING_SLACK).astype(np.int32)
 
 
 class Assembler:
@@ -45,7 +55,9 @@ class Assembler:
         self._societies: dict[str, Society] = {}
 
     def society(self, population: Population, mixing: Mixing) -> Society:
-        key = _identity(population) + mixing.model_dump_json(exclude={"isolated"})
+        on_network = mixing.kind != "random" and (mixing.network or mixing.groups or population.synthetic)
+        unused = {"isolated", "close_contact", *["contacts"] * bool(on_network)}
+        key = _identity(population) + mixing.model_dump_json(exclude=unused)
         if key not in self._societies:
             self._societies[key] = self._new_society(population, mixing)
         return self._societies[key]
@@ -69,7 +81,9 @@ class Assembler:
             return Built(society.roster, society.network, seconds, 1.0)
         return Built(society.roster, society.network, source.contact_seconds, source.days)
 
-    def _new_roster(self, source: int | RosterFile) -> Roster:
+    def _new_roster(self, source: int | str | RosterFile) -> Roster:
+        if isinstance(source, str):
+            return Roster(0)  # an unbounded population has nobody in advance
         return Roster(source) if isinstance(source, int) else read_roster(source, self.notes)
 
     def _new_source(self, population: Population, file: NetworkFile | None) -> Contacts | Built:
@@ -95,7 +109,7 @@ class Assembler:
         source = self.source(population, mixing.network)
         roster = source.roster if source else self._roster(population.size or population.roster)
         if mixing.kind == "random" or not (source or mixing.groups):
-            return Society(roster)
+            return Society(roster, contacts=None if mixing.contacts is None else contact_counts(mixing.contacts))
         contacts = source if isinstance(source, Contacts) else None
         if contacts and contacts.days is None:
             raise InputError(f"{contacts.source}: {UNKNOWN_DAYS}")
@@ -112,13 +126,13 @@ class Assembler:
 
 
 def _identity(population: Population) -> str:
-    return population.model_dump_json(exclude={"vaccinated"})
+    return population.model_dump_json(exclude={"vaccinated", "stop_at"})
 
 
-def _filled_up(roster: Roster, size: int | None) -> Roster:
+def _filled_up(roster: Roster, size: int | str | None) -> Roster:
     """A size above the number of people in the contacts adds people who have none."""
     assert roster.table
-    if size is None or size == roster.size:
+    if not isinstance(size, int) or size == roster.size:
         return roster
     if size < roster.size:
         raise InputError(f"population.size: is {size:,}, but {roster.table.source} has {roster.size:,} people.")

@@ -23,6 +23,11 @@ class Roster:
     id_column: str | None = None
     vaccinated: Array | None = None
 
+    @property
+    def frame(self) -> pl.DataFrame:
+        """Its columns, or else the people's numbers."""
+        return self.table.frame if self.table else pl.DataFrame({"id": np.arange(self.size)})
+
     def columns_for(self, key: str) -> Table:
         if self.table is None:
             raise InputError(f"{key} needs people with columns: give population.roster in place of a size.")

@@ -1,20 +1,20 @@
 """What a study assumes, in words."""
 
-import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import PurePath
 
 from outpace.errors import count_of
+from outpace.report import measure_statements as say
 from outpace.report.wording import duration, given_percent, listed, quantity
 from outpace.scenario.distributions import Quantity
-from outpace.scenario.measures import Isolation, Program
 from outpace.scenario.spec import Spec
-from outpace.scenario.surveillance import Sequencing, Variant
+from outpace.scenario.surveillance import Variant
 from outpace.scenario.world import Disease
 from outpace.study.manifest import CaseRecord, Derived, Manifest
 
 Statement = tuple[str, str]  # a topic, and what is assumed about it
+_OPTIONAL = ("behavior", "masks", "app", "tracing", "quarantine", "sequencing")
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,13 @@ def _statements(case: CaseRecord) -> dict[str, str]:
         "Infection": _infection(spec.disease),
         "From outside": _seeding(spec, derived),
         **{f"Variant {name}": _variant(variant) for name, variant in spec.variants.items()},
-        "Vaccination": _vaccination(spec, derived),
-        "Isolation": _isolation(spec.isolation) if spec.isolation else iter(["Nobody isolates."]),
-        **{f"Program {name}": _program(program) for name, program in spec.testing.items()},
-        **{f"Assay {link}": _assay(spec, link) for _, name in spec.assay_uses() for link in spec.assay_chain(name)},
-        "Sequencing": _sequencing(spec.sequencing, case.measures) if spec.sequencing else iter([]),
-        "Costs": _costs(spec),
+        "Vaccination": say.vaccination(spec, derived),
+        "Isolation": say.isolation(spec.isolation) if spec.isolation else iter(["Nobody isolates."]),
+        **{f"Program {name}": say.program(program) for name, program in spec.testing.items()},
+        **{f"Assay {link}": say.assay(spec, link) for _, name in spec.assay_uses() for link in spec.assay_chain(name)},
+        **{name.capitalize(): getattr(say, name)(section) for name in _OPTIONAL if (section := getattr(spec, name))},
+        "Your own": iter([f"{listed(list(case.measures), 12)}, from Python."] if case.measures else []),
+        "Costs": say.costs(spec),
     }
     return {topic: text for topic, sentences in topics.items() if (text := " ".join(sentences))}
 
@@ -69,7 +70,9 @@ def _people(spec: Spec, derived: Derived) -> Iterator[str]:
     if region := spec.population.synthetic:
         roster = f", invented for the areas in {PurePath(region.areas.file).name}"
     start = f" from {spec.start}" if spec.start else ""
-    yield f"{count_of(derived.people, 'person', 'people')}{roster}, for {count_of(spec.days, 'day')}{start}."
+    unbounded = f"Without bound, up to {spec.population.stop_at:,} active cases"
+    people = count_of(derived.people, "person", "people") if derived.people else unbounded
+    yield f"{people}{roster}, for {count_of(spec.days, 'day')}{start}."
 
 
 def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
@@ -79,6 +82,8 @@ def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
         f"The rate is {derived.rate:.4g} infectious contacts a day, for {derived.infectious_days:.3g} days "
         f"on average: R0 is {derived.r0:.3g}."
     )
+    if derived.per_contact is not None:
+        yield f"Contacts a day are {quantity(spec.mixing.contacts)}, each with a risk of {derived.per_contact:.4g}."
     if derived.per_contact_day is not None:
         yield f"That is {derived.per_contact_day:.4g} for each 24 hours of contact."
     if community := spec.disease.community:
@@ -101,7 +106,7 @@ def _network(spec: Spec, derived: Derived) -> Iterator[str]:
         within = "" if name == "everyone" else f" in their {name}"
         yield f"Every day, people spend {gathering.time} with each of {whom}{within}."
     yield (
-        f"A person has {2 * (derived.pairs or 0) / derived.people:.3g} contacts on average, "
+        f"A person has {2 * (derived.pairs or 0) / (derived.people or 1):.3g} contacts on average, "
         f"for {derived.contact_hours:.3g} hours a day in all."
     )
 
@@ -155,128 +160,12 @@ def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
 
 def _variant(variant: Variant) -> Iterator[str]:
     among = f" among {variant.among}" if variant.among.root else ""
-    yield f"Arrives on {_day(variant.arrives)} in {count_of(variant.infected, 'person', 'people')}{among}."
+    yield f"Arrives on {say.day_text(variant.arrives)} in {count_of(variant.infected, 'person', 'people')}{among}."
     yield f"It is {variant.transmissibility:g} times as transmissible."
     if not isinstance(table := variant.cross_immunity, dict):
         yield f"Immunity to an earlier strain protects by {given_percent(table)}."
     elif table:
-        shares = [f"to {name} by {given_percent(share)}" for name, share in table.items()]
-        yield f"Immunity protects against it: {listed(shares, 12)}."
+        shares = [f"{given_percent(share)} after {name}" for name, share in table.items()]
+        yield f"Protection against it is {listed(shares, 12)}; after any other strain it is full."
     if variant.vaccine_escape:
         yield f"It escapes {given_percent(variant.vaccine_escape)} of the vaccine's protection."
-
-
-def _sequencing(section: Sequencing, own: Collection[str]) -> Iterator[str]:
-    picks = {"random": "at random", "top": "from the top by {}", "top_quartile": "from the top quarter by {}"}
-    picked = f"by {listed(list(own))}, or else " if own else ""
-    yield (
-        f"Up to {count_of(section.per_day, 'sequence')} and {count_of(section.pcr_per_day, 'PCR test')} a day, picked "
-        f"{picked}{picks[section.strategy].format(section.centrality)}; {count_of(section.repeats, 'replay')}."
-    )
-    if section.split_by:
-        if isinstance(section.split, dict):
-            how = "as " + listed([f"{name} {share:g}" for name, share in section.split.items()], 12)
-        else:
-            how = "equally" if section.split == "equal" else "by size"
-        yield f"The budgets are split by {section.split_by}, {how}."
-    if section.compliance < 1:
-        yield f"{given_percent(section.compliance)} of those picked give a sample."
-    if min(section.sensitivity, section.specificity) < 1:
-        yield f"PCR sensitivity {given_percent(section.sensitivity)}, specificity {given_percent(section.specificity)}."
-    if section.delay or section.failure:
-        yield f"Sequences take {duration(section.delay)}, and {given_percent(section.failure)} fail."
-    if section.isolate:
-        yield "PCR positives and those found with a variant isolate."
-    if section.price or section.pcr_price:
-        yield f"A sequence costs {section.price:,.10g}, and a PCR test {section.pcr_price:,.10g}."
-
-
-def _vaccination(spec: Spec, derived: Derived) -> Iterator[str]:
-    section, risks = spec.vaccination, spec.transmission
-    if not section and not derived.vaccinated:
-        return
-    yield f"{derived.vaccinated:,} vaccinated at the start."
-    if section and section.transmission:
-        for source, row in (("unvaccinated", risks.from_unvaccinated), ("vaccinated", risks.from_vaccinated)):
-            yield (
-                f"From the {source}, risk is multiplied by {row.to_unvaccinated:g} for the unvaccinated "
-                f"and {row.to_vaccinated:g} for the vaccinated."
-            )
-    else:
-        yield f"Vaccination multiplies risk by {risks.from_unvaccinated.to_vaccinated:.4g}."
-    if section and section.doses_per_day:
-        yield f"{count_of(section.doses_per_day, 'dose')} a day; willingness {quantity(section.willingness)}."
-    if section and section.on_recovery:
-        yield "The recovered count as vaccinated."
-
-
-def _isolation(section: Isolation) -> Iterator[str]:
-    yield f"{duration(section.days)} from the {section.counted_from}."
-    on_positive, on_symptoms = given_percent(section.on_positive), given_percent(section.on_symptoms)
-    yield f"{on_positive} isolate on a positive, {on_symptoms} on symptoms."
-    if section.recognition < 1:
-        yield f"Symptoms are noticed with a daily chance of {given_percent(section.recognition)}."
-    if section.contact:
-        yield f"{given_percent(section.contact)} of contact remains."
-    if section.contact_while_waiting < 1:
-        yield f"{given_percent(section.contact_while_waiting)} of contact remains while awaiting a result."
-    if test := section.release_test:
-        yield (
-            f"Early release on {count_of(test.negatives, 'negative')} with {test.assay}, tested every "
-            f"{duration(test.every)} after {duration(test.after)}."
-        )
-    if section.release_as_recovered:
-        yield "Cases are released as recovered."
-    if section.testing_pause:
-        yield f"No tests for {duration(section.testing_pause)} after release."
-
-
-def _day(day: float | datetime.date) -> str:
-    return f"day {day:g}" if isinstance(day, float) else str(day)
-
-
-def _program(program: Program) -> Iterator[str]:
-    until = "" if program.end is None else f" to {_day(program.end)}"
-    yield (
-        f"Tests {program.among} with {program.assay} every {duration(program.every)} from {_day(program.start)}"
-        f"{until}{', on personal schedules' * program.staggered}."
-    )
-    if program.weekdays:
-        yield f"Open {', '.join(day.title() for day in program.weekdays)}."
-    if program.holidays:
-        yield f"Closed on {listed([_day(day) for day in program.holidays], 12)}."
-    if program.uptake < 1:
-        yield f"{given_percent(program.uptake)} take part."
-    if program.attendance < 1:
-        yield f"{given_percent(program.attendance)} of appointments are kept."
-    if program.pool_size > 1:
-        retest = f"; retests take {duration(program.retest_delay)} more" if program.retest_delay else ""
-        within = f", each within one {program.pool_by}" if program.pool_by else ""
-        yield f"Pools of {program.pool_size} ({program.pooling}){within}{retest}."
-    if confirm := program.confirm:
-        when = "isolating meanwhile" if confirm.isolate_while_waiting else "before isolating"
-        yield f"Positives are confirmed with {confirm.assay}, {when}."
-    if step := program.step_up:
-        yield f"Every {duration(step.every)} while there are over {step.above} positives in {duration(step.within)}."
-
-
-def _assay(spec: Spec, name: str) -> Iterator[str]:
-    assay = spec.assays[name]
-    limited = assay.detection_limit is not None and spec.disease.viral_load
-    limit = f" above a load of {quantity(assay.detection_limit)}" if limited else ""
-    result = f"after {duration(assay.turnaround)}" if assay.turnaround else "at once"
-    yield (
-        f"Sensitivity {given_percent(assay.sensitivity)}{limit}, specificity {given_percent(assay.specificity)}, "
-        f"result {result}, price {assay.price:,.10g}."
-    )
-    if assay.kits_per_day is not None:
-        rest = f"go to {assay.overflow}" if assay.overflow else "stay due"
-        yield f"{count_of(assay.kits_per_day, 'kit')} a day; the rest {rest}."
-
-
-def _costs(spec: Spec) -> Iterator[str]:
-    costs = spec.costs
-    prices = {"a sample": costs.sample, "a dose": costs.dose, "a day isolated": costs.isolation_day}
-    prices["an infection"] = costs.infection
-    named = [f"{price:,.10g} {unit}" for unit, price in prices.items() if price]
-    yield f"Tests, and {listed(named)}." if named else "Only tests are priced."

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import altair as alt
+import numpy as np
 import vl_convert
 
 from outpace.errors import InputError, suggest
-from outpace.report import comparisons, curves, groups, maps, surveillance_charts
+from outpace.report import comparisons, curves, groups, growth, heat_maps, maps, surveillance_charts
 from outpace.report.style import INK, Chart
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView, spread_out
-from outpace.study.outcome import NO_GROUPS, NO_SEQUENCING, NO_VARIANTS
+from outpace.study.outcome import NO_EVENTS, NO_GROUPS, NO_SEQUENCING, NO_VARIANTS
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ def _looking(view: SettingView) -> list[PolicyView]:
 
 
 def _representatives(view: SettingView, most: int) -> list[PolicyView]:
-    return view.representatives(next(variant for variant in view.variants if view.fastest_first(variant)), most)
+    """For the variant that infects the most."""
+    looked_for = {name: policies[0].strains[name] for name in view.variants if (policies := view.fastest_first(name))}
+    return view.representatives(max(looked_for, key=lambda name: looked_for[name]["infections"]), most)
 
 
 def _pcr_budgets(view: SettingView, most: int) -> list[PolicyView]:
@@ -38,12 +41,29 @@ def _pcr_budgets(view: SettingView, most: int) -> list[PolicyView]:
     return spread_out(list(firsts.values()), most)
 
 
+def _with_tracers(view: SettingView) -> list[PolicyView]:
+    return [policy for policy in view.acting.policies if policy.case.keys.get("tracing", {}).get("tracers")]
+
+
+def _by_tracers(view: SettingView, most: int) -> list[PolicyView]:
+    policies = _with_tracers(view)
+    firsts = {policy.case.keys["tracing"]["tracers"]: policy for policy in reversed(policies)}
+    return policies if len(policies) <= most else spread_out(list(firsts.values()), most)
+
+
+_UNLESS_CUT = ", and none with a run that was cut short"
 _ACTING = Selection(
     lambda view: view.acting.policies,
     lambda view, most: view.acting.leading(most),
     "the baseline, the frontier, and those with the fewest infections",
 )
-_LOOKING = Selection(_looking, _representatives, "a middling budget of each kind first, then the fastest and slowest")
+_WHOLE = Selection(_ACTING.among, lambda view, most: view.acting.whole.leading(most), _ACTING.words + _UNLESS_CUT)
+_TRACING = Selection(
+    _with_tracers,
+    _by_tracers,
+    "one for each number of tracers",
+)
+_LOOKING = Selection(_looking, _representatives, "first a middling one of each name, then the fastest and the slowest")
 _SCREENING = Selection(lambda view: view.watchers, _pcr_budgets, "one for each PCR budget")
 
 
@@ -70,19 +90,31 @@ class Figure:
 
 
 def _compares(view: SettingView) -> bool:
-    return len(view.acting.policies) > 1
+    return len(view.acting.whole.policies) > 1 and view.baseline.is_whole
+
+
+def _has_totals(view: SettingView) -> bool:
+    return _about_infections(view) and bool(view.acting.whole.policies)
+
+
+def _is_finite(view: SettingView) -> bool:
+    return all(policy.case.derived.people for policy in view.policies)
 
 
 def _about_infections(view: SettingView) -> bool:
     """Not so where policies only watch."""
-    return _compares(view) or not _looking(view)
+    return len(view.acting.policies) > 1 or not _looking(view)
 
 
 _NO_MAP = 'A map needs report.by = ["area"], and a synthetic region or a roster with latitude and longitude.'
 _NEEDS = dict.fromkeys(("detection", "candidates", "detection_map"), NO_SEQUENCING) | {
     "variants": NO_VARIANTS,
+    "generations": NO_EVENTS,
+    "backlog": "This chart needs a policy with tracers.",
+    "heat_map": "This chart needs a policy that varies two keys, alone or together with its setting.",
     "budget": "This chart needs a variant, and policies that differ only in sequencing.per_day.",
 }
+_CIRCLES = "Each circle is an area with a known place, and its size follows the population."
 _BANDS = "The line is the median run; the bands hold half of the runs and nine in ten. Dashed: the baseline."
 
 FIGURES = {
@@ -92,6 +124,7 @@ FIGURES = {
         comparisons.averted,
         40,
         _compares,
+        _WHOLE,
     ),
     "frontier": Figure(
         "Cost against infections",
@@ -101,6 +134,7 @@ FIGURES = {
         comparisons.frontier,
         40,
         lambda view: _compares(view) and view.acting.has_costs,
+        _WHOLE,
     ),
     "boxes": Figure(
         "Infections in single runs",
@@ -108,7 +142,8 @@ FIGURES = {
         "box lengths, dots are runs beyond them, and the diamond is the mean.",
         comparisons.boxes,
         40,
-        _about_infections,
+        _has_totals,
+        _WHOLE,
     ),
     "distribution": Figure(
         "Risk of a large outbreak",
@@ -116,7 +151,8 @@ FIGURES = {
         "larger outbreak.",
         comparisons.distribution,
         9,
-        _about_infections,
+        _has_totals,
+        _WHOLE,
     ),
     "groups": Figure(
         "Infections by group",
@@ -127,19 +163,44 @@ FIGURES = {
     ),
     "map": Figure(
         "Infections by area",
-        "Each circle is an area, and its size follows the population.",
+        _CIRCLES,
         maps.infections,
         4,
         lambda view: all(policy.map for policy in view.policies) and _about_infections(view),
     ),
     "infectious": Figure("People infectious", _BANDS, curves.infectious, 12, _about_infections),
     "cumulative": Figure("Infections so far", _BANDS, curves.cumulative, 12, _about_infections),
+    "log_cases": Figure(
+        "Growth",
+        "The median run. On this scale, steady growth is a straight line. A line ends where a run was cut short.",
+        growth.cases,
+        9,
+        lambda view: (
+            not _is_finite(view) or any({"app", "tracing"} & policy.case.keys.keys() for policy in view.policies)
+        ),
+    ),
+    "backlog": Figure(
+        "The tracers' backlog",
+        "Calls on the list at the end of each day in the median run, those to be tried again included.",
+        growth.backlog,
+        9,
+        _with_tracers,
+        _TRACING,
+    ),
+    "generations": Figure(
+        "Generations",
+        "From the event log of all runs: the people whom a case infects, by the day of its own infection, and the "
+        "time from one infection to the next. Days whose cases are not yet over are left out.",
+        growth.generations,
+        7,
+        lambda view: view.baseline.outcome.manifest.scenario.events,
+    ),
     "isolated": Figure(
         "People in isolation",
         _BANDS,
         curves.isolated,
         12,
-        lambda view: any(policy.summary["isolation_days"] for policy in view.policies),
+        lambda view: any(np.nansum(policy.daily("isolation_days")) for policy in view.policies),
     ),
     "r": Figure(
         "R over time",
@@ -151,12 +212,17 @@ FIGURES = {
         _about_infections,
     ),
     "compartments": Figure(
-        "Where everyone is", "Mean number of people by day.", curves.compartments, 12, _about_infections
+        "Where everyone is",
+        "Mean number of people by day.",
+        curves.compartments,
+        12,
+        lambda view: _about_infections(view) and _is_finite(view),
     ),
     "variants": Figure(
         "Variants",
         "The median run, with a band that holds half of the runs. Dashed: those who were infected before. Where "
-        "there is sequencing, upright lines mark the median day of detection under the fastest and slowest policy.",
+        "there is sequencing, upright lines mark the first and the last day on which a policy reaches the wanted "
+        "chance of having found the variant, in the median run.",
         surveillance_charts.strains,
         4,
         lambda view: any(policy.strains for policy in view.acting.leading(4)),
@@ -179,16 +245,24 @@ FIGURES = {
     ),
     "detection_map": Figure(
         "Detection by area",
-        "Each circle is an area, and its size follows the population.",
+        f"{_CIRCLES} At most {maps.MOST_VARIANTS} variants are shown.",
         maps.detection,
         4,
         lambda view: _looking(view) and all(policy.map for policy in view.policies),
         _LOOKING,
     ),
+    "heat_map": Figure(
+        "Two keys at once",
+        f"Means over the runs; darker is more. At most {heat_maps.MOST_GRIDS} grids are shown.",
+        heat_maps.heat_maps,
+        1,
+        heat_maps.grids,
+        whole_study=True,
+    ),
     "budget": Figure(
         "Time to detection against the sequencing budget",
         "Days from a variant's arrival in the median run, with a band that holds half of the runs. A ring marks "
-        "the elbow, where the curve bends most, and a triangle a budget that never gets there. "
+        "the elbow, which lies furthest below a straight line, and a triangle a budget that never gets there. "
         f"At most {surveillance_charts.MOST_BUDGET_PANELS} settings are shown.",
         surveillance_charts.budget,
         1,
@@ -206,8 +280,12 @@ def _lacking(view: SettingView, name: str) -> str | None:
     """Why a chart cannot be drawn even on request."""
     if name == "groups" and not view.by:
         return NO_GROUPS
-    if name.endswith("map") and not all(policy.map for policy in view.policies):
+    if name in ("map", "detection_map") and not all(policy.map for policy in view.policies):
         return _NO_MAP
+    if name == "compartments" and not _is_finite(view):
+        return "This chart needs a finite population."
+    if FIGURES[name].selection is _WHOLE and not view.baseline.is_whole and not FIGURES[name].applies(view):
+        return "This chart needs runs that were not cut short. Raise population.stop_at, or lower days."
     if name in _NEEDS and not FIGURES[name].applies(view):
         return _NEEDS[name]
     return None

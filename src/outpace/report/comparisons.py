@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 
-from outpace.report.style import BLUE, GRAY, INK, ORANGE, PALETTE, VERMILION, WIDTH, Chart, chart_of
+from outpace.report.style import BLUE, GRAY, INK, ORANGE, VERMILION, WIDTH, Chart, chart_of, policy_lines
 from outpace.report.tables import standing
 from outpace.report.view import SettingView
 
@@ -66,9 +66,6 @@ def distribution(view: SettingView) -> Chart:
         shares = np.searchsorted(ordered, sizes, side="right") / len(ordered)
         steps = enumerate(zip([sizes[0], *sizes], [0, *shares], strict=True))
         rows += [{"policy": policy.label, "step": step, "size": int(x), "share": float(y)} for step, (x, y) in steps]
-    labels = [policy.label for policy in view.policies]
-    colors = [GRAY, *PALETTE, *PALETTE][: len(labels)]
-    dashes = [[6, 3], *[[1, 0]] * len(PALETTE), *[[2, 2]] * len(PALETTE)][: len(labels)]
     lines = (
         chart_of(rows)
         .mark_line(interpolate="step-after", strokeWidth=2)
@@ -76,8 +73,7 @@ def distribution(view: SettingView) -> Chart:
             x=alt.X("size:Q", title="Infections", scale=alt.Scale(zero=False)),
             y=alt.Y("share:Q", title="Runs with at most this many", axis=alt.Axis(format="%")),
             order="step:Q",
-            color=alt.Color("policy:N", title=None, scale=alt.Scale(domain=labels, range=colors)),
-            strokeDash=alt.StrokeDash("policy:N", title=None, scale=alt.Scale(domain=labels, range=dashes)),
+            **policy_lines([policy.label for policy in view.policies]),
         )
     )
     largest = max(policy.infections.max() for policy in view.policies)

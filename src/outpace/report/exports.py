@@ -11,7 +11,7 @@ from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook
 from outpace.storage import staged
 from outpace.study.folder import MANIFEST, file_of, obstacle, save_outcome
-from outpace.study.outcome import SUMMARIES, TABLES, Outcome
+from outpace.study.outcome import EVENTS, SUMMARIES, TABLES, Outcome
 
 WORKBOOK = "results.xlsx"
 CHARTS = "charts"
@@ -22,7 +22,7 @@ def write_folder(outcome: Outcome, folder: Path) -> None:
     replaces = (folder / MANIFEST).exists() and obstacle(folder, outcome.manifest)
     save_outcome(outcome, folder, render_page(outcome))
     if replaces:
-        stale = (folder / file_of(name) for name in (*TABLES, *SUMMARIES) if outcome.table(name) is None)
+        stale = (folder / file_of(name) for name in (*TABLES, EVENTS, *SUMMARIES) if outcome.table(name) is None)
         for path in (*_exports_in(folder), *stale):
             path.unlink(missing_ok=True)
 

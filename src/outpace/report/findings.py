@@ -7,6 +7,7 @@ import numpy as np
 
 from outpace.errors import count_of
 from outpace.report.surveillance_text import surveillance_findings
+from outpace.report.tracing_text import tracing_findings
 from outpace.report.view import PolicyView, SettingView
 from outpace.report.wording import figure, listed, money, percent
 from outpace.study.intervals import mean_interval
@@ -16,7 +17,11 @@ FEW_RUNS = 30  # below this, the skew of outbreak sizes makes t intervals too na
 
 
 def findings(view: SettingView) -> list[str]:
-    sentences = [_baseline(view), *(_comparison(view.acting) if view.runs > 1 else ()), *surveillance_findings(view)]
+    sentences = [_baseline(view), *_cut_short(view)]
+    if view.runs > 1:
+        sentences += _comparison(view.acting.whole) if view.baseline.is_whole else []
+        sentences += tracing_findings(view)
+    sentences += surveillance_findings(view)
     if view.runs == 1:
         sentences.append("One run is too few to tell policies apart, or to give any interval.")
     elif view.runs < FEW_RUNS:
@@ -41,13 +46,22 @@ def _names(policies: list[PolicyView]) -> str:
     return listed([f'"{policy.label}"' for policy in policies])
 
 
+def _cut_short(view: SettingView) -> Iterator[str]:
+    if cut := [policy for policy in view.policies if not policy.is_whole]:
+        yield (
+            f"Runs under {_names(cut)} reached population.stop_at and were cut short, so "
+            f"{'these have' if len(cut) > 1 else 'it has'} no means and nothing is compared with "
+            f"{'them' if len(cut) > 1 else 'it'}. Raise that limit, or lower `days`."
+        )
+
+
 def _baseline(view: SettingView) -> str:
-    baseline = view.baseline
-    people, days = (
-        count_of(baseline.case.derived.people, "person", "people"),
-        count_of(baseline.case.keys["days"], "day"),
-    )
-    opening = f"Under the baseline, {people} have {figure(baseline.summary['infections'])} infections in {days}"
+    baseline, days = view.baseline, count_of(view.baseline.case.keys["days"], "day")
+    if not baseline.is_whole:
+        return f"Under the baseline, there are at least {figure(baseline.summary['infections_at_least'])} infections."
+    people = baseline.case.derived.people
+    who = f"{count_of(people, 'person', 'people')} have" if people else "there are"
+    opening = f"Under the baseline, {who} {figure(baseline.summary['infections'])} infections in {days}"
     if view.runs == 1:
         return f"{opening}."
     low, high = np.quantile(baseline.infections, [0.05, 0.95], method="nearest")

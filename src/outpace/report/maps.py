@@ -11,6 +11,7 @@ from outpace.report.panels import facets
 from outpace.report.style import INK, Chart
 from outpace.report.view import PolicyView, SettingView
 
+MOST_VARIANTS = 3
 _MOST_NAMED = 12
 
 
@@ -20,18 +21,22 @@ def infections(view: SettingView) -> Chart:
 
 
 def detection(view: SettingView) -> Chart:
-    variant = next(iter(view.policies[0].case.derived.variants))
+    maps = [drawn for variant in view.variants[:MOST_VARIANTS] for drawn in _of_variant(view, variant)]
+    return alt.vconcat(*maps).resolve_scale(color="independent")
+
+
+def _of_variant(view: SettingView, variant: str) -> list[Chart]:
     found = [(policy, policy.detection_by(AREA, variant)) for policy in view.policies if variant in policy.strains]
 
     def of(value: pl.Expr) -> list[tuple[str, PolicyView, pl.DataFrame]]:
         return [(policy.label, policy, frame.with_columns(value=value)) for policy, frame in found]
 
-    chance = [f'Chance of finding "{variant}"', f"there {view.deadline}, %"]
+    chance = [f'Chance of finding "{variant}"', f"there {view.deadline(variant)}, %"]
     drawn = [_map(of(100 * pl.col("p_detected")), chance, alt.Scale(domain=[0, 100]))]
     if any(frame["prevalence_at_detection"].count() for _, frame in found):
         prevalence = ["Infectious with it per 10,000", "when first found anywhere"]
         drawn.append(_map(of(1e4 * pl.col("prevalence_at_detection")), prevalence, alt.Scale(zero=True)))
-    return alt.vconcat(*drawn).resolve_scale(color="independent")
+    return drawn
 
 
 def _map(parts: list[tuple[str, PolicyView, pl.DataFrame]], title: str | list[str], scale: alt.Scale) -> Chart:

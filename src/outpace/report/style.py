@@ -21,3 +21,13 @@ WIDTH = 520
 
 def chart_of(rows: list[dict[str, Any]]) -> Chart:
     return alt.Chart({"values": rows})
+
+
+def policy_lines(labels: list[str]) -> dict[str, Any]:
+    """A color and a dash for each policy's line. The first is gray."""
+    colors = [GRAY, *PALETTE, *PALETTE][: len(labels)]
+    dashes = [[6, 3], *[[1, 0]] * len(PALETTE), *[[2, 2]] * len(PALETTE)][: len(labels)]
+    return {
+        "color": alt.Color("policy:N", title=None, scale=alt.Scale(domain=labels, range=colors)),
+        "strokeDash": alt.StrokeDash("policy:N", title=None, scale=alt.Scale(domain=labels, range=dashes)),
+    }

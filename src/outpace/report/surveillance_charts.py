@@ -57,13 +57,14 @@ def _quartiles(values: Array) -> dict[str, Array]:
 
 
 def _detection_days(policy: PolicyView) -> list[Chart]:
-    """The median day of the first and the last of the policies that watch this epidemic."""
+    """The earliest and the latest median `t_alpha` of the policies that watch this epidemic and have one."""
     rows: list[dict[str, Any]] = []
     for variant, arrives in policy.case.derived.variants.items():
         times = [watcher[variant].get("t_alpha_median") for watcher in policy.strains_of_watchers]
         days = sorted({arrives + int(time) for time in times if time is not None})
+        name = f"{variant}: " * (len(policy.strains) > 2)
         for day in dict.fromkeys(days[:1] + days[-1:]):
-            rows.append({"day": day, "text": f"day {day}", "drop": 8 + 14 * len(rows)})
+            rows.append({"day": day, "text": f"{name}day {day}", "drop": 8 + 14 * len(rows)})
     base = chart_of(rows).encode(x=day_axis())
     labels = base.mark_text(align="left", dx=4, color=INK).encode(text="text:N", y=alt.Y("drop:Q", scale=None))
     return [base.mark_rule(color=INK, strokeWidth=1), labels] if rows else []
@@ -138,6 +139,9 @@ def budget(view: SettingView) -> Chart:
         for policy in curve
         for row in [policy.strains[variant]]
     ]
+    highest = 1.1 * max(row[part] or 1 for row in rows for part in ("q1", "median", "q3"))
+    for row in rows:  # a band whose upper end is not reached runs off the top
+        row["q3"] = highest if row["q3"] is None and row["q1"] is not None else row["q3"]
     names = list(dict.fromkeys(row["curve"] for row in rows))
     base = alt.Chart().encode(
         x=alt.X("budget:Q", title="Sequences a day", scale=alt.Scale(nice=False, padding=10)),

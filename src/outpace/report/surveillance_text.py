@@ -8,7 +8,7 @@ import polars as pl
 from outpace.errors import count_of
 from outpace.report.text_table import Cell, TextTable, with_interval
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView
-from outpace.report.wording import figure, given_percent, money, percent
+from outpace.report.wording import figure, given_percent, listed, money, percent
 
 NOT_REACHED = "not reached"
 _MOST_COLUMNS = 4
@@ -45,34 +45,52 @@ def _arrival(view: SettingView, variant: str) -> str:
     row, day = policy.strains[variant], policy.case.derived.variants[variant]
     if not row["infections"]:
         return f'Nobody catches the variant "{variant}".'
-    dies = f" It dies out in {percent(row['died_out'])} of the runs." * bool(row["died_out"])
-    under = "" if policy.is_baseline else f' under "{policy.label}"'
+    dies = f" It is gone by the last day in {percent(row['died_out'])} of the runs." * bool(row["died_out"])
+    under, wanted = (
+        "" if policy.is_baseline else f' under "{policy.label}"',
+        policy.case.spec.variants[variant].infected,
+    )
+    arrived = policy.by_strain("infections")[variant][:, day].mean()
+    few = f" Only {figure(arrived)} of its {wanted:,} first cases find someone susceptible." * bool(arrived < wanted)
     return (
         f'The variant "{variant}" arrives on day {day} and causes {figure(row["infections"])} infections{under}, '
-        f"{percent(row['reinfections'] / row['infections'])} of them reinfections.{dies}"
+        f"{percent(row['reinfections'] / row['infections'])} of them reinfections.{few}{dies}"
     )
 
 
 def _speed(view: SettingView, variant: str, policies: list[PolicyView]) -> Iterator[str]:
-    fastest, slowest = (policy.strains[variant] for policy in (policies[0], policies[-1]))
-    goal, several = f'a {given_percent(view.goal.chance)} chance of having found "{variant}"', len(policies) > 1
-    if fastest["t_alpha_median"] is None:
-        yield f"In the median run, {'no policy ever' if several else 'sequencing never'} reaches {goal}."
+    def finds(policy: PolicyView) -> str:
+        days = policy.strains[variant]["days_to_detection_median"]
+        return (
+            "in fewer than half of the replays" if days is None else f"after a median of {count_of(int(days), 'day')}"
+        )
+
+    first, last, row = policies[0], policies[-1], policies[0].strains[variant]
+    tied = sum(finds(policy) == finds(first) for policy in policies) - 1
+    if tied == len(policies) - 1:
+        who = "Every policy" if tied else f'"{first.label}"'
+        yield f'{who} finds "{variant}" {finds(first)}.'
     else:
+        alike = f" ({count_of(tied, 'other')} with the same median)" * bool(tied)
+        yield f'"{first.label}" finds "{variant}" soonest, {finds(first)}{alike}; "{last.label}" last, {finds(last)}.'
+    goal = f"a {given_percent(view.goal.chance)} chance of having found it"
+    if row["t_alpha_median"] is not None and _replays_differ(first):
+        yield f'In the median run, "{first.label}" reaches {goal} after {count_of(int(row["t_alpha_median"]), "day")}.'
+    if row["not_reached"]:
+        missed, died = (round(row[name] * view.runs) for name in ("not_reached", "died_out_first"))
+        gone = f"; the variant dies out in {died:,} of those" if died else ", though the variant lasts to the end"
+        yield f'"{first.label}" never reaches {goal} in {missed:,} of the {count_of(view.runs, "run")}{gone}.'
+    if fixed := [f'"{policy.label}"' for policy in policies if not _replays_differ(policy)]:
         yield (
-            f'"{policies[0].label}" {"is the first to reach" if several else "reaches"} {goal}: '
-            f"{count_of(int(fastest['t_alpha_median']), 'day')} after it arrives, in the median run."
+            f"The replays of {listed(fixed)} do not differ, so the days to {goal} are just those to the first find. "
+            "Compare policies by the days to the first find."
         )
-        if slowest["t_alpha_median"] != fastest["t_alpha_median"]:
-            days = slowest["t_alpha_median"]
-            outcome = "never does" if days is None else f"takes {count_of(int(days), 'day')}"
-            yield f'The slowest, "{policies[-1].label}", {outcome}.'
-    if fastest["not_reached"]:
-        missed, died = (round(fastest[name] * view.runs) for name in ("not_reached", "died_out_first"))
-        yield (
-            f'Under "{policies[0].label}" that chance is not reached in {missed:,} of {count_of(view.runs, "run")}; '
-            f"the variant dies out in {died:,} of those."
-        )
+
+
+def _replays_differ(policy: PolicyView) -> bool:
+    """Or find nothing, which leaves nothing to misread."""
+    chances = policy.outcome.rows_of("variant_daily", policy.position)["p_found_today"]
+    return bool(chances.is_between(0, 1, closed="none").any() or not chances.sum())
 
 
 def _elbow(view: SettingView, variant: str) -> Iterator[str]:
@@ -85,7 +103,7 @@ def _elbow(view: SettingView, variant: str) -> Iterator[str]:
                 yield (
                     f'Under "{name}" the elbow is at {count_of(budget, "sequence")} a day: going there from '
                     f"{least:,} saves {count_of(int(first['t_alpha_median'] - row['t_alpha_median']), 'day')}, and "
-                    f"going on to {most:,} saves {int(max(0, row['t_alpha_median'] - last['t_alpha_median']))} more."
+                    f"going on to {most:,} saves {int(max(0, row['t_alpha_median'] - last['t_alpha_median']))}."
                 )
                 return
 
@@ -94,10 +112,11 @@ def _evenness(view: SettingView, variant: str, policy: PolicyView) -> Iterator[s
     for column in view.by:
         groups = policy.detection_by(column, variant).sort("p_detected", maintain_order=True)
         if groups["disparity"][0]:
-            low, high = (f"{percent(groups['p_detected'][end])} ({groups['group'][end]})" for end in (0, -1))
+            ends = (groups.filter(p_detected=groups["p_detected"][end]) for end in (0, -1))
+            low, high = (f"{percent(end['p_detected'][0])} ({listed(end['group'].to_list(), 2)})" for end in ends)
             yield (
                 f'By {column.replace("_", " ")}, the chance that "{policy.label}" finds it in a group '
-                f"{view.deadline} runs from {low} to {high}."
+                f"{view.deadline(variant)} runs from {low} to {high}."
             )
 
 
@@ -126,12 +145,15 @@ def _strain_table(view: SettingView) -> TextTable:
         for policy in view.acting.policies
         for name, row in policy.strains.items()
     ]
-    return TextTable("By strain", ["Policy", "Strain", "Infections (95% interval)", "Reinfections", "Dies out"], rows)
+    return TextTable(
+        "By strain", ["Policy", "Strain", "Infections (95% interval)", "Reinfections", "Gone by the end"], rows
+    )
 
 
 def _detection_table(view: SettingView, variant: str) -> TextTable:
     def cells(policy: PolicyView, row: dict[str, Any]) -> Iterator[Cell]:
         yield Cell(policy.label + ", the elbow" * bool(row["elbow"]))
+        yield Cell("not found" if (days := row["days_to_detection_median"]) is None else figure(days))
         quartiles = f"({_days(row['t_alpha_q1'])} to {_days(row['t_alpha_q3'])})"
         yield Cell(_days(row["t_alpha_median"]), quartiles * (view.runs > 1 and row["t_alpha_q1"] is not None))
         yield Cell(percent(row["not_reached"]), f"({percent(row['died_out_first'])})" * bool(row["not_reached"]))
@@ -141,10 +163,11 @@ def _detection_table(view: SettingView, variant: str) -> TextTable:
 
     headers = [
         "Policy",
+        "Median days to the first find",
         f"Days to a {given_percent(view.goal.chance)} chance (quartiles)",
         "Never reached (variant died out)",
-        f"Found {view.deadline} (95% interval)",
-        "Its infections when found",
+        f"Found {view.deadline(variant)} (95% interval)",
+        "Its infections, where found",
         *(f"Gap by {column.replace('_', ' ')}" for column in view.by),
     ]
     rows = [list(cells(policy, policy.strains[variant])) for policy in view.watchers if variant in policy.strains]
@@ -152,16 +175,17 @@ def _detection_table(view: SettingView, variant: str) -> TextTable:
 
 
 def _effort_table(view: SettingView) -> TextTable:
-    rows = [
-        [
-            Cell(policy.label),
-            *(Cell(figure(policy.summary[name])) for name in ("tests", "sequences")),
-            Cell("n/a" if (share := pcr_share(policy)) is None else _fine_percent(share)),
-            Cell(money(policy.summary["cost"])),
-        ]
-        for policy in view.watchers
-    ]
-    return TextTable("What sequencing takes", ["Policy", "Tests", "Sequences", "Candidates from PCR", "Cost"], rows)
+    def cells(policy: PolicyView) -> Iterator[Cell]:
+        tests, section = policy.summary["surveillance_tests"], policy.case.spec.sequencing
+        assert section
+        yield from (Cell(policy.label), Cell(figure(tests)), Cell(figure(policy.summary["sequences"])))
+        yield Cell("n/a" if (share := pcr_share(policy)) is None else _fine_percent(share))
+        yield Cell(
+            money(policy.summary["sequencing_cost"] + tests * (section.pcr_price + policy.case.spec.costs.sample))
+        )
+
+    rows = [list(cells(policy)) for policy in view.watchers]
+    return TextTable("What sequencing takes", ["Policy", "PCR tests", "Sequences", "Candidates from PCR", "Cost"], rows)
 
 
 def _group_table(view: SettingView, variant: str, column: str) -> TextTable:
@@ -182,7 +206,7 @@ def _group_table(view: SettingView, variant: str, column: str) -> TextTable:
     ]
     words, cut = column.replace("_", " "), f", in the {MOST_GROUPS} largest groups" * (frames[0].height > MOST_GROUPS)
     title = (
-        f'Chance of finding "{variant}" {view.deadline}, by {words}{cut} '
+        f'Chance of finding "{variant}" {view.deadline(variant)}, by {words}{cut} '
         "(share of the sequences; infectious with it per 10,000 when it is first found anywhere)"
     )
     return TextTable(title, [words.capitalize(), "People", *(policy.label for policy in policies)], rows)

@@ -3,8 +3,10 @@
 import sys
 from collections.abc import Callable
 
+from outpace.errors import count_of
 from outpace.report.surveillance_text import surveillance_tables
 from outpace.report.text_table import Cell, TextTable, with_interval
+from outpace.report.tracing_text import tracing_tables
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView
 from outpace.report.wording import figure, money, percent
 from outpace.study.summary import risk_column
@@ -19,6 +21,7 @@ def tables_for(view: SettingView) -> list[TextTable]:
         return [*surveillance_tables(view), *_risks(acting)]
     return [
         *_comparison(acting),
+        *tracing_tables(acting),
         *_risks(acting),
         *(_group_table(acting, column) for column in view.by),
         *surveillance_tables(view),
@@ -28,23 +31,24 @@ def tables_for(view: SettingView) -> list[TextTable]:
 def _comparison(view: SettingView) -> list[TextTable]:
     outcomes: dict[str, Callable[[PolicyView], Cell]] = {
         "Infections": lambda policy: Cell(figure(policy.summary["infections"])),
-        "Averted (95% interval)": lambda policy: Cell("") if policy.is_baseline else with_interval(policy.averted),
+        "Averted (95% interval)": _averted,
         "False isolations": lambda policy: Cell(figure(policy.summary["false_isolations"])),
         "Tests": lambda policy: Cell(figure(policy.summary["tests"])),
         "Cost": lambda policy: Cell(money(policy.summary["cost"])),
     }
-    tables = [_table("Means over the runs", view, outcomes)]
+    tables = [_table("Means over the runs", view, outcomes, _cut_short)]
     if view.has_costs:
         value: dict[str, Callable[[PolicyView], Cell]] = {
-            "Days isolated": lambda policy: Cell(figure(policy.summary["isolation_days"])),
-            "Cost per person per day": lambda policy: Cell(money(policy.summary["cost_per_person_day"])),
+            "Days isolated": lambda policy: Cell(figure(policy.summary["isolation_days"]))
         }
-        if len(view.policies) > 1:
+        if all(policy.case.derived.people for policy in view.policies):
+            value["Cost per person per day"] = lambda policy: Cell(money(policy.summary["cost_per_person_day"]))
+        if len(view.policies) > 1 and view.baseline.is_whole:
             value |= {
                 "Cost per infection averted (95% interval)": _price,
                 "Standing": lambda p: Cell(standing(p)),
             }
-        tables.append(_table("Value for money", view, value))
+        tables.append(_table("Value for money", view.whole, value))
     return tables
 
 
@@ -67,19 +71,45 @@ def _group_table(view: SettingView, column: str) -> TextTable:
     return TextTable(title, [words.capitalize(), "People", *(policy.label for policy in policies)], rows)
 
 
+def _averted(policy: PolicyView) -> Cell:
+    return (
+        Cell("") if policy.is_baseline or policy.summary["infections_change"] is None else with_interval(policy.averted)
+    )
+
+
+def _cut_short(policy: PolicyView) -> list[Cell]:
+    runs = f"{policy.summary['cut_short']:,} of {count_of(policy.summary['runs'], 'run')} cut short"
+    return [Cell(f"at least {figure(policy.summary['infections_at_least'])}"), Cell(runs), *[Cell("")] * 3]
+
+
 def standing(policy: PolicyView) -> str:
+    if not policy.is_whole:
+        return "cut short"
     if policy.summary["on_frontier"]:
         return "on the frontier"
     return "dominated" if policy.summary["dominated"] else "poorer value"
 
 
-def _table(title: str, view: SettingView, columns: dict[str, Callable[[PolicyView], Cell]]) -> TextTable:
-    rows = [[Cell(policy.label), *(cell(policy) for cell in columns.values())] for policy in view.policies]
+def _table(
+    title: str,
+    view: SettingView,
+    columns: dict[str, Callable[[PolicyView], Cell]],
+    if_cut_short: Callable[[PolicyView], list[Cell]] | None = None,
+) -> TextTable:
+    def cells(policy: PolicyView) -> list[Cell]:
+        return (
+            if_cut_short(policy)
+            if if_cut_short and not policy.is_whole
+            else [cell(policy) for cell in columns.values()]
+        )
+
+    rows = [[Cell(policy.label), *cells(policy)] for policy in view.policies]
     return TextTable(title, ["Policy", *columns], rows)
 
 
 def _risk(size: float) -> Callable[[PolicyView], Cell]:
-    return lambda policy: with_interval(policy.estimate(risk_column(size)), percent)
+    name = risk_column(size)
+    return lambda policy: Cell("n/a") if policy.summary[name] is None else with_interval(policy.estimate(name), percent)
 
 
 def _price(policy: PolicyView) -> Cell:

@@ -1,5 +1,6 @@
 """One setting's results, arranged for the tables, sentences and charts."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,9 +12,9 @@ from outpace.compiled.jit import Array
 from outpace.errors import InputError, count_of, suggest
 from outpace.report.wording import listed
 from outpace.scenario.scenario import DEFAULT_SETTING, Variation
-from outpace.study.detection import budget_curves
 from outpace.study.manifest import CaseRecord, DetectionGoal
 from outpace.study.outcome import Outcome
+from outpace.study.series import series_by
 
 MOST_GROUPS = 20
 
@@ -37,6 +38,10 @@ class PolicyView:
         return self.case.baseline == self.position
 
     @property
+    def is_whole(self) -> bool:
+        return not self.summary["cut_short"]
+
+    @property
     def infections(self) -> Array:
         return self.outcome.rows_of("runs", self.position)["infections"].to_numpy()
 
@@ -44,6 +49,8 @@ class PolicyView:
     def averted(self) -> tuple[float, float | None, float | None]:
         """The mean and its interval; one run gives no interval."""
         mean, low, high = self.estimate("infections_change")
+        if self.summary["infections_change"] is None:  # a run was cut short
+            return np.nan, None, None
         return (-mean, None, None) if low is None or high is None else (-mean, -high, -low)
 
     @property
@@ -82,7 +89,7 @@ class PolicyView:
     @property
     def strains(self) -> dict[str, dict[str, Any]]:
         """Its rows of the variant summary, by name."""
-        return self.outcome.variant_summaries.get(self.position, {})
+        return self.outcome.variant_summaries.get(self.position, {}) if self.is_whole else {}
 
     @property
     def strains_of_watchers(self) -> list[dict[str, dict[str, Any]]]:
@@ -138,52 +145,58 @@ class SettingView:
 
     @property
     def variants(self) -> list[str]:
-        return list(dict.fromkeys(name for policy in self.policies for name in policy.case.derived.variants))
+        return list(dict.fromkeys(name for policy in self.policies for name in [*policy.strains][1:]))
 
     @property
     def goal(self) -> DetectionGoal:
         return self.baseline.outcome.manifest.scenario.detection
 
-    @property
-    def deadline(self) -> str:
-        return "by the last day" if self.goal.within is None else f"within {count_of(self.goal.within, 'day')}"
+    def deadline(self, variant: str) -> str:
+        """The run may end before the time is up."""
+        cases = [policy.case for policy in self.watchers if variant in policy.strains]
+        left = min(case.keys["days"] - 1 - case.derived.variants[variant] for case in cases)
+        within = self.goal.within
+        return "by the last day" if within is None or within > left else f"within {count_of(within, 'day')}"
 
     def fastest_first(self, variant: str) -> list[PolicyView]:
-        """Those that look for a variant. Of equals, the one that sequences less comes first."""
+        """Those that look for a variant, by the mean time that it goes unseen.
 
-        def lateness(policy: PolicyView) -> tuple[float, ...]:
-            row = policy.strains[variant]
-            if row["t_alpha_median"] is None:
-                return np.inf, -row["p_detected"]
-            return row["t_alpha_median"], policy.summary["sequences"], policy.summary["tests"]
-
-        return sorted((policy for policy in self.watchers if variant in policy.strains), key=lateness)
+        Unlike `t_alpha`, that is fair to policies whose replays do not differ.
+        """
+        looking = (policy for policy in self.watchers if variant in policy.strains)
+        return sorted(looking, key=lambda policy: (policy.strains[variant]["days_unseen"], policy.summary["sequences"]))
 
     def representatives(self, variant: str, most: int) -> list[PolicyView]:
-        """A middling budget of each way of looking; where there is room, the fastest and the slowest policy too."""
-        ranked = self.fastest_first(variant)
-        others = {policy for _, curve in self.budget_curves(variant) for policy in curve if policy != _middle(curve)}
-        chosen = spread_out([policy for policy in ranked if policy not in others], most)
+        """The middle one of each named policy, then the fastest, the slowest, and others from the fastest on."""
+        ranked, by_name = self.fastest_first(variant), defaultdict(list)
+        for policy in ranked:
+            by_name[policy.case.policy].append(policy)
+        chosen = spread_out([_middle(policies) for policies in by_name.values()], most)
         for policy in (ranked[0], ranked[-1], *ranked):
             if policy not in chosen and len(chosen) < most:
                 chosen.append(policy)
         return sorted(chosen, key=lambda policy: policy.position)
 
+    def series(self, section: str, key: str) -> list[tuple[str, list[PolicyView]]]:
+        """Named lists of two or more policies that differ only in one key."""
+        policies = {policy.position: policy for policy in self.policies}
+        found = series_by(self.baseline.outcome.manifest.scenario.cases, policies, section, key)
+        lists = ([policies[case] for case in series] for series in found if len(series) > 1)
+        return [(_shared_name(own, section, key), own) for own in lists]
+
     def budget_curves(self, variant: str) -> list[tuple[str, list[PolicyView]]]:
-        """Named lists of two or more policies that differ only in their sequences a day."""
-        policies = {policy.position: policy for policy in self.watchers if variant in policy.strains}
-        curves = budget_curves(self.baseline.outcome.manifest.scenario.cases, policies)
-        return [(_shared_name(own), own) for curve in curves if len(own := [policies[case] for case in curve]) > 1]
+        return [(name, curve) for name, curve in self.series("sequencing", "per_day") if variant in curve[0].strains]
+
+    @property
+    def whole(self) -> "SettingView":
+        """Without the policies of which a run was cut short."""
+        return replace(self, policies=[policy for policy in self.policies if policy.is_whole])
 
     def leading(self, most: int) -> list[PolicyView]:
         """Where a chart cannot show all: the baseline, the frontier, then those with the fewest infections."""
         ranked = sorted(
             self.policies,
-            key=lambda policy: (
-                not policy.is_baseline,
-                not policy.summary["on_frontier"],
-                policy.summary["infections"],
-            ),
+            key=lambda policy: (not policy.is_baseline, not policy.summary["on_frontier"], policy.infections.mean()),
         )
         return sorted(ranked[:most], key=lambda policy: policy.position)
 
@@ -192,10 +205,12 @@ def _middle(curve: list[PolicyView]) -> PolicyView:
     return curve[(len(curve) - 1) // 2]
 
 
-def _shared_name(curve: list[PolicyView]) -> str:
-    first = curve[0].case.policy_values
-    shared = {key: value for key, value in first.items() if key not in ("sequencing.per_day", "sequencing")}
-    return Variation(listed(list(dict.fromkeys(policy.case.policy for policy in curve))), shared).label
+def _shared_name(series: list[PolicyView], section: str, key: str) -> str:
+    named = [policy.case for policy in series if not policy.is_baseline]
+    shared = {
+        name: value for name, value in named[0].policy_values.items() if name not in (f"{section}.{key}", section)
+    }
+    return Variation(listed(list(dict.fromkeys(case.policy for case in named))), shared).label
 
 
 def spread_out(ranked: Sequence[PolicyView], most: int) -> list[PolicyView]:

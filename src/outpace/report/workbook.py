@@ -30,6 +30,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         Sheet("Daily means", _daily_means(outcome)),
     ]
     extras = {"By group": "group_summary", "Variants": "variant_summary", "Variants by group": "variant_group_summary"}
+    extras["Generations"] = "generations"
     sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
     write_workbook(sheets, path)
 
@@ -47,7 +48,7 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
             "Setting": view.label,
             "Policy": policy.label,
             "Infections": policy.summary["infections"],
-            **spread("Averted", policy.averted),
+            **spread("Averted", policy.averted if policy.summary["infections_change"] is not None else [None] * 3),
             "False isolations": policy.summary["false_isolations"],
             "Days isolated": policy.summary["isolation_days"],
             "Tests": policy.summary["tests"],
@@ -66,7 +67,10 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
 def _daily_means(outcome: Outcome) -> pl.DataFrame:
     keys = key_columns(outcome.manifest)
     means = (
-        outcome.rows_of("daily", case).drop(*keys.columns, "run").group_by("day", maintain_order=True).mean()
+        outcome.rows_of("daily", case)
+        .drop(*keys.columns, "run")
+        .group_by("day", maintain_order=True)
+        .agg(pl.when(pl.col("infections").has_nulls().not_()).then(pl.all().mean()))  # not once a run is cut short
         for case in range(keys.height)
     )
     return pl.concat(

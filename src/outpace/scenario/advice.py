@@ -1,18 +1,21 @@
 """Warnings about measures and keys that can have no effect in any policy."""
 
+import re
 from collections.abc import Iterator
 
 from outpace.scenario.measures import Transmission
 from outpace.scenario.spec import Spec
 
 Finding = tuple[str, bool]  # a warning, and whether it holds for one case
+# What a user's own measure may see to.
+UP_TO_OWN_MEASURES = re.compile("not used by any policy|Nobody ever isolates|ever vaccinated|without a testing program")
 
 
 def idle_measures(specs: list[Spec]) -> list[str]:
     """The warnings that hold for every case that they concern."""
     holds: dict[str, bool] = {}
     for spec in specs:
-        for check in (_disease, _mixing, _testing, _isolation, _vaccination, _variants, _sequencing):
+        for check in (_disease, _mixing, _testing, _isolation, _vaccination, _variants, _sequencing, _response):
             for warning, idle in check(spec):
                 holds[warning] = holds.get(warning, True) and idle
     return [warning for warning, idle in holds.items() if idle]
@@ -26,6 +29,17 @@ def _disease(spec: Spec) -> Iterator[Finding]:
 
 
 def _mixing(spec: Spec) -> Iterator[Finding]:
+    if "stop_at" in spec.population.model_fields_set:
+        yield "population.stop_at has no effect in a finite population.", not spec.unbounded
+    if spec.mixing.contacts is not None:
+        yield "mixing.contacts has no effect on a network without [behavior].", spec.on_network and not spec.behavior
+    if "close_contact" in spec.mixing.model_fields_set:
+        yield (
+            "mixing.close_contact has no effect without tracing on a network.",
+            not (spec.on_network and spec.lookback),
+        )
+    if spec.disease.immunity is not None:
+        yield "disease.immunity has no effect in an unbounded population.", spec.unbounded
     if spec.mixing.cycle is not None:
         yield "mixing.cycle has no effect without replay = true.", not spec.mixing.replay
     if spec.mixing.network and spec.mixing.network.days is not None:
@@ -44,7 +58,8 @@ def _testing(spec: Spec) -> Iterator[Finding]:
             warning = f"assays.{name}.detection_limit has no effect: the disease has no viral load."
             yield warning, spec.disease.viral_load is None
     for name, program in spec.testing.items():
-        yield f"testing.{name} averts nothing without an [isolation] section.", spec.isolation is None
+        acted_on = spec.isolation or spec.behavior or spec.lookback
+        yield f"testing.{name} averts nothing without an [isolation] section.", not acted_on
         yield f"testing.{name} starts after the last day.", spec.day_number(program.start) >= spec.days
         if program.end is not None:
             yield f"testing.{name} ends before the first day.", spec.day_number(program.end) < 0
@@ -58,7 +73,7 @@ def _isolation(spec: Spec) -> Iterator[Finding]:
     by_symptoms = isolation.on_symptoms * isolation.recognition * spec.disease.symptomatic > 0
     by_test = bool(spec.testing or (spec.sequencing and spec.sequencing.isolate)) and isolation.on_positive > 0
     yield (
-        "Nobody ever isolates: add a testing program, or set isolation.on_symptoms.",
+        "Nobody ever isolates: that needs a testing program with isolation.on_positive, or isolation.on_symptoms.",
         not (by_symptoms or by_test),
     )
     if isolation.recognition < 1:
@@ -102,3 +117,30 @@ def _sequencing(spec: Spec) -> Iterator[Finding]:
         yield "sequencing has options for its PCR tests, but a pcr_per_day of 0.", not sequencing.pcr_per_day
     if sequencing.isolate and "replays" in sequencing.model_fields_set:
         yield "Sequencing that isolates changes the epidemic, so it has one replay a run.", sequencing.replays > 1
+
+
+def _response(spec: Spec) -> Iterator[Finding]:
+    chances = [program.daily_chance for program in spec.testing.values() if program.daily_chance]
+    for name, section, trigger, reason in (
+        ("The app", spec.active_app, "on_notification", "notified"),
+        ("Tracing", spec.active_tracing, "on_call", "called"),
+    ):
+        if section:
+            yield f"{name} has no effect without a testing program, whose positives set it off.", not spec.testing
+            heeded = spec.quarantine is not None or any(getattr(chance, reason) for chance in chances)
+            heeded |= spec.behavior is not None and any(dict(getattr(spec.behavior, trigger)).values())
+            heeded |= reason == "notified" and bool(spec.active_tracing and spec.active_tracing.reports_notification)
+            yield (
+                f"{name} averts nothing without [quarantine], behavior.{trigger} or daily_chance.{reason}.",
+                not heeded,
+            )
+    if spec.quarantine:
+        yield "Nobody is ever quarantined: that needs the app or tracers.", not spec.lookback
+    if tracing := spec.active_tracing:
+        longest = max(tracing.interview_hours, tracing.missed_hours)
+        yield "The tracers have too few hours a day for a single interview.", tracing.hours < longest
+    if spec.masks:
+        yield "Masks have no effect: masks.effect is 0.", not spec.masks.effect
+        by_level = any(share for level, share in spec.masks.worn if level != "normal")
+        if by_level or not spec.masks.worn.normal:
+            yield "Masks are put on only at the start without [behavior]: see masks.worn.normal.", not spec.behavior

@@ -17,6 +17,7 @@ from outpace.scenario.units import MAX_DAYS, parse_date, parse_days, parse_numbe
 
 MAX_PEOPLE = 100_000_000
 MAX_LOAD = 1e30
+MAX_CONTACTS = 10_000
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -129,6 +130,16 @@ def or_distribution(fixed: Kind) -> Kind:
     return Kind(f"{fixed.label}, or distribution", check)
 
 
+def table_of(table: dict[str, object], kind: Kind) -> dict[str, float]:
+    parsed = {}
+    for name, value in table.items():
+        try:
+            parsed[str(name)] = kind.parse(value)
+        except ValueError as error:
+            raise ValueError(f"the value for {shown(name)} {error}") from None
+    return parsed
+
+
 def _parse_share(value: object) -> float:
     if isinstance(value, str) and (percent := re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", value)):
         return float(percent[1]) / 100
@@ -182,6 +193,7 @@ Share = Annotated[float, SHARE]
 RandomShare = Annotated[Quantity, or_distribution(SHARE)]
 Amount = Annotated[float, number(0)]
 Count = Annotated[int, whole(0, MAX_PEOPLE)]
+Contacts = Annotated[Quantity, or_distribution(number(0, MAX_CONTACTS))]
 Load = Annotated[float, _LOAD]
 RandomLoad = Annotated[Quantity, or_distribution(_LOAD)]
 Duration = Annotated[Quantity, or_distribution(_DURATION)]

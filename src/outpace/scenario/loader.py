@@ -62,6 +62,7 @@ def load_scenario(
     cases = tuple(
         grid.cases(_pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"))
     )
+    notes += grid.added_variants()
     if not settings and not policies:
         notes += idle_measures([case.spec for case in cases])
     name, report = keys.name or fallback_name, keys.report
@@ -75,7 +76,8 @@ def _usual_groups(specs: list[Spec]) -> tuple[str, ...]:
     if not any(spec.variants for spec in specs):
         return ()
     columns = ["area"] * all(spec.population.synthetic for spec in specs)
-    if all((spec.population, spec.mixing) == (specs[0].population, specs[0].mixing) for spec in specs):
+    people = (specs[0].population, specs[0].mixing)
+    if specs[0].files and all((spec.population, spec.mixing) == people for spec in specs):
         columns += [spec.sequencing.split_by for spec in specs if spec.sequencing and spec.sequencing.split_by]
     return tuple(dict.fromkeys(map(column_name, columns)))
 
@@ -153,6 +155,13 @@ class _Grid:
                             baseline,
                         )
                         position += 1
+
+    def added_variants(self) -> list[str]:
+        """A slip in the name of a variant adds one, which may or may not be meant."""
+        known = [table[1] for table in self.optional_tables if table[0] == "variants" and len(table) > 1]
+        names = dict.fromkeys(edit.key[1] for edit in self.final if edit.key[0] == "variants" and len(edit.key) > 2)
+        beside = ", ".join(sorted(known))
+        return [f"--set adds a variant '{name}' beside {beside}." for name in names if known and name not in known]
 
     def _shared_vary(self, setting: Choice) -> Choice:
         """What the top level varies is varied in every setting that does not fix it."""

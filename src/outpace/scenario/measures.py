@@ -1,32 +1,50 @@
 """The sections that describe what is done, and what it costs."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from outpace.scenario.fields import (
+    SHARE,
     Amount,
     Count,
     Day,
     Duration,
     Flag,
     Interval,
+    KeyProblem,
+    Kind,
     Load,
     RandomShare,
     Section,
     Share,
     Text,
     Weekday,
+    number,
+    table_of,
     whole,
 )
+from outpace.scenario.response import TRIGGER_DAYS
 from outpace.scenario.selector import EVERYONE, Among
+from outpace.scenario.units import MAX_DAYS, parse_days
+
+STAGES = ("exposed", "presymptomatic", "symptomatic", "asymptomatic")
+
+
+def _parse_sensitivity(value: object) -> float | dict[str, float]:
+    if not isinstance(value, dict):
+        return float(SHARE.parse(value))
+    if set(value) != set(STAGES):
+        raise ValueError(f"a table needs a share for each of {', '.join(STAGES)}; found {', '.join(value) or 'none'}")
+    return table_of(value, SHARE)
 
 
 class Assay(Section):
     """A kind of test."""
 
-    sensitivity: Share = 1.0
-    """Chance that a detectable sample tests positive."""
+    sensitivity: Annotated[float | dict[str, float], Kind("share, or table of shares", _parse_sensitivity)] = 1.0
+    """Chance that a detectable sample tests positive; or one each for `exposed`, `presymptomatic`, `symptomatic` and
+    `asymptomatic`."""
     specificity: Share = 1.0
     """Chance that any other sample tests negative."""
     detection_limit: Load | None = None
@@ -61,13 +79,34 @@ class Confirm(Section):
     """Isolate on the first positive and release on a negative, rather than wait to isolate."""
 
 
+class DailyChance(Section):
+    """Each day's chance of coming for a test, by reason. A share alone is that for anyone."""
+
+    shorthand = "anyone"
+
+    anyone: Share = 0.0
+    """Without a reason. In an unbounded population, only the infected have this chance."""
+    symptoms: Share = 0.0
+    """While there are symptoms."""
+    notified: Share = 0.0
+    """After the app's notification, for `behavior.days`."""
+    called: Share = 0.0
+    """After a tracer's call, for `behavior.days`."""
+
+
 class Program(Section):
     """A testing program: who is sampled, when, and with what."""
 
+    exclusive = (("every staggered step_up", "daily_chance pause_after_positive"),)
+
     assay: Text
     """Name of a table under `assays`."""
-    every: Interval
+    every: Interval | None = None
     """Time between samples, rounded up to whole days."""
+    daily_chance: DailyChance | None = None
+    """In place of `every`."""
+    pause_after_positive: Annotated[float, number(0, MAX_DAYS, parse_days)] = TRIGGER_DAYS
+    """Time after a positive result in which nobody comes by `daily_chance`."""
     start: Day = 0.0
     """First day."""
     end: Day | None = None
@@ -94,6 +133,13 @@ class Program(Section):
     """Extra wait for the members of a positive pool."""
     confirm: Confirm | None = None
     step_up: StepUp | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.require_one("every", "daily_chance")
+        if self.step_up and self.every and self.step_up.every > self.every:
+            raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
+        return self
 
 
 class ReleaseTest(Section):
@@ -175,5 +221,9 @@ class Costs(Section):
     """One vaccine dose."""
     isolation_day: Amount = 0.0
     """One person's day in isolation."""
+    quarantine_day: Amount = 0.0
+    """One person's day in quarantine."""
+    mask_day: Amount = 0.0
+    """One person's day in a mask."""
     infection: Amount = 0.0
     """One infection."""

@@ -7,12 +7,13 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from outpace.errors import suggest
-from outpace.scenario.fields import Amount, Date, Interval, KeyProblem, Kind, Section, Share, Text, whole
+from outpace.scenario.fields import Amount, Date, Flag, Interval, KeyProblem, Kind, Section, Share, Text, whole
 from outpace.scenario.measures import Assay, Costs, Isolation, Program, ToStatus, Transmission, Vaccination
+from outpace.scenario.response import TRIGGER_DAYS, App, Behavior, Masks, Quarantine, Tracing
 from outpace.scenario.sources import TableFile
 from outpace.scenario.surveillance import MAX_VARIANTS, RESIDENT, Sequencing, Variant
 from outpace.scenario.units import MAX_DAYS, shown, whole_days
-from outpace.scenario.world import Disease, Mixing, Population, Seeding
+from outpace.scenario.world import UNBOUNDED, Disease, Mixing, Population, Seeding
 from outpace.tables.table import column_name
 
 RUNS = whole(1, 10_000_000)
@@ -33,6 +34,8 @@ class ReportOptions(Section):
     """Outbreak sizes. For each, the results give the chance of more infections than that."""
     by: Annotated[tuple[str, ...], Kind("column, or list of columns", _parse_columns)] = ()
     """Roster columns, such as `["team"]`. The results give the outcomes for each of their values."""
+    events: Flag = False
+    """Log what happens to every person, and who infected whom."""
     detection_chance: Share = 0.95
     """The results give the days until sequencing has this chance of having found a variant."""
     detection_within: Interval | None = None
@@ -75,6 +78,11 @@ class Spec(Section):
     testing: dict[str, Program] = {}  # noqa: RUF012
     isolation: Isolation | None = None
     vaccination: Vaccination | None = None
+    behavior: Behavior | None = None
+    masks: Masks | None = None
+    app: App | None = None
+    tracing: Tracing | None = None
+    quarantine: Quarantine | None = None
     sequencing: Sequencing | None = None
     costs: Costs = Costs()
 
@@ -83,6 +91,27 @@ class Spec(Section):
             assert self.start is not None
             return (day - self.start).days
         return whole_days(day)
+
+    @property
+    def unbounded(self) -> bool:
+        return self.population.size == UNBOUNDED
+
+    @property
+    def active_app(self) -> App | None:
+        return self.app if self.app and self.app.adoption else None
+
+    @property
+    def active_tracing(self) -> Tracing | None:
+        return self.tracing if self.tracing and self.tracing.hours else None
+
+    @property
+    def lookback(self) -> int:
+        """For how many days contacts can be looked up."""
+        return max((whole_days(each.lookback) for each in (self.active_app, self.active_tracing) if each), default=0)
+
+    @property
+    def trigger_days(self) -> int:
+        return whole_days(self.behavior.days if self.behavior else TRIGGER_DAYS)
 
     @property
     def arrivals(self) -> list[int]:
@@ -132,6 +161,8 @@ class Spec(Section):
                 yield ("testing", name, "confirm", "assay"), program.confirm.assay
         if self.isolation and self.isolation.release_test:
             yield ("isolation", "release_test", "assay"), self.isolation.release_test.assay
+        if self.quarantine and self.quarantine.release_test:
+            yield ("quarantine", "release_test", "assay"), self.quarantine.release_test.assay
 
     @model_validator(mode="after")
     def _check_mixing(self) -> Self:
@@ -152,6 +183,47 @@ class Spec(Section):
             raise KeyProblem(("disease", "per_contact_day"), "needs a network. With random mixing, give rate or r0")
         if mixing.replay and not mixing.network:
             raise KeyProblem(("mixing", "replay"), "needs time-stamped contacts as mixing.network")
+        return self
+
+    @model_validator(mode="after")
+    def _check_contacts(self) -> Self:
+        drawn = self.mixing.contacts is not None
+        if self.disease.per_contact is not None and self.on_network:
+            raise KeyProblem(
+                ("disease", "per_contact"), "is for random mixing. On a network, give per_contact_day or r0"
+            )
+        users = {
+            ("disease", "per_contact"): self.disease.per_contact is not None,
+            ("behavior",): self.behavior,
+            ("app",): self.active_app,
+            ("tracing",): self.active_tracing,
+        }
+        for key, used in users.items():
+            if used and not drawn and not self.on_network:
+                raise KeyProblem(
+                    key, "with random mixing, this needs the number of contacts a day: set mixing.contacts"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_unbounded(self) -> Self:
+        if not self.unbounded:
+            return self
+        finite: dict[tuple[str, ...], object] = {
+            ("mixing", "network"): self.mixing.network,
+            ("mixing", "groups"): self.mixing.groups,
+            ("seeding", "daily_risk"): self.seeding.daily_risk,
+            ("seeding", "among"): self.seeding.among.root,
+            ("vaccination", "doses_per_day"): self.vaccination and self.vaccination.doses_per_day,
+            ("sequencing",): self.sequencing,
+            **{("variants", name, "among"): variant.among.root for name, variant in self.variants.items()},
+            **{("testing", name, "every"): program.every for name, program in self.testing.items()},
+            **{("testing", name, "pool_size"): program.pool_size > 1 for name, program in self.testing.items()},
+        }
+        for key, used in finite.items():
+            if used:
+                instead = ", or daily_chance in its place" * (key[-1] == "every")
+                raise KeyProblem(key, f"needs a finite population. Give population.size as a number{instead}")
         return self
 
     @model_validator(mode="after")
@@ -178,11 +250,6 @@ class Spec(Section):
                 self._check_dates(("testing", name, key), days)
             if program.end is not None and self.day_number(program.end) < self.day_number(program.start):
                 raise KeyProblem(("testing", name, "end"), "is before the program's start")
-            if program.step_up and program.step_up.every > program.every:
-                raise KeyProblem(
-                    ("testing", name, "step_up", "every"),
-                    f"must be at most the usual interval of {program.every:g} days",
-                )
         return self
 
     @model_validator(mode="after")

@@ -17,6 +17,7 @@ from outpace.scenario.fields import (
     Share,
     Text,
     number,
+    table_of,
     whole,
 )
 from outpace.scenario.selector import EVERYONE, Among
@@ -26,18 +27,8 @@ RESIDENT = "resident"
 MAX_VARIANTS = 63  # a person's past strains are the bits of one word
 
 
-def _table_of(table: dict[str, object], kind: Kind) -> dict[str, float]:
-    parsed = {}
-    for name, value in table.items():
-        try:
-            parsed[str(name)] = kind.parse(value)
-        except ValueError as error:
-            raise ValueError(f"the value for {shown(name)} {error}") from None
-    return parsed
-
-
 def _parse_cross_immunity(value: object) -> float | dict[str, float]:
-    return _table_of(value, SHARE) if isinstance(value, dict) else float(SHARE.parse(value))
+    return table_of(value, SHARE) if isinstance(value, dict) else float(SHARE.parse(value))
 
 
 def _parse_split(value: object) -> str | dict[str, float]:
@@ -46,7 +37,7 @@ def _parse_split(value: object) -> str | dict[str, float]:
     if not isinstance(value, dict):
         raise ValueError(f'must be "size", "equal" or shares such as {{ north = 2, south = 1 }}, not {shown(value)}')
     in_percent = all(isinstance(share, str) and "%" in share for share in value.values())
-    shares = _table_of(value, SHARE if in_percent else number(0, 1e12))
+    shares = table_of(value, SHARE if in_percent else number(0, 1e12))
     if not any(shares.values()):
         raise ValueError("needs a share above 0")
     return shares

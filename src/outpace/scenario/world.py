@@ -7,11 +7,13 @@ from pydantic import Field, model_validator
 from outpace.scenario.fields import (
     MAX_PEOPLE,
     Amount,
+    Contacts,
     Count,
     Duration,
     Flag,
     Interval,
     KeyProblem,
+    Kind,
     Load,
     RandomLoad,
     Section,
@@ -23,12 +25,22 @@ from outpace.scenario.fields import (
 )
 from outpace.scenario.selector import EVERYONE, Among
 from outpace.scenario.sources import AreasFile, NetworkFile, RosterFile, TableFile
-from outpace.scenario.units import parse_days
+from outpace.scenario.units import parse_days, shown
 from outpace.tables.table import column_name
 
 MAX_RATE = 1000.0
-STRENGTHS = ("rate", "per_contact_day", "r0", "community")
+STRENGTHS = ("rate", "per_contact", "per_contact_day", "r0", "community")
 US_HOUSEHOLD_SIZES = (0.2802, 0.3426, 0.1547, 0.1262, 0.0589, 0.0228, 0.0146)  # Census Bureau, by way of SynthPops
+
+
+UNBOUNDED = "unbounded"
+_SIZE = whole(1, MAX_PEOPLE)
+
+
+def _parse_size(value: object) -> int | str:
+    if isinstance(value, str) and value != UNBOUNDED:
+        raise ValueError(f'must be a whole number without quotes, or "{UNBOUNDED}", not {shown(value)}')
+    return UNBOUNDED if isinstance(value, str) else int(_SIZE.parse(value))
 
 
 class Synthetic(Section):
@@ -68,8 +80,10 @@ class Population(Section):
 
     exclusive = (("size", "roster", "synthetic"),)
 
-    size: Annotated[int, whole(1, MAX_PEOPLE)] | None = None
-    """Number of people."""
+    size: Annotated[int | str, Kind(f'{_SIZE.label}, or `"{UNBOUNDED}"`', _parse_size)] | None = None
+    """Number of people. In an unbounded population every contact is a new person."""
+    stop_at: Annotated[int, whole(1, 20_000_000)] = 1_000_000
+    """Active cases at which a run in an unbounded population is cut short."""
     roster: RosterFile | None = None
     """A table with one row a person, in place of `size`."""
     synthetic: Synthetic | None = None
@@ -101,6 +115,10 @@ class Mixing(Section):
     """With `random`, anyone can meet anyone. If absent, `network` wherever the scenario has one."""
     isolated: Literal["missed", "replaced"] = "missed"
     """Whether contacts with absent people are lost, or made with someone present instead (random mixing only)."""
+    contacts: Contacts | None = None
+    """Contacts that a person makes a day, drawn daily and rounded down. On a network, what `behavior` scales by."""
+    close_contact: Span = "15 minutes"
+    """On a network, pairs with less time a day than this meet, for tracing, on that share of the days."""
     network: NetworkFile | None = None
     groups: dict[str, Gathering] = {}  # noqa: RUF012 (Pydantic copies defaults)
     replay: Flag = False
@@ -205,6 +223,8 @@ class Disease(Section):
     """Start from `covid-19` or `influenza`; other keys override it."""
     rate: Annotated[float, number(0, MAX_RATE)] | None = None
     """Infectious contacts that a case makes a day; on a network, the mean over people."""
+    per_contact: Share | None = None
+    """With `mixing.contacts`, the chance that a contact infects, in place of `rate`."""
     per_contact_day: Annotated[float, number(0, 1e6)] | None = None
     """On a network, the rate of infection for each 24 hours of contact, in place of `rate`."""
     r0: Amount | None = None

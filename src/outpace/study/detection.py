@@ -1,6 +1,5 @@
 """How soon each policy finds each variant, over all its runs, and how evenly across groups."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,19 +7,22 @@ import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.study.intervals import mean_interval
+from outpace.study.intervals import mean_interval, share_interval
 from outpace.study.manifest import CaseRecord
+from outpace.study.series import series_by
 
 Rows = dict[str, dict[str, Any]]  # by variant
 _QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}
 _LEAST_BEND = 0.1  # of the curve's whole fall; a straight line has no elbow
 
 
-def summarize_variants(case: CaseRecord, runs: pl.DataFrame, replays: pl.DataFrame | None) -> Rows:
+def summarize_variants(case: CaseRecord, runs: pl.DataFrame, replays: pl.DataFrame | None, *, whole: bool) -> Rows:
     """One row a strain. Runs that never find a variant count as the latest, so a quantile can be absent."""
     rows = {}
     strains, variants = len(case.derived.variants) + 1, len(case.derived.variants)
     value = {name: _by(runs[name], strains) for name in ("infections", "reinfections", "died_out", "p_detected")}
+    if not whole:  # a run was cut short
+        value = {name: values * np.nan for name, values in value.items()}
     t_alpha = _by(runs["t_alpha"], strains)
     for strain, name in enumerate(runs["variant"].head(strains)):
         row: dict[str, Any] = {"variant": name}
@@ -28,7 +30,7 @@ def summarize_variants(case: CaseRecord, runs: pl.DataFrame, replays: pl.DataFra
         row["died_out"] = value["died_out"][strain].mean()
         if strain and replays is not None:
             missed = np.isnan(t_alpha[strain])
-            row |= _mean("p_detected", value["p_detected"][strain], most=1.0) | _quartiles("t_alpha", t_alpha[strain])
+            row |= _chance(value["p_detected"][strain]) | _quartiles("t_alpha", t_alpha[strain])
             row["not_reached"] = missed.mean()
             row["died_out_first"] = (missed * value["died_out"][strain]).mean()
             days, cases = (
@@ -36,6 +38,7 @@ def summarize_variants(case: CaseRecord, runs: pl.DataFrame, replays: pl.DataFra
                 for column in ("days_to_detection", "infections_at_detection")
             )
             row |= _quartiles("days_to_detection", days)
+            row["days_unseen"] = np.nan_to_num(days, nan=max(0, case.keys["days"] - case.derived.variants[name])).mean()
             row |= _quartiles("infections_at_detection", cases[~np.isnan(cases)])
         rows[name] = {key: None if entry != entry else entry for key, entry in row.items()}
     return rows
@@ -47,25 +50,14 @@ def variant_rows(rows: Iterable[dict[str, Any]]) -> pl.DataFrame:
 
     means, quartiles = ("", "_low", "_high"), [f"_{name}" for name in _QUARTILES]
     numbers = [*parts(("infections", "reinfections"), means), "died_out", *parts(("p_detected",), means)]
-    numbers += [*parts(("t_alpha",), quartiles), "not_reached", "died_out_first"]
+    numbers += [*parts(("t_alpha",), quartiles), "not_reached", "died_out_first", "days_unseen"]
     numbers += parts(("days_to_detection", "infections_at_detection"), quartiles)
     schema = pl.Schema({"variant": pl.String(), **dict.fromkeys(numbers, pl.Float64()), "elbow": pl.Boolean()})
     return pl.DataFrame(list(rows), schema=schema)
 
 
-def budget_curves(cases: Sequence[CaseRecord], positions: Iterable[int]) -> list[list[int]]:
-    """Cases that differ only in the sequences a day, in rising order of those."""
-    curves: dict[object, dict[int, int]] = defaultdict(dict)
-    for position in positions:
-        case = cases[position]
-        if sequencing := case.keys.get("sequencing"):
-            rest = case.keys | {"sequencing": {key: value for key, value in sequencing.items() if key != "per_day"}}
-            curves[case.baseline, repr(rest), repr(case.measures)][sequencing["per_day"]] = position
-    return [[curve[budget] for budget in sorted(curve)] for curve in curves.values()]
-
-
 def mark_elbows(cases: Sequence[CaseRecord], rows: dict[int, Rows]) -> None:
-    for curve in budget_curves(cases, rows):
+    for curve in series_by(cases, rows, "sequencing", "per_day"):
         budgets = [cases[case].keys["sequencing"]["per_day"] for case in curve]
         for variant in cases[curve[0]].derived.variants:
             found = elbow(budgets, [rows[case][variant]["t_alpha_median"] for case in curve])
@@ -87,7 +79,7 @@ def summarize_variant_groups(case: CaseRecord, groups: pl.DataFrame) -> pl.DataF
     """One row for each variant and group."""
     height = len(case.derived.variants) * sum(case.derived.groups.values())
     column = ("variant", "by")
-    chance = _mean("p_detected", _by(groups["p_detected"], height), most=1.0)
+    chance = _chance(_by(groups["p_detected"], height))
     means = groups.group_by(*column, "group", "people", maintain_order=True).agg(
         pl.col(
             "tests", "sequences", "prevalence_at_detection", "prevalence_when_found_there", "days_to_detection"
@@ -113,8 +105,15 @@ def _by(column: pl.Series, period: int) -> Array:
     return column.cast(pl.Float64).to_numpy().reshape(-1, period).T
 
 
-def _mean(name: str, values: Array, most: float = np.inf) -> dict[str, Array]:
-    estimate = (np.clip(part, 0, most) for part in mean_interval(values))
+def _chance(shares: Array) -> dict[str, Array]:
+    """Where every run gives 0 or every run 1, their spread says nothing, and Wilson's interval stands in."""
+    usual, mean = mean_interval(shares), shares.mean(axis=-1)
+    parts = np.where((mean == 0) | (mean == 1), share_interval(shares), usual).clip(0, 1)
+    return dict(zip(("p_detected", "p_detected_low", "p_detected_high"), parts, strict=True))
+
+
+def _mean(name: str, values: Array) -> dict[str, Array]:
+    estimate = (np.maximum(part, 0) for part in mean_interval(values))
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 

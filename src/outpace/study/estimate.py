@@ -12,7 +12,7 @@ import numpy as np
 from outpace.engine.world import World
 from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.distributions import quantiles
-from outpace.study.blocks import Epidemic, Task
+from outpace.study.blocks import FIRST_SLOTS, Epidemic, Task
 from outpace.study.executor import plan_blocks
 from outpace.study.outcome import TABLES, key_columns
 from outpace.study.plan import Plan
@@ -20,7 +20,7 @@ from outpace.study.plan import Plan
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
 _BYTES_AT_START = 400e6
 _SECONDS_AROUND = 6  # starting, and writing the report
-_COLUMNS = {"runs": 30, "daily": 34, "groups": 13, "variant_daily": 12}
+_COLUMNS = {"runs": 55, "daily": 50, "groups": 13, "variant_daily": 12}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ def estimate(plan: Plan, workers: int) -> Estimate:
     blocks, runs = Counter(task.epidemic for task in tasks), Counter[Epidemic]()
     for task in tasks:
         runs[task.epidemic] += len(task.runs)
+    blocks |= Counter({each: count for each, count in runs.items() if each.users or each.world.spec.unbounded})
     seconds = sum(runs[each] * _run_seconds(each) + blocks[each] * _block_seconds(each) for each in runs)
     largest = {task.epidemic: task for task in tasks}.values()
     societies = {epidemic.world.society for epidemic in plan.epidemics}
@@ -48,38 +49,52 @@ def estimate(plan: Plan, workers: int) -> Estimate:
         for society in societies
     )
     key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
-    results = sum(
+    results: float = sum(
         manifest.runs * sum(map(rows, cases)) * (key_bytes + 16 + 8 * _COLUMNS.get(name, 10))
         for name, rows in TABLES.items()
     )
     # Cases that share an epidemic share most of their daily columns.
-    results -= sum((len(each.surveys) - 1) * runs[each] * each.world.spec.days * 8 * 24 for each in runs)
+    results -= sum((len(each.surveys) - 1) * runs[each] * each.world.spec.days * 8 * 40 for each in runs)
+    results += sum(runs[each] * 8 * _infections(each.world) * (key_bytes + 100) for each in runs if each.world.logged)
     working = _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest))
-    return Estimate(sum(runs.values()), seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND, workers, working, results)
+    return Estimate(
+        sum(runs.values()), seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND, workers, working, results
+    )
 
 
 def _block_bytes(task: Task) -> float:
     world = task.epidemic.world
     spec = world.spec
     person = 30 + 13 * bool(spec.variants) + 44 * bool(world.by) + 14 * bool(spec.isolation) + 30 * bool(spec.testing)
-    return len(task.runs) * (world.roster.size * person + surveys_bytes(world, task.epidemic.surveys.values()))
+    person += (30 + 2 * spec.lookback) * bool(world.conduct) + 30 * spec.unbounded
+    runs = 1 if spec.unbounded or task.epidemic.users else len(task.runs)
+    return runs * (_people(world) * person + surveys_bytes(world, task.epidemic.surveys.values()))
+
+
+def _people(world: World) -> int:
+    """Or slots."""
+    return world.roster.size or max(FIRST_SLOTS, 2 * round(min(_infections(world), 2 * world.spec.population.stop_at)))
 
 
 def _block_seconds(epidemic: Epidemic) -> float:
     """The calls that Python makes each day."""
     spec = epidemic.world.spec
     calls = 5 + 3 * bool(spec.variants) + 8 * len(spec.testing) + 3 * sum(map(bool, epidemic.surveys.values()))
-    return spec.days * calls * 12e-6
+    return spec.days * (calls + 3 * bool(epidemic.world.conduct) + 10 * bool(spec.lookback)) * 12e-6
 
 
 def _run_seconds(epidemic: Epidemic) -> float:
     world = epidemic.world
-    spec, size, infections = world.spec, world.roster.size, _infections(world)
+    spec, size, infections = world.spec, _people(world), _infections(world)
     slowness = 1 + 0.2 * math.log(max(1, size / _CACHED_PEOPLE))
     case_days = infections * world.profile.infectious_days
     seconds = size * spec.days * 0.1e-9 + infections * 100e-9
     seconds += case_days * (45e-9 if spec.on_network else 12e-9) * (1.5 if spec.variants else 1)
-    seconds += sum(size * spec.days / max(1, program.every) * 25e-9 for program in spec.testing.values())
+    seconds += sum(size * spec.days / max(1, program.every or 10) * 25e-9 for program in spec.testing.values())
+    seconds += size * spec.days * 3e-9 * (bool(world.conduct) + bool(spec.behavior) + bool(spec.lookback))
+    if world.society.contacts is not None:
+        seconds += case_days * float(world.society.contacts.mean()) * (4e-9 + 20e-9 * bool(spec.lookback))
+    seconds += infections * 4e-6 * world.logged
     steps: dict[object, float] = {}
     for survey in filter(None, epidemic.surveys.values()):
         section, silent = survey.section, case_days * (1 - world.profile.symptomatic)
@@ -90,7 +105,7 @@ def _run_seconds(epidemic: Epidemic) -> float:
         )
         picks = min(section.per_day * spec.days * 1.2, case_days * world.profile.symptomatic)
         steps[survey] = replays * (picks * 100e-9 + spec.days * len(survey.shares) * 100e-9)
-    return (seconds + sum(steps.values())) * slowness
+    return float(seconds + sum(steps.values())) * slowness
 
 
 def _infections(world: World) -> float:
@@ -103,6 +118,11 @@ def _infections(world: World) -> float:
         waves.append((world.strength.r0 * variant.transmissibility * (1 - 0.6 * immune), spec.days - arrives))
     total = seeding.infected + spec.days * (seeding.cases_per_day + seeding.daily_risk * size)
     for r0, days in waves:
+        if spec.unbounded:
+            generations = min(max(0, days) / (3 + 0.5 * world.profile.infectious_days), 100)
+            grown = (seeding.infected + 1) * min(r0, 100) ** generations
+            total += min(grown, spec.population.stop_at * max(1, generations / 4))
+            continue
         share = 1.0
         for _ in range(30):
             share = -float(np.expm1(-r0 * share))

@@ -10,11 +10,13 @@ from dataclasses import replace
 
 from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.fields import checked_argument, whole
-from outpace.study.blocks import Epidemic, Frames, Task, simulate
+from outpace.study.blocks import Epidemic, Task, simulate
+from outpace.study.frames import Frames
 
 # People in a block, over all its runs: enough to make a day's Python negligible, few enough to stay in cache.
 BLOCK_PEOPLE = 250_000
 _BLOCK_RUN_DAYS = 200_000
+_UNBOUNDED_PEOPLE = 20_000  # such runs go one by one, but a task's later runs know how much room they need
 # What sequencing may remember, for a block of several runs and for a single run.
 _BLOCK_BYTES = 200_000_000
 _RUN_BYTES = 3_000_000_000
@@ -31,7 +33,11 @@ def plan_blocks(epidemics: Sequence[Epidemic], seed: int, runs: int, workers: in
     tasks, parts = [], [part for epidemic in epidemics for part in _within_memory(epidemic)]
     for epidemic in parts:
         world, watching = epidemic.world, surveys_bytes(epidemic.world, epidemic.surveys.values())
-        limits = (BLOCK_PEOPLE // world.roster.size, _BLOCK_RUN_DAYS // world.spec.days, _BLOCK_BYTES // (watching + 1))
+        limits = (
+            BLOCK_PEOPLE // (world.roster.size or _UNBOUNDED_PEOPLE),
+            _BLOCK_RUN_DAYS // world.spec.days,
+            _BLOCK_BYTES // (watching + 1),
+        )
         blocks = math.ceil(runs / max(1, min(limits)))
         if len(parts) < 4 * workers:  # few cases: give every worker an equal part of each
             blocks = min(runs, math.ceil(blocks / workers) * workers)
@@ -49,7 +55,9 @@ def _within_memory(epidemic: Epidemic) -> list[Epidemic]:
     return [part for half in halves for part in _within_memory(replace(epidemic, surveys=dict(half)))]
 
 
-def run_on_threads(tasks: Sequence[Task], workers: int, on_done: Callable[[Task], None]) -> list[dict[int, Frames]]:
+def run_on_threads(
+    tasks: Sequence[Task], workers: int, on_done: Callable[[Task], None]
+) -> list[list[tuple[int, Frames]]]:
     """The tasks' results, in their order."""
     canceled = threading.Event()
     with ThreadPoolExecutor(workers, thread_name_prefix="outpace") as pool:

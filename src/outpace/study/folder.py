@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from outpace.errors import InputError
 from outpace.storage import staged
 from outpace.study.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.study.outcome import SUMMARIES, TABLES, Outcome
+from outpace.study.outcome import EVENTS, SUMMARIES, TABLES, Outcome
 from outpace.tables.export import write_csv
 
 MANIFEST = "manifest.json"
@@ -100,17 +100,18 @@ def read_manifest(folder: Path) -> Manifest:
 def open_outcome(folder: Path) -> Outcome:
     manifest = read_manifest(folder)
     heights = {name: sum(map(rows, manifest.scenario.cases)) * manifest.runs for name, rows in TABLES.items()}
-    return Outcome(
-        manifest, {name: _read_frame(folder / file_of(name), rows) for name, rows in heights.items() if rows}
-    )
+    tables = {name: _read_frame(folder / file_of(name), rows) for name, rows in heights.items() if rows}
+    if manifest.scenario.events:
+        tables[EVENTS] = _read_frame(folder / file_of(EVENTS), None)
+    return Outcome(manifest, tables)
 
 
-def _read_frame(path: Path, rows: int) -> pl.DataFrame:
+def _read_frame(path: Path, rows: int | None) -> pl.DataFrame:
     try:
         with path.open("rb") as file:
             frame = pl.read_parquet(file)
     except (OSError, pl.exceptions.PolarsError):
         raise InputError(f"{path} is missing or damaged.") from None
-    if frame.height != rows:
+    if rows is not None and frame.height != rows:
         raise InputError(f"{path} has {frame.height:,} rows, but its study has {rows:,}.")
     return frame

@@ -26,6 +26,14 @@ def mean_interval(values: Array) -> tuple[Array, Array, Array]:
     return mean, mean - margin, mean + margin
 
 
+def mean_interval_of_known(values: Array) -> tuple[Array, Array, Array]:
+    """For each row, over the runs that have a value."""
+    estimates = np.full((3, len(values)), np.nan)
+    for row in np.flatnonzero(~np.isnan(values).all(axis=1)):
+        estimates[:, row] = mean_interval(values[row][~np.isnan(values[row])])
+    return estimates[0], estimates[1], estimates[2]
+
+
 def share_interval(happened: Array) -> tuple[Array, Array, Array]:
     """Wilson's interval, which stays honest when nothing or everything happened."""
     runs, share = happened.shape[-1], happened.mean(-1)

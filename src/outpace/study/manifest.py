@@ -19,11 +19,12 @@ class _Record(BaseModel):
 class Derived(_Record):
     """What the program worked out from a case."""
 
-    people: int
+    people: int | None  # None if unbounded
     vaccinated: int
     rate: float
     r0: float
     infectious_days: float
+    per_contact: float | None = None
     per_contact_day: float | None = None  # this and the next two on a network
     pairs: int | None = None
     contact_hours: float | None = None  # for a person on a day, summed over their contacts
@@ -70,6 +71,7 @@ class ScenarioRecord(_Record):
     thresholds: list[float]
     by: list[str]
     detection: DetectionGoal
+    events: bool
     maps: list[dict[str, tuple[float, float]]]  # the latitude and longitude of each area
     cases: list[CaseRecord]
 
@@ -89,7 +91,15 @@ class Manifest(_Record):
         return self._causes() == other._causes()
 
     def _causes(self) -> tuple[object, ...]:
-        return self.package_version, self.seed, self.runs, self.inputs, self.scenario.cases, self.scenario.detection
+        return (
+            self.package_version,
+            self.seed,
+            self.runs,
+            self.inputs,
+            self.scenario.cases,
+            self.scenario.detection,
+            self.scenario.events,
+        )
 
     def with_thresholds(self, thresholds: Iterable[float]) -> "Manifest":
         scenario = self.scenario.model_copy(update={"thresholds": sorted(set(thresholds))})

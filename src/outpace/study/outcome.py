@@ -10,15 +10,17 @@ import numpy as np
 import polars as pl
 
 from outpace.scenario.scenario import value_text
-from outpace.study.blocks import Frames
 from outpace.study.detection import mark_elbows, summarize_variant_groups, summarize_variants, variant_rows
 from outpace.study.executor import plan_blocks, run_on_threads
+from outpace.study.frames import Frames
+from outpace.study.generations import by_day_of_infection, infections_of
 from outpace.study.manifest import CaseRecord, Manifest
 from outpace.study.plan import Plan
 from outpace.study.summary import summarize, summarize_groups
 
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
 NO_VARIANTS = "These results have no variants. Add a table such as [variants.new] before running."
+NO_EVENTS = "These results have no event log. Set report.events = true before running, or pass --events."
 NO_SEQUENCING = "These results have no detections. They need both a variant and [sequencing]."
 
 
@@ -40,7 +42,8 @@ TABLES: dict[str, Callable[[CaseRecord], int]] = {
     "replays": lambda case: len(case.derived.variants) * case.derived.replays,
     "variant_groups": lambda case: len(case.derived.variants) * _groups(case) * bool(case.derived.replays),
 }
-SUMMARIES = ("summary", "group_summary", "variant_summary", "variant_group_summary")
+SUMMARIES = ("summary", "group_summary", "variant_summary", "variant_group_summary", "generations")
+EVENTS = "events"  # a table whose length is not known in advance
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,8 @@ class Outcome:
         cases, rows = self.manifest.scenario.cases, {}
         for case in self._cases_in("variant_runs"):
             replays = self.rows_of("replays", case) if cases[case].derived.replays else None
-            rows[case] = summarize_variants(cases[case], self.rows_of("variant_runs", case), replays)
+            whole = not self.rows_of("runs", case)["cut_short"].any()
+            rows[case] = summarize_variants(cases[case], self.rows_of("variant_runs", case), replays, whole=whole)
         mark_elbows(cases, rows)
         return rows
 
@@ -89,6 +93,23 @@ class Outcome:
             case: summarize_variant_groups(cases[case], self.rows_of("variant_groups", case))
             for case in self._cases_in("variant_groups")
         }
+
+    @functools.cached_property
+    def logged_infections(self) -> dict[int, pl.DataFrame]:
+        if EVENTS not in self.tables:
+            return {}
+        keys = key_columns(self.manifest)
+        turns = self.tables[EVENTS].filter(pl.col("event").is_in(["infected", "recovered"]))
+        logs = turns.partition_by(keys.columns, as_dict=True)
+        return {case: infections_of(logs.get(key, turns.clear())) for case, key in enumerate(keys.rows())}
+
+    @functools.cached_property
+    def generations_by_case(self) -> dict[int, pl.DataFrame]:
+        return {case: by_day_of_infection(infections) for case, infections in self.logged_infections.items()}
+
+    @property
+    def generations(self) -> pl.DataFrame | None:
+        return _labeled(self.manifest, list(self.generations_by_case.items()))
 
     @property
     def group_summary(self) -> pl.DataFrame | None:
@@ -116,12 +137,17 @@ def run_study(plan: Plan, workers: int, on_runs_done: Callable[[int], None] = la
     manifest = plan.manifest
     tasks = plan_blocks(plan.epidemics, manifest.seed, manifest.runs, workers)
     finished = run_on_threads(tasks, workers, lambda task: on_runs_done(len(task.runs) * len(task.epidemic.surveys)))
-    by_case = sorted((each for block in finished for each in block.items()), key=lambda each: each[0])
+    by_case = sorted((each for block in finished for each in block), key=lambda each: each[0])
     tables = {
         name: _labeled(manifest, [(case, frames[name]) for case, frames in by_case if name in frames])
-        for name in TABLES
+        for name in (*TABLES, EVENTS)
     }
-    return Outcome(manifest, {name: table for name, table in tables.items() if table is not None})
+    present = {name: table for name, table in tables.items() if table is not None}
+    # A user's own columns come last. They are 0 where nothing was counted, and their order must not follow blocks.
+    own = sorted(present["runs"].columns[present["runs"].columns.index("cut_short") + 1 :])
+    for name in ("runs", "daily") if own else ():
+        present[name] = present[name].select(pl.exclude(own), pl.col(own).fill_null(0))
+    return Outcome(manifest, present)
 
 
 def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:
@@ -129,7 +155,7 @@ def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> p
         return None
     cases, frames = zip(*parts, strict=True)
     rows = np.repeat(cases, [frame.height for frame in frames]).astype(np.uint32)
-    return key_columns(manifest)[rows].hstack(pl.concat(frames, rechunk=False))
+    return key_columns(manifest)[rows].hstack(pl.concat(frames, how="diagonal", rechunk=False))
 
 
 def key_columns(manifest: Manifest) -> pl.DataFrame:

@@ -4,39 +4,73 @@ import contextlib
 import hashlib
 import inspect
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from outpace.errors import InputError, suggest
+from outpace.measures.own import Measure
 from outpace.measures.sequencing.strategy import SequencingStrategy, defines
 from outpace.scenario.scenario import Scenario
+from outpace.scenario.spec import Spec
 
-OwnMeasures = Mapping[str, Sequence[SequencingStrategy]]
+OwnMeasures = Mapping[str, Sequence[Measure | SequencingStrategy]]
 
 
-def strategies_by_policy(scenario: Scenario, measures: OwnMeasures) -> dict[str, SequencingStrategy]:
+@dataclass(frozen=True)
+class Own:
+    measures: tuple[Measure, ...] = ()
+    strategy: SequencingStrategy | None = None
+
+    @property
+    def record(self) -> dict[str, str]:
+        """A hash for each class's name."""
+        record: dict[str, str] = {}
+        for each in filter(None, (*self.measures, self.strategy)):
+            name = type(each).__name__
+            record[name] = _fingerprint(each, record.get(name, ""))
+        return record
+
+
+def own_by_policy(scenario: Scenario, measures: OwnMeasures) -> dict[str, Own]:
     if not isinstance(measures, Mapping):
-        raise InputError('measures: must name the policy of each, as in {"my-policy": [MyStrategy()]}.')
-    strategies = {}
+        raise InputError('measures: must name the policy of each, as in {"my-policy": [MyMeasure()]}.')
+    by_policy = {}
     for policy, given in measures.items():
         specs = [case.spec for case in scenario._cases if case.policy.name == policy]
         if not specs:
             hint = suggest(str(policy), (case.policy.name for case in scenario._cases), what="policies")
             raise InputError(f"measures: there is no policy '{policy}'. {hint}")
-        for strategy in given if isinstance(given, list | tuple) else [given]:
-            if not isinstance(strategy, SequencingStrategy):
-                raise InputError(f"measures: {strategy!r} is no instance of a subclass of outpace.SequencingStrategy.")
-            if not (defines(strategy, "for_pcr") or defines(strategy, "for_sequencing")):
-                raise InputError(f"measures: {type(strategy).__name__} defines neither for_pcr nor for_sequencing.")
-            if not any(spec.sequencing for spec in specs):
-                raise InputError(f"measures: policy '{policy}' has no [sequencing], which gives a strategy its budget.")
-            if policy in strategies:
-                raise InputError(f"measures: policy '{policy}' can have only one strategy.")
-            strategies[policy] = strategy
-    return strategies
+        listed = list(given) if isinstance(given, list | tuple) else [given]
+        for each in listed:
+            if problem := _problem(each, policy, specs):
+                raise InputError(f"measures: {problem}.")
+        strategies = [each for each in listed if isinstance(each, SequencingStrategy)]
+        if len(strategies) > 1:
+            raise InputError(f"measures: policy '{policy}' can have only one strategy.")
+        by_policy[policy] = Own(tuple(each for each in listed if isinstance(each, Measure)), *strategies)
+    return by_policy
 
 
-def fingerprint(measure: object) -> str:
+def _problem(given: object, policy: str, specs: list[Spec]) -> str | None:
+    name = type(given).__name__
+    if isinstance(given, Measure):
+        if type(given).each_day is Measure.each_day:
+            return f"{name} does not define each_day"
+        return f"{name} needs a finite population" if any(spec.unbounded for spec in specs) else None
+    if not isinstance(given, SequencingStrategy):
+        return f"{given!r} is no instance of a subclass of outpace.Measure or outpace.SequencingStrategy"
+    budgets = [spec.sequencing for spec in specs if spec.sequencing]
+    if not (defines(given, "for_pcr") or defines(given, "for_sequencing")):
+        return f"{name} defines neither for_pcr nor for_sequencing"
+    if not budgets:
+        return f"policy '{policy}' has no [sequencing], which gives a strategy its budget"
+    if not (defines(given, "for_sequencing") or any(budget.pcr_per_day for budget in budgets)):
+        return f"{name} picks only for PCR tests, and policy '{policy}' has a sequencing.pcr_per_day of 0"
+    return None
+
+
+def _fingerprint(measure: object, before: str) -> str:
     """Of its attributes, and of its class's source where that can be read."""
-    digest = hashlib.sha256(repr(getattr(measure, "__dict__", None)).encode())
+    digest = hashlib.sha256(repr((before, getattr(measure, "__dict__", None))).encode())
     with contextlib.suppress(OSError, TypeError):
         digest.update(inspect.getsource(type(measure)).encode())
     return digest.hexdigest()

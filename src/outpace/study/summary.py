@@ -5,7 +5,7 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.study.frontier import frontier
-from outpace.study.intervals import mean_interval, ratio_interval, share_interval
+from outpace.study.intervals import mean_interval, mean_interval_of_known, ratio_interval, share_interval
 from outpace.study.manifest import CaseRecord, Manifest
 
 
@@ -17,20 +17,31 @@ def summarize(manifest: Manifest, runs: pl.DataFrame) -> pl.DataFrame:
     cases = manifest.scenario.cases
     baselines = np.array([case.baseline for case in cases])
     outputs = runs.columns[runs.columns.index("run") + 1 :]
-    values = {name: runs[name].to_numpy().astype(np.float64).reshape(len(cases), -1) for name in outputs}
+    values = {name: runs[name].cast(pl.Float64).to_numpy().reshape(len(cases), -1) for name in outputs}
+    cut_short, days_run, so_far = values.pop("cut_short") > 0, values.pop("days_run"), values["infections"]
+    # A mean over runs that were cut short would be too low, and one over the others alone even more so.
+    whole: Array = cut_short.sum(axis=1) == 0
+    values = {name: np.where(whole[:, None], value, np.nan) for name, value in values.items()}
     columns: dict[str, Array] = {"runs": np.full(len(cases), manifest.runs)}
 
     for name, value in values.items():
-        columns |= _with_change(name, value, value[baselines])
+        columns |= _with_change(name, value, value[baselines], sparse=name == "call_delay")
 
     infections, cost = values["infections"], values["cost"]
     for threshold in manifest.scenario.thresholds:
-        columns |= _named(risk_column(threshold), share_interval(infections > threshold))
+        settled = np.where((cut_short & (so_far <= threshold)).any(axis=1), np.nan, 1)
+        chance, low, high = (settled * part for part in share_interval(so_far > threshold))
+        columns |= _named(risk_column(threshold), (chance, low, high))
     price = ratio_interval(cost - cost[baselines], infections[baselines] - infections)
     columns |= _named("cost_per_infection_averted", price)
-    by_setting = [frontier(columns["cost"][group], columns["infections"][group]) for group in manifest.settings()]
-    names = ("dominated", "on_frontier", "cost_per_further_infection_averted")
-    columns.update(zip(names, map(np.concatenate, zip(*by_setting, strict=True)), strict=True))
+    standings = (np.zeros(len(cases), dtype=bool), np.zeros(len(cases), dtype=bool), np.full(len(cases), np.nan))
+    for group in manifest.settings():
+        if known := [case for case in group if whole[case]]:
+            for column, part in zip(standings, frontier(cost[known].mean(1), infections[known].mean(1)), strict=True):
+                column[known] = part
+    columns.update(zip(("dominated", "on_frontier", "cost_per_further_infection_averted"), standings, strict=True))
+    columns |= {"cut_short": cut_short.sum(axis=1), "days_run": days_run.mean(axis=1)}
+    columns["infections_at_least"] = np.where(whole, np.nan, so_far.mean(axis=1))
     return pl.DataFrame(columns, nan_to_null=True)
 
 
@@ -45,8 +56,9 @@ def summarize_groups(case: CaseRecord, own: pl.DataFrame, baseline: pl.DataFrame
     return own.head(height).select(labels).hstack(pl.DataFrame(columns, nan_to_null=True))
 
 
-def _with_change(name: str, value: Array, baseline: Array) -> dict[str, Array]:
-    return _named(name, mean_interval(value)) | _named(f"{name}_change", mean_interval(value - baseline))
+def _with_change(name: str, value: Array, baseline: Array, *, sparse: bool = False) -> dict[str, Array]:
+    interval = mean_interval_of_known if sparse else mean_interval
+    return _named(name, interval(value)) | _named(f"{name}_change", interval(value - baseline))
 
 
 def _named(name: str, estimate: tuple[Array, Array, Array]) -> dict[str, Array]:

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.engine.day import Block
-from outpace.engine.people import NEVER, RECOVERED, STAGE, SUSCEPTIBLE
+from outpace.engine.block import Block
+from outpace.engine.people import NEVER, NOBODY, RECOVERED, STAGE, SUSCEPTIBLE
 from outpace.engine.variants import STRAIN_COUNTS
 from outpace.engine.world import World
 from outpace.measures.sequencing.measure import Watch
@@ -25,7 +25,7 @@ def group_rows(world: World, repeats: int) -> dict[str, pl.Series]:
 
 
 def variant_frames(block: Block, watch: Watch | None, runs: range, goal: DetectionGoal) -> dict[str, pl.DataFrame]:
-    if not block.strains:
+    if not (block.strains and block.world.spec.variants):
         return {}
     spec, counts = block.world.spec, dict(zip(STRAIN_COUNTS, block.strains.counts, strict=True))
     names, arrivals, days = [RESIDENT, *spec.variants], np.array([0, *spec.arrivals]), np.arange(spec.days)
@@ -95,7 +95,7 @@ def _present(block: Block, strains: int) -> Array:
     assert block.strains
     size = block.people.size
     stage = block.people.state[:, :size] & STAGE
-    run, person = np.nonzero((stage != SUSCEPTIBLE) & (stage != RECOVERED))
+    run, person = np.nonzero((stage != SUSCEPTIBLE) & (stage != RECOVERED) & (stage != NOBODY))
     present = np.zeros((len(stage), strains), dtype=bool)
     present[run, block.strains.strain[run, person]] = True
     return present

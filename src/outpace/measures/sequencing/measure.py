@@ -5,14 +5,14 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-import polars as pl
 from numpy.typing import ArrayLike
 
 from outpace.compiled.draws import draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.sampling import new_deck
 from outpace.compiled.scan import find_due
-from outpace.engine.day import Block, Measure
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
 from outpace.engine.people import NEVER, People
 from outpace.measures.isolation import Stays, isolate
 from outpace.measures.sequencing.panel import SICK, Listing, Panel, infection_of, place_of, places_of
@@ -86,8 +86,7 @@ class _OwnPicks:
     def __init__(self, watch: Watch) -> None:
         assert watch.survey.own
         self.people, self.panel, self.pcr, self.lab = watch.block.people, watch.panel, watch.pcr, watch.lab
-        table, size = watch.block.world.roster.table, self.people.size
-        self.roster = table.frame if table else pl.DataFrame({"id": np.arange(size)})
+        self.roster, size = watch.block.world.roster.frame, self.people.size
         replays = itertools.product(range(len(self.people.keys)), range(watch.survey.section.repeats))
         self.strategies = {replay: copy.deepcopy(watch.survey.own) for replay in replays}
         self.entries = np.empty(size + 1, dtype=np.int64)

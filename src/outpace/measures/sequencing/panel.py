@@ -7,7 +7,8 @@ import numpy as np
 from outpace.compiled.jit import Array, helper, kernel, slicer
 from outpace.compiled.prefetch import prefetch
 from outpace.compiled.scan import find_flags
-from outpace.engine.day import Block, Measure
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
 from outpace.engine.people import INFECTIOUS, PADDING, STAGE, SYMPTOMATIC, People
 from outpace.measures.sequencing.survey import Order
 

@@ -11,7 +11,8 @@ from outpace.compiled.draws import Bits, draw, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel, slicer
 from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import binomial, deal, hypergeometric, put_back
-from outpace.engine.day import Block
+from outpace.compiled.sorting import sort
+from outpace.engine.block import Block
 from outpace.engine.people import People, is_infected
 from outpace.measures.sequencing.panel import (
     NO_STRAIN,
@@ -180,20 +181,6 @@ def _test_group(people: People, panel: Panel, pcr: Pcr, run: int, replay: int, d
     put_back(pcr.deck, dealt)
 
 
-@helper
-def _sort(entries: Array) -> None:
-    """Shell's sort, which needs no memory."""
-    gap = len(entries)
-    while gap > 1:
-        gap = max(1, gap * 5 // 11)
-        for index in range(gap, len(entries)):
-            entry, place = entries[index], index
-            while place >= gap and entries[place - gap] > entry:
-                entries[place] = entries[place - gap]
-                place -= gap
-            entries[place] = entry
-
-
 @kernel
 def run_pcr(people: People, panel: Panel, pcr: Pcr, day: int) -> None:
     for run in range(len(people.keys)):
@@ -203,7 +190,7 @@ def run_pcr(people: People, panel: Panel, pcr: Pcr, day: int) -> None:
                 if pcr.budgets[day, group]:
                     _test_group(people, panel, pcr, run, replay, day, group, draw(key, group, 0))
             if pcr.strategy != RANDOM or pcr.budgets.shape[1] > 1:
-                _sort(positives_of(pcr, run, replay, day))
+                sort(positives_of(pcr, run, replay, day))
 
 
 @kernel

@@ -9,8 +9,8 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import deal, put_back
 from outpace.disease.course import round_up
-from outpace.engine.day import Block
-from outpace.engine.people import NEVER, People, column, storable
+from outpace.engine.block import Block
+from outpace.engine.people import NEVER, People, storable
 from outpace.measures.sequencing.panel import (
     NO_STRAIN,
     REPLAYS_A_WORD,
@@ -58,7 +58,7 @@ class Sequencer(NamedTuple):
 def new_sequencer(block: Block, survey: Survey) -> Sequencer:
     section, world, runs = survey.section, block.world, len(block.people.keys)
     size, days, replays, variants = world.roster.size, world.spec.days, section.repeats, len(world.spec.variants)
-    result_day = column(block.people, NEVER) if section.isolate else np.empty((0, 0), dtype=np.int16)
+    result_day = block.column(NEVER) if section.isolate else np.empty((0, 0), dtype=np.int16)
     return Sequencer(
         STRATEGIES.index(section.strategy),
         section.compliance,

@@ -80,7 +80,11 @@ class SurveyBuilder:
 
     def build(self, section: Sequencing, society: Society, own: SequencingStrategy | None) -> Survey:
         order = self._order(society, None if section.strategy == "random" else section.centrality, section.split_by)
-        running = np.cumsum([0.0, *_weights(section, order)])
+        weights = _weights(section, order)
+        if order.groups and len(left_out := order.groups.labels.fill_null(BLANK).filter(weights == 0)):
+            names = ", ".join(left_out.head(5)) + ", ..." * (len(left_out) > 5)
+            self._notes.append(f"sequencing.split gives nothing to these values of '{section.split_by}': {names}.")
+        running = np.cumsum([0.0, *weights])
         return Survey(section, order, tuple(running / running[-1]), own)
 
     def _new_order(self, society: Society, kind: str | None, column: str | None) -> Order:

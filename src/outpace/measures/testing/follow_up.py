@@ -6,8 +6,8 @@ import numpy as np
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_due, find_flags
-from outpace.engine.day import Block
-from outpace.engine.people import ISOLATED, NEVER, Chosen, People, column
+from outpace.engine.block import Block
+from outpace.engine.people import ISOLATED, NEVER, Chosen, People
 from outpace.measures.isolation import Stays, release
 from outpace.measures.testing.laboratory import CONFIRMING, RELEASING, Laboratory, Samples, new_order
 from outpace.scenario.measures import Confirm, ReleaseTest
@@ -35,7 +35,7 @@ class Confirming:
     ) -> None:
         self.block, self.laboratory, self.stays, self.section = block, laboratory, stays, section
         self.order = new_order((name, "confirm"), CONFIRMING, program)
-        self.wanted_since = column(block.people, NEVER)
+        self.wanted_since = block.column(NEVER)
 
     def take_samples(self, day: int) -> bool:
         due, samples = self.block.chosen, self.laboratory.samples
@@ -58,8 +58,8 @@ class Releasing:
         self.block, self.laboratory, self.stays, self.section = block, laboratory, stays, section
         self.order = new_order(("release test", ""), RELEASING)
         self.after, self.every = whole_days(section.after), max(1, whole_days(section.every))
-        self.last_tested = column(block.people, -NEVER)
-        self.negatives = column(block.people, 0, np.uint8)
+        self.last_tested = block.column(-NEVER)
+        self.negatives = block.column(0, np.uint8)
 
     def take_samples(self, day: int) -> bool:
         people, due, samples = self.block.people, self.block.chosen, self.laboratory.samples

@@ -6,8 +6,8 @@ import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, round_up
-from outpace.engine.day import Block
+from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, milestones, round_up
+from outpace.engine.block import Block
 from outpace.engine.people import (
     NEVER,
     OWN_SAMPLES,
@@ -16,18 +16,19 @@ from outpace.engine.people import (
     WAITING,
     Chosen,
     People,
-    column,
     is_infected,
+    name_of,
     set_state,
     storable,
     tally_each,
 )
 from outpace.population.groups import Groups
-from outpace.scenario.measures import Assay, Program
+from outpace.scenario.measures import STAGES, Assay, Program
 from outpace.scenario.units import MAX_DAYS
 
 # What a sample was taken for.
 SCREENING, PROVISIONAL, UNCONFIRMED, CONFIRMING, RELEASING = range(5)
+NO_PROGRAM = 255
 NO_LIMIT = -1.0
 _UNLIMITED = 2**62
 _POOL = purpose("pool")
@@ -47,7 +48,8 @@ class Samples(NamedTuple):
 class Method(NamedTuple):
     """An assay, as kernels need it."""
 
-    sensitivity: float
+    sensitivity: Array  # by stage, as STAGES
+    staged: bool
     false_positive: float
     limit: float
     price: float
@@ -69,7 +71,11 @@ class Order(NamedTuple):
 
 
 def new_order(
-    name: tuple[str, ...], reason: int, number: int = 0, program: Program | None = None, groups: Groups | None = None
+    name: tuple[str, ...],
+    reason: int,
+    number: int = NO_PROGRAM,
+    program: Program | None = None,
+    groups: Groups | None = None,
 ) -> Order:
     pooling = (program.pool_size, program.pooling == "average") if program else (1, True)
     retest_delays = quantile_table(program.retest_delay if program else 0.0, MAX_DAYS)
@@ -83,7 +89,7 @@ class Laboratory:
         self.block = block
         spec, people = block.world.spec, block.people
         waiting_flag = WAITING if spec.isolation and spec.isolation.contact_while_waiting < 1 else 0
-        self.samples = Samples(column(people, NEVER), np.empty(people.state.shape, dtype=SAMPLE), waiting_flag)
+        self.samples = Samples(block.column(NEVER), block.column((-1, 0, 0, 0, NO_PROGRAM), SAMPLE), waiting_flag)
         self.methods = {name: self._method(assay) for name, assay in spec.assays.items()}
         self.chains = {name: spec.assay_chain(name) for name in spec.assays}
         self.rationed = {name: kits for name, assay in spec.assays.items() if (kits := assay.kits_per_day) is not None}
@@ -97,6 +103,9 @@ class Laboratory:
         """Sample those for whom there are kits, and cut `due` down to them."""
         block = self.block
         if order.pool_size > 1 or assay in self.rationed:
+            if block.slots:  # the order of slots is an accident
+                queue = due.people[0, : due.sizes[0]]
+                queue[:] = queue[block.people.names[0, queue].argsort()]
             _shuffle(block.people, due, order, day)
         self.served[:] = 0
         for name in self.chains[assay]:
@@ -107,9 +116,10 @@ class Laboratory:
         due.sizes[:] = self.served
 
     def _method(self, assay: Assay) -> Method:
-        limit = assay.detection_limit
+        limit, given = assay.detection_limit, assay.sensitivity
         return Method(
-            assay.sensitivity,
+            np.array([given[stage] if isinstance(given, dict) else given for stage in STAGES]),
+            isinstance(given, dict),
             1 - assay.specificity,
             NO_LIMIT if limit is None or self.block.world.course.kind == BY_STAGES else limit,
             assay.price,
@@ -124,7 +134,7 @@ def _shuffle(people: People, due: Chosen, order: Order, day: int) -> None:
         key, queue = stream(stream(people.keys[run], order.purpose), _QUEUE), due.people[run]
         for index in range(due.sizes[run]):
             person = queue[index]
-            place = below(draw(key, person, day), index + 1)
+            place = below(draw(key, name_of(people, run, person), day), index + 1)
             queue[index] = queue[place]
             queue[place] = person
 
@@ -166,6 +176,19 @@ def _content(people: People, course: Course, method: Method, run: int, person: i
     return load_at(course, infection["key"], day - infection["began"])
 
 
+@helper
+def _sensitivity(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
+    """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
+    if not method.staged:
+        return float(method.sensitivity[0])
+    infection = people.infection[run, person]
+    if day < infection["infectious"]:
+        return float(method.sensitivity[0])
+    if day - infection["began"] < milestones(course, infection["key"])[3]:
+        return float(method.sensitivity[1])
+    return float(method.sensitivity[2 if people.onset[run, person] <= day else 3])
+
+
 @kernel
 def _process(
     people: People,
@@ -191,22 +214,24 @@ def _process(
             size = _pool_size(order, queue, first, end)
             tested_singly, leader = True, queue[np.uint64(first)]
             if size > 1:
-                total, highest, detectable = 0.0, 0.0, 0
+                total, highest, best, missed, detectable = 0.0, 0.0, 0.0, 1.0, 0
                 for place in range(first, first + size):
                     person = queue[np.uint64(place)]
                     load = _content(people, course, method, run, person, day)
                     total += load
-                    detectable += exceeds(load, limit)
+                    if exceeds(load, limit):
+                        own = _sensitivity(people, course, method, run, person, day)
+                        best, missed, detectable = max(best, own), missed * (1.0 - own), detectable + 1
                     # The pool's draw follows its heaviest sample, so a case has the same luck under any policy.
                     if load > highest:
                         highest, leader = load, person
                 if order.diluted:
-                    chance = method.sensitivity if exceeds(total / size, limit) else method.false_positive
+                    chance = best if exceeds(total / size, limit) else method.false_positive
                 else:
-                    chance = 1.0 - (1.0 - method.sensitivity) ** detectable if detectable else method.false_positive
+                    chance = 1.0 - missed if detectable else method.false_positive
                 tested_singly = uniform(draw(pool_key, leader, day)) < chance
                 tests += 1
-            timing = mix(draw(pool_key, leader, day))
+            timing = mix(draw(pool_key, name_of(people, run, leader), day))
             delay = quantile(method.turnarounds, timing, 0)
             if size > 1 and tested_singly:
                 delay += quantile(order.retest_delays, timing, 1)
@@ -218,8 +243,8 @@ def _process(
                 sample["positive"] = False
                 if tested_singly:
                     found = exceeds(_content(people, course, method, run, person, day), limit)
-                    chance = method.sensitivity if found else method.false_positive
-                    sample["positive"] = uniform(draw(key, person, day)) < chance
+                    chance = _sensitivity(people, course, method, run, person, day) if found else method.false_positive
+                    sample["positive"] = uniform(draw(key, name_of(people, run, person), day)) < chance
                 sample["infected"], sample["reason"] = is_infected(state), order.reason
                 if order.reason != CONFIRMING:  # isolation counts from the sample being confirmed
                     sample["day"], sample["program"] = day, order.program

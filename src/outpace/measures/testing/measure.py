@@ -1,22 +1,28 @@
 """The order of testing within a day."""
 
-from outpace.engine.day import Block, Measure
-from outpace.engine.people import column
+from collections.abc import Iterator
+
+from outpace.compiled.jit import Array
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
+from outpace.engine.people import NEVER
 from outpace.measures.isolation import Stays
+from outpace.measures.signals import Signals
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
-from outpace.measures.testing.laboratory import PROVISIONAL, SCREENING, UNCONFIRMED, Laboratory, new_order
+from outpace.measures.testing.laboratory import PROVISIONAL, SCREENING, UNCONFIRMED, Laboratory, Order, new_order
 from outpace.measures.testing.results import count_pending, isolate_positives, report_results
 from outpace.measures.testing.schedule import Schedule
+from outpace.measures.testing.walk_ins import WalkIns
 
 
 class Testing(Measure):
-    def __init__(self, block: Block, stays: Stays | None) -> None:
-        self.block, self.stays = block, stays
+    def __init__(self, block: Block, stays: Stays | None, signals: Signals | None) -> None:
+        self.block, self.stays, self.signals = block, stays, signals
         spec = block.world.spec
         self.laboratory = Laboratory(block)
-        self.testable_from = stays.testable_from if stays else column(block.people, 0)
+        self.testable_from = stays.testable_from if stays else block.column(0)
         self.follow_ups: list[FollowUp] = []
-        self.programs = []
+        self.programs: list[tuple[Schedule | WalkIns, Order, Confirming | None]] = []
         for number, (name, program) in enumerate(spec.testing.items()):
             reason, confirming = SCREENING, None
             if program.confirm:
@@ -24,13 +30,14 @@ class Testing(Measure):
                 confirming = Confirming(block, self.laboratory, stays, name, number, program.confirm)
                 self.follow_ups.append(confirming)
             order = new_order((name,), reason, number, program, block.world.pool_groups.get(name))
-            self.programs.append((Schedule(block, name, program), order, confirming))
+            comers = WalkIns(block, name, program, signals) if signals and program.daily_chance else None
+            self.programs.append((comers or Schedule(block, name, program), order, confirming))
         if stays and spec.isolation and spec.isolation.release_test:
             self.follow_ups.append(Releasing(block, self.laboratory, stays, spec.isolation.release_test))
 
     def deliver_results(self, day: int) -> None:
         people, samples, news = self.block.people, self.laboratory.samples, self.block.chosen
-        if report_results(people, samples, day, news):
+        if report_results(people, samples, self.signals, day, news):
             if self.stays:
                 isolate_positives(people, samples, self.stays, news, day)
             for follow_up in self.follow_ups:
@@ -50,6 +57,15 @@ class Testing(Measure):
                 self.deliver_results(day)
                 if confirming and confirming.take_samples(day):
                     self.deliver_results(day)
+
+    def test_chosen(self, assay: str, order: Order, day: int) -> None:
+        """For another measure, which has listed people who await no result."""
+        self.laboratory.test(self.block.chosen, assay, order, day)
+        self.deliver_results(day)
+
+    def needed(self, day: int) -> Iterator[Array]:
+        yield self.laboratory.samples.result_day != NEVER
+        yield from (confirming.wanted_since != NEVER for _, _, confirming in self.programs if confirming)
 
     def count(self, day: int) -> None:
         count_pending(self.block.people, self.laboratory.samples, day)

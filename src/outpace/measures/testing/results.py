@@ -12,17 +12,19 @@ from outpace.engine.people import (
     WAITING,
     Chosen,
     People,
+    name_of,
     set_state,
     tally,
 )
 from outpace.measures.isolation import Stays, isolate
-from outpace.measures.testing.laboratory import CONFIRMING, PROVISIONAL, RELEASING, UNCONFIRMED, Samples
+from outpace.measures.signals import Signals
+from outpace.measures.testing.laboratory import CONFIRMING, PROVISIONAL, RELEASING, SCREENING, UNCONFIRMED, Samples
 
 _COMPLYING = purpose("isolating on a positive")
 
 
 @kernel
-def report_results(people: People, samples: Samples, day: int, news: Chosen) -> bool:
+def report_results(people: People, samples: Samples, signals: Signals | None, day: int, news: Chosen) -> bool:
     """Hand over the results that are due. Those that call for action go in `news`; say if there are any."""
     any_news = False
     for run in range(len(people.keys)):
@@ -34,6 +36,11 @@ def report_results(people: People, samples: Samples, day: int, news: Chosen) -> 
             samples.result_day[run, person] = NEVER
             if samples.waiting_flag:
                 set_state(people, run, person, people.state[run, person] & ~WAITING)
+            if signals is not None:
+                if not sample["positive"]:
+                    signals.negative[run, person], signals.cleared[run, person] = day, sample["day"]
+                elif sample["reason"] == SCREENING or sample["reason"] == CONFIRMING:
+                    signals.positive[run, person] = day
             follow_up = sample["reason"] >= CONFIRMING
             if follow_up or sample["positive"]:
                 positives += not follow_up
@@ -57,7 +64,7 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
             reason, sampled = sample["reason"], int(sample["day"])
             acts = sample["positive"] and reason != UNCONFIRMED and reason != RELEASING
             # Keyed by the first sample, so that a refusal holds for its confirmation too.
-            if acts and uniform(draw(key, person, sampled)) < stays.on_positive:
+            if acts and uniform(draw(key, name_of(people, run, person), sampled)) < stays.on_positive:
                 counted_from = sampled if stays.from_sample else day
                 isolate(
                     people,

@@ -7,8 +7,8 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_due
-from outpace.engine.day import Block
-from outpace.engine.people import NEVER, POSITIVES, VACCINATED, Chosen, People, column
+from outpace.engine.block import Block
+from outpace.engine.people import NEVER, POSITIVES, VACCINATED, Chosen, People
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.measures import Program
 from outpace.scenario.spec import Spec
@@ -44,7 +44,7 @@ class Schedule:
         self.people, self.program = block.people, program
         spec, vaccinated = block.world.spec, program.among.vaccinated
         self.is_open: list[bool] = open_days(spec, program).tolist()
-        self.every = max(1, whole_days(program.every))
+        self.every = max(1, whole_days(program.every or 1))
         # A program that began before day 0 keeps its rhythm.
         start = spec.day_number(program.start)
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
@@ -52,7 +52,7 @@ class Schedule:
         self.last_round = np.full(runs, self.start - self.every)
         self.appointments = Appointments(
             purpose("schedule", name),
-            column(self.people, NEVER),
+            block.column(NEVER),
             np.zeros(runs, dtype=np.int64),
             program.staggered,
             0 if vaccinated is None else VACCINATED,

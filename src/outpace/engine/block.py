@@ -1,0 +1,106 @@
+"""Several runs of one case, side by side."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from outpace.compiled.draws import run_keys
+from outpace.compiled.jit import Array
+from outpace.engine import unbounded
+from outpace.engine.conduct import Conduct, record_day
+from outpace.engine.contacts import transmit_by_contacts
+from outpace.engine.lottery import Lottery, hold_lottery
+from outpace.engine.mixing import transmit
+from outpace.engine.network_mixing import transmit_on_network
+from outpace.engine.people import COUNTS, ISOLATED, NEVER, RECOVERED, STAGE, SUSCEPTIBLE, new_chosen, new_people
+from outpace.engine.progression import infect
+from outpace.engine.variants import FROM_INFECTOR, give_strain, new_strains
+from outpace.engine.world import World
+
+_ACTIVE = [COUNTS.index(name) for name in ("n_exposed", "n_infectious")]
+
+
+class Block:
+    def __init__(self, world: World, seed: int, runs: range, slots: int = 0) -> None:
+        """`slots` is the room for an unbounded population."""
+        spec, self.world = world.spec, world
+        keys = run_keys(seed, runs)
+        self.people = people = new_people(world.roster.size or slots, keys, spec.days, bool(world.by), spec.unbounded)
+        self.chosen = new_chosen(people)  # for any step to use, until it returns
+        self.testing_cost = np.zeros((spec.days, len(runs)))
+        self._columns: list[tuple[Array, object]] = [(people.times_infected, 0), (people.next_event, NEVER)]
+        self.conduct = self.strains = self.slots = None
+        if world.conduct:
+            records = np.zeros((spec.lookback + 1, *people.state.shape), dtype=np.uint16)
+            self.conduct = Conduct(world.conduct, self.column(0, np.uint16), records)
+        if world.strains:
+            self.strains = new_strains(world.strains, people, world.group_codes, bool(spec.lookback or world.logged))
+        if spec.unbounded:
+            self.slots = unbounded.new_slots(people, spec.population.vaccinated or 0.0, reachable=bool(spec.lookback))
+        self._free_yesterday = people.size
+
+    def column(self, fill: object, dtype: DTypeLike = np.int16) -> Array:
+        """A new column for a measure. A column of days is never due in the padding."""
+        values = np.full(self.people.state.shape, np.array(fill, dtype=dtype))
+        if dtype is np.int16:
+            values[:, self.people.size :] = NEVER
+        self._columns.append((values, fill))
+        return values
+
+    def choose_outside(self, lottery: Lottery, day: int, wanted: int) -> None:
+        if self.slots and self.conduct:
+            unbounded.admit_from_outside(self.people, self.slots, self.conduct, lottery, day, wanted, self.chosen)
+            unbounded.require_room(self.slots)
+        else:
+            hold_lottery(self.people, lottery, day, wanted, self.chosen)
+
+    def transmit(self, day: int) -> None:
+        world, strains, conduct, chosen = self.world, self.strains, self.conduct, self.chosen
+        sources = (self.people, world.course, world.spread)
+        if conduct:
+            record_day(self.people, conduct, day)
+        if links := world.society.links_on(day):
+            transmit_on_network(*sources, strains, conduct, links, day, chosen)
+        elif strains and conduct and self.slots:
+            unbounded.transmit_to_newcomers(*sources, strains, conduct, self.slots, day, chosen)
+            unbounded.require_room(self.slots)
+        elif strains and conduct and len(conduct.rules.contacts):
+            transmit_by_contacts(*sources, strains, conduct, day, chosen)
+        else:
+            transmit(*sources, strains, conduct, day, chosen)
+        self.infect_chosen(FROM_INFECTOR, day)
+
+    def infect_chosen(self, strain: int, day: int) -> None:
+        if self.strains:
+            give_strain(self.people, self.strains, self.chosen, strain, day)
+        infect(self.people, self.world.course, self.chosen, day, strain != FROM_INFECTOR)
+
+    def reach(self, names: Array) -> Array:
+        """The people of these names. In an unbounded population, those who have no slot get one."""
+        if self.slots and self.conduct:
+            names = names.copy()
+            unbounded.find_or_admit(self.people, self.slots, self.conduct, names)
+            unbounded.require_room(self.slots)
+        return names
+
+    def make_room(self, needed: Iterable[Array], day: int) -> None:
+        """When slots run low, free those of the people who are uninfected and whom no measure needs."""
+        if not self.slots:
+            return
+        people, free = self.people, unbounded.free_slots(self.slots)
+        if free < max(people.size // 8, 4 * (self._free_yesterday - free)):
+            stage, within_reach = people.state & STAGE, people.infection["clears"] >= day - self.world.spec.lookback
+            done = ((stage == SUSCEPTIBLE) | (stage == RECOVERED) & ~within_reach) & (people.state & ISOLATED == 0)
+            for wanted in needed:
+                done &= ~wanted
+            leaving = np.flatnonzero(done)
+            people.state[0, leaving] = unbounded.VACANT
+            for values, fill in self._columns:
+                values[0, leaving] = fill
+            unbounded.take_stock(people, self.slots)
+        self._free_yesterday = unbounded.free_slots(self.slots)
+
+    def is_too_large(self, day: int) -> bool:
+        """Whether an unbounded run has to stop after this day."""
+        return bool(self.slots and self.people.counts[_ACTIVE, day, 0].sum() >= self.world.spec.population.stop_at)

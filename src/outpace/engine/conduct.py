@@ -1,0 +1,98 @@
+"""What people do that changes their contacts: their level of restriction, quarantine, masks and a user's cuts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
+from outpace.compiled.jit import Array, helper
+from outpace.engine.people import ISOLATED, STATES, WAITING, People
+from outpace.population.assembly import Society, contact_counts
+from outpace.scenario.distributions import QUANTILES
+from outpace.scenario.response import LEVELS
+from outpace.scenario.spec import Spec
+
+# A person's conduct is one word. The record of a day has their ISOLATED and WAITING flags too.
+LEVEL = 3
+QUARANTINED = 4
+MASKED = 8
+CUT_SHIFT = 8  # the high byte holds the contact that a user's measure has cut,
+CUT_STEPS = 200  # in this many steps
+
+_MASKS = purpose("masks")
+
+
+class ConductRules(NamedTuple):
+    """The tables are by the low bits of a day's record."""
+
+    presence: Array  # the share of contact that isolation, waiting and quarantine leave
+    share: Array  # the same, scaled by the level
+    shield: Array  # the share of risk that a mask leaves
+    most: float  # the highest share; a level can have more contacts than the normal one
+    contacts: Array  # quantile tables of contacts a day, by level; empty unless contacts are drawn
+    worn: Array  # the chance of putting on a mask, by level
+    replaced: bool
+
+
+class Conduct(NamedTuple):
+    rules: ConductRules
+    now: Array  # by run and person
+    records: Array  # of the last days, as of their transmission, by day in a ring
+
+
+def new_conduct_rules(spec: Spec, society: Society) -> ConductRules:
+    words = np.arange(STATES)
+    away, waiting = (spec.isolation.contact, spec.isolation.contact_while_waiting) if spec.isolation else (0, 1)
+    apart = np.where(words & QUARANTINED, spec.quarantine.contact if spec.quarantine else 1.0, 1.0)
+    presence = np.where(words & ISOLATED, away, np.minimum(apart, np.where(words & WAITING, waiting, 1.0)))
+    by_level = [
+        spec.mixing.contacts,
+        *(getattr(spec.behavior.contacts, name) if spec.behavior else None for name in LEVELS[1:]),
+    ]
+    counts = [None if contacts is None else contact_counts(contacts) for contacts in by_level]
+    degree = 2 * society.network.pairs / society.network.size if society.network else 0.0
+    normal = degree if counts[0] is None else counts[0].mean()
+    scales = np.array([table.mean() / normal if table is not None and normal else 1.0 for table in counts])
+    if society.contacts is None:
+        tables = np.empty((0, QUANTILES), dtype=np.int32)
+    else:
+        tables = np.array([society.contacts if table is None else table for table in counts])
+        scales = np.minimum(scales, 1)  # here a level scales only the contacts that others make with a person
+    return ConductRules(
+        presence,
+        share=presence * scales[words & LEVEL],
+        shield=np.where(words & MASKED, 1 - spec.masks.effect if spec.masks else 1.0, 1.0),
+        most=float(scales.max()),
+        contacts=tables,
+        worn=np.array([getattr(spec.masks.worn, level) if spec.masks else 0.0 for level in LEVELS]),
+        replaced=spec.mixing.isolated == "replaced",
+    )
+
+
+def record_day(people: People, conduct: Conduct, day: int) -> None:
+    np.bitwise_or(
+        conduct.now, people.state & np.uint8(ISOLATED | WAITING), out=conduct.records[day % len(conduct.records)]
+    )
+
+
+@helper
+def record_of(conduct: Conduct, day: int, run: int, person: int) -> int:
+    return int(np.int64(conduct.records[day % len(conduct.records), run, person]))
+
+
+@helper
+def left_by(table: Array, record: int) -> float:
+    """The share of contact that is left, by `presence` or `share`."""
+    return float(table[record & (STATES - 1)]) * (1.0 - (record >> CUT_SHIFT) / CUT_STEPS)
+
+
+@helper
+def shield_of(conduct: Conduct, record: int) -> float:
+    return float(conduct.rules.shield[record & (STATES - 1)])
+
+
+@helper
+def mask_drawn(rules: ConductRules, run_key: Bits, name: int, level: int, day: int) -> int:
+    """MASKED or 0, for someone who moves to a level. The normal one is drawn once."""
+    bits = draw(stream(run_key, _MASKS), name, (day + 1) * len(LEVELS) + level if level else 0)
+    return MASKED if uniform(bits) < rules.worn[level] else 0

@@ -1,0 +1,95 @@
+"""The event log. It compares each evening with the one before, so it cannot change a run."""
+
+import numpy as np
+import polars as pl
+
+from outpace.compiled.jit import Array
+from outpace.engine import people as states
+from outpace.engine.block import Block
+from outpace.engine.conduct import LEVEL, MASKED, QUARANTINED
+from outpace.engine.day import Measure
+from outpace.engine.variants import OUTSIDE
+from outpace.measures.signals import Signals
+from outpace.scenario.response import LEVELS
+from outpace.scenario.surveillance import RESIDENT
+
+_STAGES = {
+    states.PRESYMPTOMATIC: "presymptomatic",
+    states.SYMPTOMATIC: "symptomatic",
+    states.ASYMPTOMATIC: "asymptomatic",
+}
+_TOLD = ("positive", "negative", "notified", "called")
+# A person's events of one day are in this order.
+EVENTS = (
+    *("recovered", "susceptible", "infected", *_STAGES.values(), "released", "left_quarantine", *_TOLD),
+    *(*LEVELS, "masked", "isolated", "quarantined", "vaccinated"),
+)
+
+
+class Logging(Measure):
+    def __init__(self, block: Block, signals: Signals) -> None:
+        self.block, self.signals = block, signals
+        self.state, self.conduct, self.infections = (block.column(0, np.uint16) for _ in range(3))
+        self.parts: list[Array] = []
+
+    def count(self, day: int) -> None:
+        people, conduct = self.block.people, self.block.conduct.now if self.block.conduct else self.conduct
+        changed = (people.state != self.state) | (conduct != self.conduct) | (people.times_infected != self.infections)
+        for name in _TOLD:
+            changed |= getattr(self.signals, name) == day
+        where = np.nonzero(changed & (people.state & states.PADDING == 0))
+        for event, happened in self._events(where, conduct, day).items():
+            self._add(event, where[0][happened], where[1][happened], day)
+        self.state[where], self.conduct[where] = people.state[where], conduct[where]
+        self.infections[where] = people.times_infected[where]
+
+    def _events(self, where: tuple[Array, ...], conduct: Array, day: int) -> dict[str, Array]:
+        people = self.block.people
+        state, was, own, used_to = people.state[where], self.state[where], conduct[where], self.conduct[where]
+        stage, earlier = state & states.STAGE, was & states.STAGE
+        infected = people.times_infected[where] != self.infections[where]
+        ill, was_ill = ((each == states.EXPOSED) | (each & states.INFECTIOUS != 0) for each in (stage, earlier))
+        events = {
+            "infected": infected,
+            "recovered": was_ill & (infected | ~ill) | infected & ~ill,
+            "susceptible": (stage == states.SUSCEPTIBLE) & (stage != earlier),
+            "released": was & ~state & states.ISOLATED,
+            "isolated": state & ~was & states.ISOLATED,
+            "vaccinated": state & ~was & states.VACCINATED,
+            "left_quarantine": used_to & ~own & QUARANTINED,
+            "quarantined": own & ~used_to & QUARANTINED,
+            "masked": own & ~used_to & MASKED,
+        }
+        if self.block.slots:  # a newcomer came as they are, and the uninfected can come more than once
+            known = self.infections[where] > 0
+            events |= {name: (events[name] != 0) & known for name in ("vaccinated", "masked")}
+        events |= {name: (stage == value) & (infected | (stage != earlier)) for value, name in _STAGES.items()}
+        events |= {name: (own & LEVEL == level) & (used_to & LEVEL != level) for level, name in enumerate(LEVELS)}
+        events |= {name: getattr(self.signals, name)[where] == day for name in _TOLD}
+        return {name: happened != 0 for name, happened in events.items()}
+
+    def _add(self, event: str, runs: Array, persons: Array, day: int) -> None:
+        people, strains = self.block.people, self.block.strains
+        assert strains
+        part = np.full((6, len(runs)), OUTSIDE, dtype=np.int64)
+        part[0], part[1], part[3] = runs, day, EVENTS.index(event)
+        part[2] = people.names[runs, persons] if self.block.slots else persons
+        if event == "infected":  # starting cases can have been infected before day 0
+            part[1], part[4] = people.infection["began"][runs, persons], strains.infector[runs, persons]
+            part[5] = strains.strain[runs, persons]
+        self.parts.append(part)
+
+    def frame(self, first_run: int) -> pl.DataFrame:
+        world, names = self.block.world, ("run", "day", "person", "event", "infector", "variant")
+        log = pl.DataFrame(dict(zip(names, np.concatenate(self.parts, axis=1), strict=True))).sort(names[:4])
+        log = log.with_columns(pl.col("run") + first_run, pl.col("infector", "variant").replace(OUTSIDE, None))
+        roster = world.roster
+        ids = roster.frame[roster.id_column].cast(pl.String) if roster.id_column else None
+        return log.with_columns(
+            pl.Series("event", EVENTS).gather(log["event"]),
+            pl.Series("variant", [RESIDENT, *world.spec.variants]).gather(log["variant"]),
+            *(
+                (pl.lit(None, pl.String) if ids is None else ids.gather(log[name])).alias(f"{name}_id")
+                for name in ("person", "infector")
+            ),
+        )

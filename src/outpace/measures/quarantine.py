@@ -1,0 +1,122 @@
+"""Staying away after a call or a notification, and testing out of it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import draw, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_due, find_flags
+from outpace.disease.course import round_up
+from outpace.engine.block import Block
+from outpace.engine.conduct import QUARANTINED, Conduct
+from outpace.engine.day import Measure
+from outpace.engine.people import ISOLATED, NEVER, Chosen, People, name_of, storable
+from outpace.measures.signals import Signals, in_force
+from outpace.measures.testing.laboratory import SCREENING, Samples, new_order
+from outpace.measures.testing.measure import Testing
+from outpace.scenario.response import Quarantine
+from outpace.scenario.units import MAX_DAYS, whole_days
+
+_QUARANTINE = purpose("quarantine")
+
+
+class Confinement(NamedTuple):
+    conduct: Array  # `Conduct.now`
+    release_day: Array
+    test_from: Array  # the first day on which a sample can end it
+    begun: Array  # by run and day
+    lengths: Array
+    compliance: float
+    test_after: int
+
+
+class Quarantining(Measure):
+    def __init__(
+        self, block: Block, section: Quarantine, conduct: Conduct, signals: Signals, testing: Testing | None
+    ) -> None:
+        self.block, self.signals, self.test = block, signals, section.release_test
+        self.testing = testing if self.test else None
+        self.order = new_order(("quarantine", ""), SCREENING)
+        self.confinement = Confinement(
+            conduct.now,
+            block.column(NEVER),
+            block.column(NEVER),
+            np.zeros((len(block.people.keys), block.world.spec.days), dtype=np.int64),
+            quantile_table(section.days, MAX_DAYS),
+            section.compliance,
+            max(1, whole_days(self.test.after)) if self.test else NEVER,
+        )
+
+    def end_isolations(self, day: int) -> None:
+        _end_quarantines(self.block.people, self.confinement, day)
+
+    def take_samples(self, day: int) -> None:
+        if self.testing and self.test:
+            people, samples = self.block.people, self.testing.laboratory.samples
+            if _list_untested(people, self.confinement, samples, day, self.block.chosen):
+                self.testing.test_chosen(self.test.assay, self.order, day)
+            _release_negative(people, self.confinement, self.signals, day)
+
+    def trace(self, day: int) -> None:
+        _begin_quarantines(self.block.people, self.confinement, self.signals, day)
+
+    def needed(self, day: int) -> Iterator[Array]:
+        yield self.confinement.release_day != NEVER
+
+    def flows(self) -> dict[str, Array]:
+        return {"quarantines": self.confinement.begun}
+
+
+@kernel
+def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> None:
+    """It is not restarted, and is not for the isolated or for those with a recent positive."""
+    for run in range(len(people.keys)):
+        for told in (signals.called[run], signals.notified[run]):
+            for person in people.scratch[: find_flags(told, -1, day, people.scratch)]:
+                exempt = people.state[run, person] & ISOLATED or confinement.conduct[run, person] & QUARANTINED
+                if exempt or in_force(signals, signals.positive[run, person], day):
+                    continue
+                bits = draw(stream(people.keys[run], _QUARANTINE), name_of(people, run, person), day)
+                length = round_up(quantile(confinement.lengths, mix(bits), 0))
+                if uniform(bits) < confinement.compliance and length > 0:
+                    confinement.conduct[run, person] |= QUARANTINED
+                    confinement.release_day[run, person] = storable(day + length)
+                    confinement.test_from[run, person] = min(day + confinement.test_after, NEVER)
+                    confinement.begun[run, day] += 1
+
+
+@helper
+def _release(confinement: Confinement, run: int, person: int) -> None:
+    confinement.conduct[run, person] &= ~QUARANTINED
+    confinement.release_day[run, person] = confinement.test_from[run, person] = NEVER
+
+
+@kernel
+def _end_quarantines(people: People, confinement: Confinement, day: int) -> None:
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_due(confinement.release_day[run], day, people.scratch)]:
+            _release(confinement, run, person)
+
+
+@kernel
+def _list_untested(people: People, confinement: Confinement, samples: Samples, day: int, due: Chosen) -> bool:
+    anyone = False
+    for run in range(len(people.keys)):
+        count = 0
+        for person in people.scratch[: find_due(confinement.test_from[run], day, people.scratch)]:
+            free = samples.result_day[run, person] == NEVER and not people.state[run, person] & ISOLATED
+            due.people[run, count] = person
+            count += free and samples.sample[run, person]["day"] < confinement.test_from[run, person]
+        due.sizes[run] = count
+        anyone |= count > 0
+    return anyone
+
+
+@kernel
+def _release_negative(people: People, confinement: Confinement, signals: Signals, day: int) -> None:
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_due(confinement.test_from[run], day, people.scratch)]:
+            if signals.cleared[run, person] >= confinement.test_from[run, person]:
+                _release(confinement, run, person)

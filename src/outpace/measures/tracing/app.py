@@ -1,0 +1,136 @@
+"""The app: uploads after a positive result, and the notifications that they set off."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, below, draw, log_of_miss, mix, purpose, stream, uniform
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_due, find_flags
+from outpace.engine.block import Block
+from outpace.engine.contacts import NOBODY_MET, stranger_met
+from outpace.engine.day import Measure
+from outpace.engine.people import NEVER, People, is_infected, name_of
+from outpace.measures.signals import Signals, day_of_acting
+from outpace.measures.tracing.book import Book, Sieve, has_app, packed
+from outpace.scenario.response import App
+from outpace.scenario.units import whole_days
+
+APP_COUNTS = ("uploads", "notifications", "uninfected_notifications")
+_UPLOADING = purpose("uploading")
+_FALSE = purpose("false discoveries")
+_MOST_TRIES = 10_000
+
+
+class Uploads(NamedTuple):
+    adoption: float
+    log_miss: float
+    day: Array  # of a coming upload
+    since: Array  # the day of the upload, while the infection that it was about lasts
+    askers: Array  # rows of run and person: first today's uploaders, and from the end back the earlier ones
+    counts: Array
+
+
+class Notifying(Measure):
+    def __init__(self, block: Block, section: App, signals: Signals) -> None:
+        self.block, self.section, self.signals = block, section, signals
+        self.book = Book(block, Sieve(True, section.adoption, section.detection))
+        self.lookback, runs = whole_days(section.lookback), len(block.people.keys)
+        self.uploads = Uploads(
+            section.adoption,
+            log_of_miss(section.upload),
+            block.column(NEVER),
+            block.column(NEVER),
+            np.empty((runs * block.people.size, 2), dtype=np.int64),
+            np.zeros((len(APP_COUNTS), runs, block.world.spec.days), dtype=np.int64),
+        )
+
+    def trace(self, day: int) -> None:
+        new, earlier = _list_uploaders(self.block.people, self.uploads, self.signals, day)
+        askers = self.uploads.askers[:new]
+        self._notify(askers, self.book.contacts(askers, day - self.lookback, day), day)
+        askers = self.uploads.askers[len(self.uploads.askers) - earlier :]
+        links = self.book.contacts(askers, day - 1, day)
+        if len(links) and self.block.world.society.network:  # whoever is met every day is told once
+            told = self.book.contacts(askers, day - self.lookback, day, end=day - 1)
+            links = links[~np.isin(packed(links), packed(told))]
+        self._notify(askers, links, day)
+
+    def _notify(self, askers: Array, links: Array, day: int) -> None:
+        if not len(links):
+            return
+        people, runs, names = self.block.people, askers[links[:, 0], 0], links[:, 1]
+        if share := self.section.false_discovery:
+            extra = share / (1 - share)
+            false = np.empty((len(links), int(extra) + 1), dtype=np.int64)
+            _discover_falsely(people, self.section.adoption, extra, askers, links, day, false)
+            real = false != NOBODY_MET
+            runs, names = np.concatenate([runs, runs.repeat(real.sum(axis=1))]), np.concatenate([names, false[real]])
+        _notify(people, self.signals, self.uploads.counts, runs, self.block.reach(np.ascontiguousarray(names)), day)
+
+    def needed(self, day: int) -> Iterator[Array]:
+        yield (self.uploads.day != NEVER) | (self.uploads.since != NEVER)
+
+    def flows(self) -> dict[str, Array]:
+        return dict(zip(APP_COUNTS, self.uploads.counts, strict=True))
+
+
+@kernel
+def _list_uploaders(people: People, uploads: Uploads, signals: Signals, day: int) -> tuple[int, int]:
+    new = earlier = 0
+    for run in range(len(people.keys)):
+        run_key, listed = people.keys[run], people.scratch
+        for person in listed[: find_due(uploads.since[run], day, listed)]:
+            earlier += 1
+            uploads.askers[-earlier, 0], uploads.askers[-earlier, 1] = run, person
+        for person in listed[: find_flags(signals.positive[run], -1, day, listed)]:
+            name, idle = name_of(people, run, person), uploads.since[run, person] == uploads.day[run, person] == NEVER
+            if idle and has_app(run_key, name, uploads.adoption):
+                bits = draw(stream(run_key, _UPLOADING), name, day)
+                uploads.day[run, person] = day_of_acting(signals, bits, uploads.log_miss, day)
+        for person in listed[: find_due(uploads.day[run], day, listed)]:
+            uploads.day[run, person], uploads.since[run, person] = NEVER, day
+            uploads.askers[new, 0], uploads.askers[new, 1] = run, person
+            uploads.counts[0, run, day] += 1
+            new += 1
+        # Today's contacts are notified tomorrow, if the infection has not ended by now.
+        for person in listed[: find_due(uploads.since[run], day, listed)]:
+            same = people.infection[run, person]["began"] <= uploads.since[run, person]
+            if not (is_infected(people.state[run, person]) and same):
+                uploads.since[run, person] = NEVER
+    return new, earlier
+
+
+@helper
+def _bystander(people: People, adoption: float, run: int, key: Bits) -> int:
+    """An uninfected user."""
+    if len(people.names):
+        return stranger_met(key, 0)
+    for attempt in range(_MOST_TRIES):
+        person = int(np.int64(below(draw(key, attempt, 0), people.size)))
+        if has_app(people.keys[run], person, adoption) and not is_infected(people.state[run, person]):
+            return person
+    return NOBODY_MET
+
+
+@kernel
+def _discover_falsely(
+    people: People, adoption: float, extra: float, askers: Array, links: Array, day: int, false: Array
+) -> None:
+    for link in range(len(links)):
+        run, person = askers[links[link, 0], 0], askers[links[link, 0], 1]
+        key = draw(draw(stream(people.keys[run], _FALSE), name_of(people, run, person), day), links[link, 1], 0)
+        count = int(extra + uniform(mix(key)))
+        for place in range(false.shape[1]):
+            false[link, place] = _bystander(people, adoption, run, draw(key, place, 1)) if place < count else NOBODY_MET
+
+
+@kernel
+def _notify(people: People, signals: Signals, counts: Array, runs: Array, reached: Array, day: int) -> None:
+    for index in range(len(runs)):
+        run, person = runs[index], reached[index]
+        if signals.notified[run, person] != day:
+            signals.notified[run, person] = day
+            counts[1, run, day] += 1
+            counts[2, run, day] += not is_infected(people.state[run, person])

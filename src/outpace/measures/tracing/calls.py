@@ -1,0 +1,189 @@
+"""Tracers, and the list of calls that they work through in their hours."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import draw, log_of_miss, purpose, stream, uniform
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.sorting import sort
+from outpace.engine.block import Block
+from outpace.engine.day import Measure
+from outpace.engine.people import NEVER, People, is_infected, name_of
+from outpace.measures.signals import LONG_AGO, Signals, day_of_acting, in_force
+from outpace.measures.tracing.book import Book, Sieve
+from outpace.scenario.response import Tracing
+from outpace.scenario.units import whole_days
+
+CALL_COUNTS = ("calls_listed", "calls_answered", "calls_given_up", "uninfected_calls", "missed_calls", "interviews")
+_LISTED, _ANSWERED, _GIVEN_UP, _UNINFECTED, _MISSED, _INTERVIEWS, _DELAY = range(len(CALL_COUNTS) + 1)
+_ALERT, _INTERVIEW = 1, 2
+_REPORTING = purpose("reporting to tracers")
+_ORDER = purpose("order of calls")
+_ANSWERING = purpose("answering")
+_PERSON_BITS = 29  # of a lot, which holds a person and the kind of call below its random bits
+_SLACK = 1e-9
+
+CALL = np.dtype([("person", "u4"), ("positive", "i2"), ("kind", "u1"), ("attempts", "u1")])
+
+
+class Desk(NamedTuple):
+    hours: float
+    lengths: Array  # hours by kind of call; a missed one is 0
+    answer: float
+    attempts: int
+    log_miss: float  # of reporting a positive on a day
+    reports_notification: float
+    report_day: Array
+    last_asked: Array  # when a notified person last chose whether to report
+    listed_as: Array  # the kinds of call that a person is waiting for
+    calls: Array  # a ring for each run
+    ends: Array  # by run, how many calls have left it and joined it
+    missed: Array  # today's, by run, which join it again tomorrow
+    missed_sizes: Array
+    lots: Array  # room for a run's new calls
+    askers: Array  # rows of run and person, for today's interviews
+    worked: Array  # hours, by run and day
+    counts: Array
+
+
+class Calling(Measure):
+    def __init__(self, block: Block, section: Tracing, signals: Signals) -> None:
+        self.block, self.section, self.signals = block, section, signals
+        self.book = Book(block, Sieve(False, 1.0, section.recall))
+        runs, size, days = len(block.people.keys), block.people.size, block.world.spec.days
+        self.desk = Desk(
+            section.hours,
+            np.array([section.missed_hours, section.alert_hours, section.interview_hours]),
+            section.answer,
+            section.attempts,
+            log_of_miss(section.reports_positive),
+            section.reports_notification,
+            report_day=block.column(NEVER),
+            last_asked=block.column(LONG_AGO),
+            listed_as=block.column(0, np.uint8),
+            calls=np.empty((runs, 2 * size), dtype=CALL),
+            ends=np.zeros((runs, 2), dtype=np.int64),
+            missed=np.empty((runs, 2 * size), dtype=CALL),
+            missed_sizes=np.zeros(runs, dtype=np.int64),
+            lots=np.empty(2 * size, dtype=np.int64),
+            askers=np.empty((runs * size, 2), dtype=np.int64),
+            worked=np.zeros((runs, days)),
+            counts=np.zeros((_DELAY + 1, runs, days), dtype=np.int64),
+        )
+
+    def trace(self, day: int) -> None:
+        people, desk, signals = self.block.people, self.desk, self.signals
+        _take_reports(people, desk, signals, day)
+        askers = desk.askers[: _make_calls(people, desk, signals, day)]
+        recalled = self.book.contacts(askers, day - whole_days(self.section.lookback), day)
+        if len(recalled):
+            _list_contacts(people, desk, askers[recalled[:, 0], 0], self.block.reach(recalled[:, 1].copy()), day)
+            _make_calls(people, desk, signals, day)
+
+    def needed(self, day: int) -> Iterator[Array]:
+        desk = self.desk
+        yield (desk.listed_as != 0) | (desk.report_day != NEVER) | (desk.last_asked > day - self.signals.lasts)
+
+    def flows(self) -> dict[str, Array]:
+        counts = self.desk.counts
+        return dict(zip(CALL_COUNTS, counts, strict=False)) | {
+            "backlog": (counts[_LISTED] - counts[_ANSWERED] - counts[_GIVEN_UP]).cumsum(axis=1),
+            "call_delay": counts[_DELAY],
+            "tracer_hours": self.desk.worked,
+        }
+
+
+@helper
+def _draw_lot(people: People, desk: Desk, run: int, person: int, kind: int, day: int, count: int) -> int:
+    """Nobody waits for two calls of one kind. Returns the new number of lots."""
+    if desk.listed_as[run, person] & kind:
+        return count
+    desk.listed_as[run, person] |= kind
+    bits = draw(draw(stream(people.keys[run], _ORDER), name_of(people, run, person), day), kind, 0)
+    desk.lots[count] = np.int64(bits >> np.uint64(_PERSON_BITS + 2)) << _PERSON_BITS + 1 | person << 1 | kind >> 1
+    return count + 1
+
+
+@helper
+def _join(desk: Desk, run: int, person: int, positive: int, kind: int, attempts: int) -> None:
+    call = desk.calls[run, desk.ends[run, 1] % desk.calls.shape[1]]
+    call["person"], call["positive"], call["kind"], call["attempts"] = person, positive, kind, attempts
+    desk.ends[run, 1] += 1
+
+
+@helper
+def _join_by_lot(desk: Desk, positive: Array, run: int, count: int, day: int) -> None:
+    sort(desk.lots[:count])
+    for lot in desk.lots[:count]:
+        person = lot >> 1 & (1 << _PERSON_BITS) - 1
+        _join(desk, run, person, positive[run, person], _INTERVIEW if lot & 1 else _ALERT, 0)
+    desk.counts[_LISTED, run, day] += count
+
+
+@kernel
+def _take_reports(people: People, desk: Desk, signals: Signals, day: int) -> None:
+    for run in range(len(people.keys)):
+        key, listed, count = stream(people.keys[run], _REPORTING), people.scratch, 0
+        for call in desk.missed[run, : desk.missed_sizes[run]]:
+            _join(desk, run, call["person"], call["positive"], call["kind"], call["attempts"])
+        desk.missed_sizes[run] = 0
+        for person in listed[: find_flags(signals.positive[run], -1, day, listed)]:
+            if desk.report_day[run, person] == NEVER:
+                bits = draw(key, name_of(people, run, person), 2 * day)
+                desk.report_day[run, person] = day_of_acting(signals, bits, desk.log_miss, day)
+        for person in listed[: find_due(desk.report_day[run], day, listed)]:
+            desk.report_day[run, person] = NEVER
+            count = _draw_lot(people, desk, run, int(np.int64(person)), _INTERVIEW, day, count)
+        for person in listed[: find_flags(signals.notified[run], -1, day, listed)]:
+            if not in_force(signals, desk.last_asked[run, person], day):
+                desk.last_asked[run, person] = day
+                if uniform(draw(key, name_of(people, run, person), 2 * day + 1)) < desk.reports_notification:
+                    count = _draw_lot(people, desk, run, int(np.int64(person)), _ALERT, day, count)
+        _join_by_lot(desk, signals.positive, run, count, day)
+
+
+@kernel
+def _list_contacts(people: People, desk: Desk, runs: Array, contacts: Array, day: int) -> None:
+    """The rows are in the order of runs."""
+    count = 0
+    for index in range(len(runs)):
+        count = _draw_lot(people, desk, runs[index], contacts[index], _ALERT, day, count)
+        if index + 1 == len(runs) or runs[index + 1] != runs[index]:
+            _join_by_lot(desk, desk.report_day, runs[index], count, day)  # an alert has no use for that day
+            count = 0
+
+
+@kernel
+def _make_calls(people: People, desk: Desk, signals: Signals, day: int) -> int:
+    """Call until the list is empty or the next call might not fit. Returns the number of interviews."""
+    interviews = 0
+    for run in range(len(people.keys)):
+        key, ends = stream(people.keys[run], _ANSWERING), desk.ends[run]
+        while ends[0] < ends[1]:
+            call = desk.calls[run, ends[0] % desk.calls.shape[1]]
+            person, kind = call["person"], call["kind"]
+            if desk.worked[run, day] + max(desk.lengths[kind], desk.lengths[0]) > desk.hours + _SLACK:
+                break
+            ends[0] += 1
+            answered = uniform(draw(key, name_of(people, run, person), 4 * day + kind)) < desk.answer
+            desk.worked[run, day] = min(desk.hours, desk.worked[run, day] + desk.lengths[kind if answered else 0])
+            desk.counts[_ANSWERED if answered else _MISSED, run, day] += 1
+            if not answered and call["attempts"] + 1 < desk.attempts:
+                call["attempts"] += 1
+                desk.missed[run, desk.missed_sizes[run]] = call
+                desk.missed_sizes[run] += 1
+                continue
+            desk.listed_as[run, person] &= ~kind
+            desk.counts[_GIVEN_UP, run, day] += not answered
+            if answered:
+                signals.called[run, person] = day
+                desk.counts[_UNINFECTED, run, day] += not is_infected(people.state[run, person])
+            if answered and kind == _INTERVIEW:
+                desk.counts[_INTERVIEWS, run, day] += 1
+                desk.counts[_DELAY, run, day] += day - call["positive"]
+                desk.askers[interviews, 0], desk.askers[interviews, 1] = run, person
+                interviews += 1
+    return interviews

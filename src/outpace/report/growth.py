@@ -1,0 +1,54 @@
+"""Charts of growth: cases on a log scale, the tracers' backlog, and the generations in the event log."""
+
+from collections.abc import Callable
+from typing import Any
+
+import altair as alt
+import numpy as np
+
+from outpace.compiled.jit import Array
+from outpace.report.panels import day_axis, day_rows
+from outpace.report.style import WIDTH, Chart, chart_of, policy_lines
+from outpace.report.view import PolicyView, SettingView
+from outpace.study.generations import intervals
+
+
+def cases(view: SettingView) -> Chart:
+    return _on_log_scale(view, "Infections so far", lambda policy: policy.daily("infections").cumsum(axis=1))
+
+
+def backlog(view: SettingView) -> Chart:
+    return _on_log_scale(view, "Calls waiting", lambda policy: policy.daily("backlog"))
+
+
+def _on_log_scale(view: SettingView, title: str, values: Callable[[PolicyView], Array]) -> Chart:
+    rows: list[dict[str, Any]] = []
+    for policy in view.policies:
+        middle = np.median(values(policy), axis=0)
+        rows += [
+            row | {"policy": policy.label} for row in day_rows(policy, middle=np.where(middle < 1, np.nan, middle))
+        ]
+    top = max((row["middle"] or 1 for row in rows), default=1)
+    ticks = [10**power for power in range(int(np.log10(top)) + 2)]
+    scale = alt.Scale(type="log", domain=[1, max(10, 1.2 * top)], nice=False)
+    y = alt.Y("middle:Q", title=f"{title} (log scale)", scale=scale).axis(format=",d", values=ticks)
+    lines = chart_of(rows).mark_line().encode(x=day_axis(), y=y, **policy_lines([each.label for each in view.policies]))
+    return lines.properties(width=WIDTH, height=280)
+
+
+def generations(view: SettingView) -> Chart:
+    by_day, lengths = [], []
+    for policy in view.policies:
+        days = policy.outcome.generations_by_case[policy.position]
+        by_day += [
+            {"policy": policy.label, "day": day, "r": r} for day, r in days.select("day", "r").rows() if day >= 0
+        ]
+        counted = intervals(policy.outcome.logged_infections[policy.position], days)
+        total = counted["len"].sum()
+        lengths += [{"policy": policy.label, "days": length, "share": n / total} for length, n in counted.rows()]
+    style = policy_lines([policy.label for policy in view.policies])
+    r = chart_of(by_day).mark_line().encode(x=day_axis().title("Day of infection"), y=alt.Y("r:Q", title="R"), **style)
+    one = chart_of([{}]).mark_rule(color="#9aa3ab").encode(y=alt.datum(1))
+    x = alt.X("days:Q", title="Generation interval, in days", axis=alt.Axis(tickMinStep=1))
+    shares = chart_of(lengths).mark_line().encode(x=x, y=alt.Y("share:Q", title="Infections").axis(format="%"), **style)
+    return alt.hconcat(alt.layer(one, r).properties(width=300, height=220), shares.properties(width=220, height=220))

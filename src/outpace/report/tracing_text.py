@@ -1,0 +1,104 @@
+"""Restrictions, the app and tracers, as sentences and a table."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from outpace.errors import count_of
+from outpace.report.text_table import Cell, TextTable
+from outpace.report.view import PolicyView, SettingView
+from outpace.report.wording import figure, given_percent, percent
+from outpace.study.intervals import mean_interval
+
+MATTERS = 0.05  # of the infections
+WEEK = 7
+
+
+def tracing_findings(view: SettingView) -> Iterator[str]:
+    for transition, section, key in ((_adoption, "app", "adoption"), (_staffing, "tracing", "tracers")):
+        sentences = (transition(view, name, series) for name, series in view.series(section, key))
+        if sentence := next(filter(None, sentences), None):
+            yield sentence
+
+
+def _adoption(view: SettingView, name: str, series: list[PolicyView]) -> str | None:
+    users = [policy for policy in series if policy.case.keys["app"]["adoption"]]
+    without = view.baseline if users == series else series[0]
+    alike = all(without.case.keys.get(key) == value for key, value in series[0].case.keys.items() if key != "app")
+    before = without.infections.mean()
+    if len(users) < 2 or not alike or not before or not all(policy.is_whole for policy in (without, *users)):
+        return None
+    steps = []
+    for policy in users:
+        mean, low, _ = mean_interval(without.infections - policy.infections)
+        steps.append(f"{percent(mean / before)} at {given_percent(policy.case.keys['app']['adoption'])}")
+        if low > 0 and mean >= MATTERS * before:
+            return (
+                f'Under "{name}" the app starts to matter, by averting {percent(MATTERS)} of infections or more, at '
+                f"{given_percent(policy.case.keys['app']['adoption'])} adoption: it averts {' and '.join(steps[-2:])}."
+            )
+    return f'Under "{name}" no adoption is shown to avert {percent(MATTERS)} of infections: the app averts {steps[-1]}.'
+
+
+def runs_away(policy: PolicyView) -> bool:
+    """In most runs, the list ends longer than the calls that the last week finished, and is still growing."""
+    backlog, finished = policy.daily("backlog"), policy.daily("calls_answered") + policy.daily("calls_given_up")
+    growing = backlog[:, -1] > backlog[:, -WEEK - 1 :][:, 0]
+    return bool(np.mean(growing & (backlog[:, -1] > finished[:, -WEEK:].sum(axis=1))) > 0.5)
+
+
+def _staffing(view: SettingView, name: str, series: list[PolicyView]) -> str | None:
+    staffed = [policy for policy in series if policy.case.keys["tracing"]["tracers"] and policy.is_whole]
+    if len(staffed) < 2:
+        return None
+
+    def ends(policy: PolicyView) -> str:
+        return f"{figure(round(policy.summary['backlog']))} with {policy.case.keys['tracing']['tracers']:,}"
+
+    swamped = [place for place, policy in enumerate(staffed) if runs_away(policy)]
+    opening = f'Under "{name}" the backlog of calls runs away'
+    if not swamped:
+        return f"{opening} with none of the numbers of tracers tried."
+    if swamped[-1] == len(staffed) - 1:
+        return f"{opening} even with the most tracers: it ends at {ends(staffed[-1])}."
+    too_few, enough = staffed[swamped[-1] : swamped[-1] + 2]
+    needed = count_of(enough.case.keys["tracing"]["tracers"], "tracer")
+    return f"{opening} below {needed}: it ends at {ends(enough)}, but at {ends(too_few)}, which is over a week's work."
+
+
+def tracing_tables(view: SettingView) -> Iterator[TextTable]:
+    def with_share(whole: str, part: str) -> Callable[[PolicyView], Cell]:
+        def cell(policy: PolicyView) -> Cell:
+            total = policy.summary[whole]
+            return Cell(figure(total), f"({percent(policy.summary[part] / total)})" if total else "")
+
+        return cell
+
+    def plain(name: str) -> Callable[[PolicyView], Cell]:
+        return lambda policy: Cell(figure(policy.summary[name]))
+
+    tables = {
+        "Reaching contacts": {
+            "Notifications (to the uninfected)": ("notifications", "uninfected_notifications"),
+            "Calls answered (by the uninfected)": ("calls_answered", "uninfected_calls"),
+            "Tracer hours": ("tracer_hours",),
+            "Backlog at the end": ("backlog",),
+            "Days from positive to interview": ("call_delay",),
+        },
+        "What it asks of people": {
+            "Days restricted (while uninfected)": ("restricted_days", "uninfected_restricted_days"),
+            "Quarantines": ("quarantines",),
+            "Days in quarantine": ("quarantine_days",),
+            "Days in a mask": ("mask_days",),
+        },
+    }
+    policies = [policy for policy in view.policies if policy.is_whole]
+    for title, columns in tables.items():
+        cells = {
+            header: with_share(*names) if len(names) > 1 else plain(*names)
+            for header, names in columns.items()
+            if any(policy.summary[names[0]] for policy in policies)
+        }
+        if cells:
+            rows = [[Cell(policy.label), *(cell(policy) for cell in cells.values())] for policy in policies]
+            yield TextTable(title, ["Policy", *cells], rows)
