@@ -8,6 +8,7 @@ import sys
 import networks
 import peers
 import scaling
+import tracing
 import variants
 
 ONE_CORE = {"epiworld": peers.against_epiworld, "covasim": peers.against_covasim, "office": scaling.small_office}
@@ -15,7 +16,10 @@ ALL_CORES = {"workers": scaling.two_workers, "compile": scaling.first_run, "pair
 ONE_CORE |= {"network": networks.against_epiworld}
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
 ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
+ONE_CORE |= {"app": tracing.app_run}
+ALL_CORES |= {"unbounded": tracing.memory}
 STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
+STUDIES |= {"simaen": tracing.claims}
 BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES
 
 

@@ -51,3 +51,53 @@ def screening(people: int) -> outpace.Scenario:
             "vaccination": {"susceptibility": 0.3, "doses_per_day": people // 200, "willingness": 0.7},
         }
     )
+
+
+# Londner et al. (2020), as their program runs: it rounds durations down and counts its last day.
+SIMAEN = """
+days = 21
+population = { size = "unbounded", stop_at = 1_500_000 }
+mixing.contacts = { dist = "lognormal", mu = 2.0, sigma = 1.1, max = 150 }
+seeding = { infected = 20, days_since_infection = { dist = "uniform", low = 0, high = 17 } }
+masks = { effect = 0.0, worn = { normal = 0.5, minimal = 0.75, moderate = 0.75, maximal = 0.9 } }
+app = { adoption = 0.0, detection = 0.9, false_discovery = 0.25, upload = 0.75, lookback = 17 }
+
+[disease]
+per_contact = 0.07
+symptomatic = 0.27
+stages.latent = { dist = "normal", mean = 2, sd = 0.7, min = 2 }
+stages.incubation = { dist = "normal", mean = 6, sd = 2.3 }
+stages.recovery = 18
+
+[assays.pcr]
+sensitivity = { exposed = 0.5, presymptomatic = 0.75, symptomatic = 0.9, asymptomatic = 0.9 }
+turnaround = { dist = "normal", mean = 3, sd = 1, min = 1 }
+
+[testing.walk_in]
+assay = "pcr"
+daily_chance = { anyone = 0.1, symptoms = 0.5, notified = 0.3, called = 0.5 }
+
+[behavior]
+contacts.minimal = { dist = "lognormal", mu = 1.1, sigma = 0.6 }
+contacts.moderate = { dist = "lognormal", mu = 0.6, sigma = 0.3 }
+contacts.maximal = { dist = "lognormal", mu = 0.3, sigma = 0.1 }
+on_symptoms = { minimal = 0.9, moderate = 0.75, maximal = 0.5 }
+on_positive = { minimal = 0.95, moderate = 0.85, maximal = 0.75 }
+on_call = { minimal = 0.9, moderate = 0.75, maximal = 0.5 }
+on_notification = { minimal = 0.9, moderate = 0.75, maximal = 0.5 }
+relax_on_negative = 0.85
+
+[tracing]
+tracers = 0
+hours_per_day = 4
+reports_positive = 0.5
+reports_notification = 0.5
+recall = 0.1
+answer = 0.5
+lookback = 17
+"""
+SIMAEN_LONG = {
+    "days": 121,
+    "seeding.infected": 1000,
+    "mixing.contacts": {"dist": "lognormal", "mu": 0.5, "sigma": 0.25},
+}

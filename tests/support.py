@@ -54,6 +54,42 @@ ON_NETWORK = EVERYTHING | {
 }
 
 
+# Behavior, masks, the app, tracers and quarantine, as overrides for any scenario with contacts.
+RESPONSE = {
+    "assays.swab": {
+        "sensitivity": {"exposed": 0.4, "presymptomatic": 0.7, "symptomatic": 0.9, "asymptomatic": 0.8},
+        "specificity": 0.98,
+        "turnaround": {"dist": "uniform", "low": 0, "high": 2, "shift": -0.5},
+        "kits_per_day": 60,
+    },
+    "testing.walk_in": {
+        "assay": "swab",
+        "daily_chance": {"anyone": 0.03, "symptoms": 0.5, "notified": 0.3, "called": 0.4},
+    },
+    "behavior": {
+        "contacts": {"minimal": 4, "maximal": 1},
+        "on_symptoms": {"minimal": 0.5},
+        "on_positive": {"maximal": 0.7},
+        "on_call": {"minimal": 0.4, "maximal": 0.1},
+        "on_notification": {"minimal": 0.3},
+        "relax_on_negative": 0.5,
+        "days": 9,
+    },
+    "masks": {"effect": 0.2, "worn": {"normal": 0.3, "maximal": 0.5}},
+    "app": {"adoption": 0.5, "detection": 0.8, "false_discovery": 0.2, "upload": 0.6, "lookback": 5},
+    "tracing": {"tracers": 1, "recall": 0.3, "answer": 0.6, "reports_notification": 0.3, "lookback": 7},
+    "quarantine": {"days": 6, "compliance": 0.4, "contact": 0.1, "release_test": {"assay": "swab", "after": 3}},
+}
+
+UNBOUNDED = {
+    "days": 40,
+    "runs": 4,
+    "population": {"size": "unbounded"},
+    "mixing": {"contacts": {"dist": "lognormal", "mu": 1.7, "sigma": 0.6}},
+    "disease": {"r0": 2.2, "symptomatic": 0.6, "stages": {"latent": 2, "incubation": 4, "recovery": 8}},
+    "seeding": {"infected": 30},
+}
+
 # A variant and a search for it, as overrides for EPIDEMIC.
 SEARCH = {
     "variants.new": {"arrives": 15, "infected": 4, "transmissibility": 1.5, "cross_immunity": 0.3},

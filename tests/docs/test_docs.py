@@ -6,6 +6,7 @@ import shlex
 import tomllib
 from pathlib import Path
 
+import polars as pl
 import pytest
 from support import EPIDEMIC, ON_NETWORK, SEARCH, simulate
 
@@ -26,8 +27,8 @@ def test_the_reference_is_current():
 
 
 def test_every_result_column_is_described():
-    results = simulate(EPIDEMIC, ON_NETWORK | SEARCH | {"report.by": "team"}, runs=2)
-    columns = {column for table in (*TABLES, *SUMMARIES) for column in getattr(results, table).columns}
+    results = simulate(EPIDEMIC, ON_NETWORK | SEARCH | {"report": {"by": "team", "events": True}}, runs=2)
+    columns = {column for table in (*TABLES, *SUMMARIES, "events") for column in getattr(results, table).columns}
     described = set(re.findall(r"`(\w+)`", (DOCS / "results.md").read_text(encoding="utf-8")))
     assert {re.sub("(_change)?(_low|_high|_median|_q1|_q3)?$", "", name) for name in columns} - described == set()
 
@@ -68,3 +69,19 @@ def test_the_variant_guide_s_scenario_program_and_commands_run(command, monkeypa
     for line in blocks("variants.md", "sh")[0].splitlines():
         code, out, err = command(*shlex.split(line)[1:], "--runs", 1)
         assert (code, 'Finding "new"' in out) == (0, True), err
+
+
+def test_the_tracing_guide_s_scenario_runs():
+    results = outpace.run(tomllib.loads(blocks("tracing.md", "toml")[0]), runs=10)
+    assert (results.notes, results.summary["infections_change_high"][1:].max() < 0) == ((), True)
+
+
+def test_the_guide_s_own_measure_averts_infections():
+    names = {}
+    exec(blocks("own-measure.md", "python")[0], names)
+    summary = names["results"].summary
+    plain, own = (
+        summary.row(by_predicate=pl.col("policy") == name, named=True) for name in ("test-everyone", "respond")
+    )
+    assert (plain["class_responses"], own["class_responses"] > 1) == (0, True)
+    assert own["infections"] < plain["infections"]

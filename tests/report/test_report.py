@@ -10,7 +10,6 @@ from support import EPIDEMIC, EVERYTHING, LONE_CASE, simulate
 
 import outpace
 from outpace.report import exports
-from outpace.report.charts import FIGURES
 from outpace.report.findings import findings
 from outpace.report.tables import tables_for
 from outpace.report.view import setting_views
@@ -20,7 +19,21 @@ NAMES = ["=1+1", "<b>x</b>", "<r>y</r>", "@a \"b\" 'c' \\ {{ 1 }}", "https://exa
 COSTED = EPIDEMIC | {"runs": 40, "costs": {"isolation_day": 10}, "report": {"thresholds": [200]}}
 
 
-COMPARING = [name for name in FIGURES if name not in ("variants", "detection", "candidates", "detection_map", "budget")]
+COMPARING = [
+    *[
+        "averted",
+        "frontier",
+        "boxes",
+        "distribution",
+        "groups",
+        "map",
+        "infectious",
+        "cumulative",
+        "isolated",
+        "r",
+        "compartments",
+    ]
+]
 
 
 def isolating(share):

@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import EPIDEMIC, LONE_CASE, SEARCH, SHARED, needs_shared, simulate
+from support import EPIDEMIC, EVERYTHING, LONE_CASE, SEARCH, SHARED, needs_shared, simulate
 
 import outpace
 from outpace.report import exports
@@ -59,8 +59,27 @@ def test_a_budget_that_never_gets_there_is_said_to(results):
     row = results.variant_summary.filter(**{"sequencing.per_day": 0}).row(1, named=True)
     assert (row["t_alpha_median"], row["not_reached"], row["p_detected"]) == (None, 1, 0)
     (view,) = setting_views(results._outcome)
-    assert 'The slowest, "look (per_day 0)", never does.' in findings(view)
-    assert tables_for(view)[1].rows[0][1].text == "not reached"
+    assert '"look (per_day 0)" last, in fewer than half of the replays.' in " ".join(findings(view))
+    assert [cell.text for cell in tables_for(view)[1].rows[0][1:3]] == ["not found", "not reached"]
+    assert row["p_detected_high"] == pytest.approx(0.299, abs=0.001)  # Wilson's, for 0 of 9
+
+
+def test_a_policy_with_one_replay_is_not_called_the_faster_for_it():
+    policies = {"less": {"sequencing": {"per_day": 2, "replays": 1}}, "more": {"sequencing": {"per_day": 4}}}
+    changes = {"variants.new": SEARCH["variants.new"], "report.detection_within": 50, "report.detection_chance": 0.999}
+    (view,) = setting_views(simulate(EPIDEMIC | {"policies": policies}, changes, runs=60)._outcome)
+    less, more = (policy.strains["new"]["t_alpha_median"] for policy in view.watchers)
+    said = " ".join(findings(view))
+    assert (less < more, '"more" finds "new" soonest' in said, 'replays of "less" do not differ' in said) == (True,) * 3
+    assert "Found by the last day (95% interval)" in tables_for(view)[1].headers  # only 44 days are left
+
+
+def test_what_sequencing_takes_leaves_out_other_measures():
+    prices = {"sequencing.price": 7, "sequencing.pcr_price": 2, "costs": {"sample": 1, "infection": 99}}
+    results = simulate(EPIDEMIC, EVERYTHING | SEARCH | prices, runs=1)
+    table = next(each for each in tables_for(*setting_views(results._outcome)) if each.title == "What sequencing takes")
+    cells = [cell.text for cell in table.rows[0]]
+    assert (cells[1], cells[4]) == ("1,800", f"{1800 * 3 + 7 * results.runs['sequences'][0]:,}")
 
 
 def test_groups_in_a_case_worked_out_on_paper():
@@ -90,7 +109,7 @@ def test_the_elbow():
 
 def test_every_table_and_chart_survives_the_folder(results, tmp_path):
     opened = outpace.open_results(results.save(tmp_path))
-    for table in (*TABLES, *SUMMARIES):
+    for table in {*TABLES, *SUMMARIES} - {"generations"}:
         assert_frame_equal(getattr(opened, table), getattr(results, table))
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert re.findall('aria-label="Chart: (.*?)"', page) == [

@@ -71,3 +71,22 @@ def test_a_plain_reading_of_pine_et_al(setting, policy, expected):
 )
 def test_a_plain_reading_of_edmunds(policy, expected):
     assert figures(summary_of("workplace", 1000), "default", policy) == within(expected, (0.15, 0.03, 0))
+
+
+@pytest.mark.parametrize(
+    ("name", "policy", "starting_cases", "expected"),
+    [
+        ("simaen", "baseline", 20, 41_617),
+        ("simaen", "masks", 20, 2_227),
+        ("simaen-long", "baseline", 1000, 38_460),
+        ("simaen-long", "app-50", 1000, 34_353),
+    ],
+)
+def test_the_program_of_londner_et_al(name, policy, starting_cases, expected):
+    infections = summary_of(name).filter(policy=policy)["infections"][0]
+    assert starting_cases + infections == pytest.approx(expected, rel=0.2)
+
+
+def test_the_app_of_londner_et_al():
+    summary = summary_of("simaen-long")
+    assert 0.05 < -summary.filter(policy="app-50")["infections_change"][0] / (1000 + summary["infections"][0]) < 0.17

@@ -30,11 +30,11 @@ def measures_for(block: Block, surveys: Sequence[Survey] = (), users: Sequence[o
     if conduct and signals:
         app, tracing = spec.active_app, spec.active_tracing
         measures += [
-            own.Steering(block, users, signals, testing, stays) if users and testing else None,
             Behaving(block, spec.behavior, conduct, signals) if spec.behavior else None,
             Notifying(block, app, signals) if app else None,
             Calling(block, tracing, signals) if tracing else None,
             Quarantining(block, spec.quarantine, conduct, signals, testing) if spec.quarantine else None,
+            own.Steering(block, users, signals, testing, stays) if users and testing else None,
         ]
     if conduct and (spec.behavior or spec.masks or spec.quarantine):
         measures.append(Conducting(block, conduct))

@@ -136,7 +136,7 @@ def costs(spec: Spec) -> Iterator[str]:
         "an infection": costs.infection,
     }
     named = [f"{price:,.10g} {unit}" for unit, price in prices.items() if price]
-    yield f"Besides any prices above: {listed(named, 6)}." if named else "None besides any prices above."
+    yield f"Besides any prices above: {listed(named, 6)}." if named else "Nothing besides any prices above."
 
 
 def _shares(table: Iterable[tuple[str, float]]) -> str:

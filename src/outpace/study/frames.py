@@ -1,5 +1,6 @@
 """Turning a block's counts into frames."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +28,7 @@ _OF_MEASURES = ("quarantines", *CONDUCT_COUNTS, *APP_COUNTS, *CALL_COUNTS, "back
 _OF_SEQUENCING = ("surveillance_tests", "sequences", *CANDIDATES)
 _OF_EVERYONE = ("n_susceptible", "present_susceptible_unvaccinated", "present_susceptible_vaccinated", "vaccinated")
 _LABELS = ("setting", "policy", "run", "runs", "variant", "day", "days_since_arrival")
+_SUMMARY_NAMES = re.compile("_(low|high|change|averted|at_least)$|^(dominated|on_frontier|p_infections_over_.*)$")
 
 
 class Counts:
@@ -77,8 +79,11 @@ class Counts:
         flows["cost"] = sum(parts.values(), self.own.get("cost", self.zeros))
         frames = {"runs": self._runs(flows, parts), "daily": self._daily(flows)}
         if own := {name: values for name, values in self.own.items() if name != "cost"}:
-            if taken := own.keys() & {*_LABELS, *frames["runs"].columns, *frames["daily"].columns}:
-                raise InputError(f"count: the results have a column '{min(taken)}' already. Choose another name.")
+            usual = {*_LABELS, *frames["runs"].columns, *frames["daily"].columns}
+            if taken := [name for name in own if name in usual or _SUMMARY_NAMES.search(name)]:
+                raise InputError(
+                    f"count: the results have a column '{min(taken)}' already, or may get one. Choose another name."
+                )
             frames["runs"] = frames["runs"].with_columns(**{name: own[name].sum(axis=1) for name in own})
             frames["daily"] = frames["daily"].with_columns(**{name: own[name].ravel() for name in own})
         if world.by:
