@@ -32,11 +32,10 @@ def test_its_report_has_growth_backlog_and_heat_maps(example, tmp_path):
         re.findall('aria-label="Chart: (.*?)"', page)
     )
     datasets = example.chart("heat_map").to_dict()["datasets"].values()
-    cell = next(row for row in next(iter(datasets)) if (row["down"], row["across"]) == ("0.2", "12"))
-    expected = example.summary.filter(**{"app.adoption": 0.2, "tracing.tracers": 12})["infections"][0]
+    cell = next(row for row in next(iter(datasets)) if (row["down"], row["across"]) == ("0.2", "8"))
+    expected = example.summary.filter(**{"app.adoption": 0.2, "tracing.tracers": 8})["infections"][0]
     assert cell["text"] == f"{round(expected):,}"
-    for name in ("log_cases", "backlog"):
-        assert example.chart(name).to_dict()["encoding"]["y"]["scale"]["type"] == "log"
+    assert example.chart("log_cases").to_dict()["encoding"]["y"]["scale"]["type"] == "log"
 
 
 def test_a_setting_and_a_policy_can_make_a_grid_together():

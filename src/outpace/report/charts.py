@@ -51,13 +51,18 @@ def _by_tracers(view: SettingView, most: int) -> list[PolicyView]:
     return policies if len(policies) <= most else spread_out(list(firsts.values()), most)
 
 
-_UNLESS_CUT = ", and none with a run that was cut short"
+_CUT_SHORT = {
+    True: " Policies with a run that was cut short are left out.",
+    False: " Lines end where a run was cut short.",
+}
 _ACTING = Selection(
     lambda view: view.acting.policies,
     lambda view, most: view.acting.leading(most),
     "the baseline, the frontier, and those with the fewest infections",
 )
-_WHOLE = Selection(_ACTING.among, lambda view, most: view.acting.whole.leading(most), _ACTING.words + _UNLESS_CUT)
+_WHOLE = Selection(
+    lambda view: view.acting.whole.policies, lambda view, most: view.acting.whole.leading(most), _ACTING.words
+)
 _TRACING = Selection(
     _with_tracers,
     _by_tracers,
@@ -82,11 +87,10 @@ class Figure:
 
     def caption_for(self, view: SettingView) -> str:
         total, shown = len(self.selection.among(view)), len(self.view_of(view).policies)
-        if shown == total or self.whole_study:
-            return self.caption
-        return (
-            f"{self.caption} Of {total} policies, {shown} {'are' if shown > 1 else 'is'} shown: {self.selection.words}."
-        )
+        cut = _CUT_SHORT[self.selection is _WHOLE] * (len(view.whole.policies) < len(view.policies))
+        if self.whole_study or shown == total:
+            return self.caption + cut * (not self.whole_study)
+        return f"{self.caption} Of {total} policies, {shown} {'are' if shown > 1 else 'is'} shown: {self.selection.words}.{cut}"
 
 
 def _compares(view: SettingView) -> bool:
@@ -172,7 +176,7 @@ FIGURES = {
     "cumulative": Figure("Infections so far", _BANDS, curves.cumulative, 12, _about_infections),
     "log_cases": Figure(
         "Growth",
-        "The median run. On this scale, steady growth is a straight line. A line ends where a run was cut short.",
+        "The median run. On this scale, steady growth ends up as a straight line.",
         growth.cases,
         9,
         lambda view: (

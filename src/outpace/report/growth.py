@@ -14,24 +14,30 @@ from outpace.study.generations import intervals
 
 
 def cases(view: SettingView) -> Chart:
-    return _on_log_scale(view, "Infections so far", lambda policy: policy.daily("infections").cumsum(axis=1))
+    rows = _medians(view, lambda policy: policy.daily("infections").cumsum(axis=1))
+    rows = [row for row in rows if (row["middle"] or 0) >= 1]
+    top = max((row["middle"] for row in rows), default=1)
+    ticks = [10**power for power in range(int(np.log10(top)) + 2)]
+    scale = alt.Scale(type="log", domain=[1, max(10, 1.2 * top)], nice=False)
+    y = alt.Y("middle:Q", title="Infections so far (log scale)", scale=scale).axis(format=",d", values=ticks)
+    return _lines(view, rows, y)
 
 
 def backlog(view: SettingView) -> Chart:
-    return _on_log_scale(view, "Calls waiting", lambda policy: policy.daily("backlog"))
+    return _lines(
+        view, _medians(view, lambda policy: policy.daily("backlog")), alt.Y("middle:Q", title="Calls waiting")
+    )
 
 
-def _on_log_scale(view: SettingView, title: str, values: Callable[[PolicyView], Array]) -> Chart:
-    rows: list[dict[str, Any]] = []
-    for policy in view.policies:
-        middle = np.median(values(policy), axis=0)
-        rows += [
-            row | {"policy": policy.label} for row in day_rows(policy, middle=np.where(middle < 1, np.nan, middle))
-        ]
-    top = max((row["middle"] or 1 for row in rows), default=1)
-    ticks = [10**power for power in range(int(np.log10(top)) + 2)]
-    scale = alt.Scale(type="log", domain=[1, max(10, 1.2 * top)], nice=False)
-    y = alt.Y("middle:Q", title=f"{title} (log scale)", scale=scale).axis(format=",d", values=ticks)
+def _medians(view: SettingView, values: Callable[[PolicyView], Array]) -> list[dict[str, Any]]:
+    return [
+        row | {"policy": policy.label}
+        for policy in view.policies
+        for row in day_rows(policy, middle=np.median(values(policy), axis=0))
+    ]
+
+
+def _lines(view: SettingView, rows: list[dict[str, Any]], y: alt.Y) -> Chart:
     lines = chart_of(rows).mark_line().encode(x=day_axis(), y=y, **policy_lines([each.label for each in view.policies]))
     return lines.properties(width=WIDTH, height=280)
 
