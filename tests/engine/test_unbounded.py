@@ -170,6 +170,7 @@ def test_reports_with_runs_that_were_cut_short(changes, tmp_path):
         ({"mixing": False, "disease.per_contact": 0.1}, "disease.per_contact: with random mixing, this needs"),
         ({"mixing": False, "app.adoption": 0.1}, "app: with random mixing, this needs"),
         ({"behavior.on_call.moderate": 0.1}, "behavior.on_call.moderate: needs that level's contacts"),
+        ({"behavior.contacts.normal": 3}, "go in mixing.contacts"),
         ({"assays.a.sensitivity": {"exposed": 1}}, "a table needs a share for each of"),
     ],
 )

@@ -86,7 +86,8 @@ def test_each_run_has_its_own_copy_and_random_numbers_and_columns_line_up(tmp_pa
     summary = outpace.open_results(one.save(tmp_path)).summary
     assert summary.select(pl.col("a") + pl.col("z_change")).to_series().to_list() == [0, 1]
     assert 0 < summary["a"][1] < 1
-    assert "Lucky, from Python" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Lucky, from Python" in page, "Your own counts" in page) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -301,3 +301,26 @@ def test_five_measures_on_a_real_network_each_change_their_own_counters():
         without = summary.filter(policy=f"no-{name}")
         assert summary[counter][0] > 0 == without[counter][0]
         assert without["infections_change_low"][0] > 0, name
+
+
+def test_a_late_interview_quarantines_nobody():
+    slow = {"tracing": {"tracers": 1, "hours_per_day": "60 minutes", "recall": 0}, "seeding.infected": 30, "days": 40}
+    results = simulate(INDEX, slow | {"quarantine.days": 5})
+    assert (total(results, "interviews"), total(results, "quarantines")) == (30, 0)
+
+
+def test_whoever_refuses_quarantine_does_so_every_time():
+    hubs = pl.DataFrame({"source": np.arange(4).repeat(500), "target": np.tile(np.arange(4, 504), 4), "minutes": 60})
+    changes = {"mixing.network": hubs, "seeding.infected": 4, "seeding.among": {"id": {"max": 3}}, "runs": 20}
+    changes |= {"app": {"adoption": 1, "upload": 0.3}, "quarantine": {"days": 30, "compliance": 0.3}}
+    assert_mean(simulate(INDEX, star(1) | changes).runs["quarantines"], 150)
+
+
+def test_a_daily_contact_is_told_once_with_the_shortest_lookback():
+    assert counts_on(simulate(INDEX, star(15) | {"app": {"adoption": 1, "lookback": 1}}), "notifications") == {4: 10}
+
+
+def test_an_unconfirmed_positive_pauses_walk_ins_but_sets_nothing_off():
+    unconfirmed = {"assays.none.kits_per_day": 0, "testing.t.confirm.assay": "none", "app.adoption": 1}
+    results = simulate(INDEX, unconfirmed)
+    assert (counts_on(results, "tests"), total(results, "notifications")) == ({4: 1}, 0)

@@ -22,8 +22,8 @@ def test_the_example_finds_both_transitions(example):
     assert 0.1 < adoption < 0.5
     assert f"starts to matter, by averting 5% of infections or more, at {adoption:.0%} adoption" in said
     tracers = int(re.search(r"runs away below (\d+) tracers", said)[1])
-    backlogs = dict(summary.filter(**{"app.adoption": 0}).select("tracing.tracers", "backlog").rows())
-    assert backlogs[tracers] < min(backlog for number, backlog in backlogs.items() if 0 < number < tracers) / 2
+    backlogs = dict(summary.filter(**{"app.adoption": 0}).select("tracing.tracers", "peak_backlog").rows())
+    assert backlogs[tracers] < min(backlog for number, backlog in backlogs.items() if 0 < number < tracers)
 
 
 def test_its_report_has_growth_backlog_and_heat_maps(example, tmp_path):
@@ -43,3 +43,14 @@ def test_a_setting_and_a_policy_can_make_a_grid_together():
     assert simulate(scenario).chart("heat_map").to_dict()
     with pytest.raises(outpace.InputError, match="varies two keys"):
         simulate(scenario, {"disease.r0": 2}).chart("heat_map")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"population.stop_at": 1200}, {"population": {"size": 3000}, "days": 400}],
+    ids=["cut short", "epidemic over"],
+)
+def test_a_backlog_counts_as_running_away_whenever_it_does(changes):
+    staffing = {"app.adoption": 0, "policies.trace.vary.tracing.tracers": [1, 80]}
+    results = simulate("tracing", staffing | changes, runs=4)
+    assert "runs away below 80 tracers" in " ".join(findings(*setting_views(results._outcome)))

@@ -79,7 +79,7 @@ def _by_contacts(disease: Disease, profile: Profile, contacts: Array, size: int)
     r0 = _wanted_r0(disease)
     if (chance := solve_rate(r0_at, r0, 1.0)) is None:
         raise InputError(
-            f"disease.r0: {r0:g} cannot be reached. With {mean:.3g} contacts a day, "
+            f"disease.r0: {r0:g} cannot be reached. With contacts of {mean:.3g} a day, "
             f"a case infects at most {r0_at(1):.3g}."
         )
     return Strength(chance * mean, None, r0, chance)

@@ -115,6 +115,11 @@ class WorldBuilder:
             by,
             self._group_codes(roster),
         )
+        if world.conduct and world.conduct.most > 1 and spec.mixing.contacts is None:
+            self.notes.append(
+                "A level of [behavior] has more contacts than the network's mean, so it raises contact. "
+                "Give the normal level's contacts as mixing.contacts."
+            )
         if not spec.unbounded:
             _check_starting_cases(world)
             _check_arrivals(world)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from outpace.compiled.draws import draw, purpose, stream, uniform
-from outpace.compiled.jit import Array, kernel
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.conduct import LEVEL, MASKED, QUARANTINED, Conduct, mask_drawn
 from outpace.engine.day import Measure
@@ -39,14 +40,26 @@ class Behaving(Measure):
         yield self.conduct.now & LEVEL != 0
 
 
+@helper
+def _mark_unsettled(people: People, conduct: Conduct, signals: Signals, run: int, day: int) -> None:
+    """Those whose level can change today. The loop has no branches, so that it takes many people at a time."""
+    state, now, negative, marks = people.state[run], conduct.now[run], signals.negative[run], signals.marks
+    positive, called, notified = signals.positive[run], signals.called[run], signals.notified[run]
+    expired, today = np.int16(day - signals.lasts), np.int16(day)
+    for person in range(np.uint64(people.size)):
+        triggered = (positive[person] > expired) | (called[person] > expired) | (notified[person] > expired)
+        triggered |= (state[person] & np.uint8(STAGE)) == np.uint8(SYMPTOMATIC)
+        level = now[person] & np.uint16(LEVEL)
+        marks[person] = triggered & (level != LEVEL) | (not triggered) & (level != 0) | (negative[person] == today)
+
+
 @kernel
 def _choose_levels(people: People, conduct: Conduct, signals: Signals, chances: Array, relax: float, day: int) -> None:
     for run in range(len(people.keys)):
         key, relaxing = stream(people.keys[run], _LEVELS), stream(people.keys[run], _RELAXING)
-        for person in range(people.size):
+        _mark_unsettled(people, conduct, signals, run, day)
+        for person in people.scratch[: find_flags(signals.marks, -1, 1, people.scratch)]:
             state, own = people.state[run, person], conduct.now[run, person]
-            if state & PADDING:
-                continue
             name, level, sick = name_of(people, run, person), own & LEVEL, (state & STAGE) == SYMPTOMATIC
             if signals.negative[run, person] == day and not sick and uniform(draw(relaxing, name, day)) < relax:
                 signals.called[run, person] = signals.notified[run, person] = LONG_AGO

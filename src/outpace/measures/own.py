@@ -139,6 +139,8 @@ class Run:
             return given
         if given.ndim != 1 or (given.size and given.dtype.kind not in "iu"):
             raise InputError(f"{verb}: give people's row numbers, or {self.size:,} values of True and False.")
+        if len(given) == self.size > 2 and given.max() <= 1:
+            raise InputError(f"{verb}: these look like 0 and 1 for everyone. Give True and False, with .astype(bool).")
         if len(strangers := given[(given < 0) | (given >= self.size)]):
             raise InputError(f"{verb}: people are numbered 0 to {self.size - 1:,}, so there is no {strangers[0]}.")
         mask = np.zeros(self.size, dtype=bool)

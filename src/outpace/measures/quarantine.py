@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outpace.compiled.draws import draw, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.draws import draw, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
@@ -20,6 +20,7 @@ from outpace.scenario.response import Quarantine
 from outpace.scenario.units import MAX_DAYS, whole_days
 
 _QUARANTINE = purpose("quarantine")
+_COMPLYING = -1
 
 
 class Confinement(NamedTuple):
@@ -73,14 +74,14 @@ class Quarantining(Measure):
 def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> None:
     """It is not restarted, and is not for the isolated or for those with a recent positive."""
     for run in range(len(people.keys)):
-        for told in (signals.called[run], signals.notified[run]):
+        for told in (signals.alerted[run], signals.notified[run]):
             for person in people.scratch[: find_flags(told, -1, day, people.scratch)]:
                 exempt = people.state[run, person] & ISOLATED or confinement.conduct[run, person] & QUARANTINED
                 if exempt or in_force(signals, signals.positive[run, person], day):
                     continue
-                bits = draw(stream(people.keys[run], _QUARANTINE), name_of(people, run, person), day)
-                length = round_up(quantile(confinement.lengths, mix(bits), 0))
-                if uniform(bits) < confinement.compliance and length > 0:
+                key, name = stream(people.keys[run], _QUARANTINE), name_of(people, run, person)
+                length = round_up(quantile(confinement.lengths, draw(key, name, day), 0))
+                if uniform(draw(key, name, _COMPLYING)) < confinement.compliance and length > 0:
                     confinement.conduct[run, person] |= QUARANTINED
                     confinement.release_day[run, person] = storable(day + length)
                     confinement.test_from[run, person] = min(day + confinement.test_after, NEVER)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from outpace.compiled.draws import Bits, failures
 from outpace.compiled.jit import Array, helper
 from outpace.engine.block import Block
@@ -16,26 +18,30 @@ LONG_AGO = -NEVER
 class Signals(NamedTuple):
     """Each column holds the day of the latest."""
 
-    positive: Array  # a result; where it is to be confirmed, the confirmation
+    flagged: Array  # a program's positive result
+    positive: Array  # the same, or where it is to be confirmed, the confirmation
     negative: Array
     cleared: Array  # the sample behind that negative
     called: Array
+    alerted: Array  # a call that was no interview
     notified: Array
+    marks: Array  # room for a byte for each person of a run
     lasts: int  # days for which they stay in force
 
 
 class Signaling(Measure):
     def __init__(self, block: Block) -> None:
         spec = block.world.spec
-        positive, negative, cleared, called, notified = (block.column(LONG_AGO) for _ in range(5))
-        self.signals = Signals(positive, negative, cleared, called, notified, spec.trigger_days)
+        columns = {name: block.column(LONG_AGO) for name in Signals._fields[:-2]}
+        marks = np.zeros(block.people.state.shape[1], dtype=np.uint8)
+        self.signals = Signals(**columns, marks=marks, lasts=spec.trigger_days)
         pauses = [whole_days(program.pause_after_positive) for program in spec.testing.values() if program.daily_chance]
-        self._positive_matters = max([spec.trigger_days, *pauses])
+        self._longest_pause = max(pauses, default=0)
 
     def needed(self, day: int) -> Iterator[Array]:
         signals = self.signals
-        yield signals.positive > day - self._positive_matters
-        yield from (column > day - signals.lasts for column in (signals.called, signals.notified))
+        yield signals.flagged > day - self._longest_pause
+        yield from (column > day - signals.lasts for column in (signals.positive, signals.called, signals.notified))
 
 
 @helper

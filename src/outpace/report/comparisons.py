@@ -73,7 +73,7 @@ def distribution(view: SettingView) -> Chart:
             x=alt.X("size:Q", title="Infections", scale=alt.Scale(zero=False)),
             y=alt.Y("share:Q", title="Runs with at most this many", axis=alt.Axis(format="%")),
             order="step:Q",
-            **policy_lines([policy.label for policy in view.policies]),
+            **policy_lines(view.policies),
         )
     )
     largest = max(policy.infections.max() for policy in view.policies)

@@ -39,12 +39,12 @@ def isolated(view: SettingView) -> Chart:
 
 def reproduction(view: SettingView) -> Chart:
     def over_a_week(by_run: Array) -> Array:
-        return np.convolve(np.nansum(by_run, axis=0), np.ones(7))[3:-3]
+        return np.convolve(np.sum(by_run, axis=0), np.ones(7))[3:-3]
 
     rows = []
     for policy in view.policies:
         present = np.add.reduce([policy.daily(name) for name in _SPREADING])
-        caused = over_a_week(policy.daily("r") * present)
+        caused = over_a_week(np.nan_to_num(policy.daily("r")) * present)
         for line, cases in zip(_R_LINES, map(over_a_week, (policy.daily("n_infectious"), present)), strict=True):
             r = caused / np.where(cases >= _FEWEST_CASES_FOR_R, cases, np.nan)
             rows += [row | {"line": line} for row in day_rows(policy, r=r)]

@@ -58,7 +58,8 @@ def _cut_short(view: SettingView) -> Iterator[str]:
 def _baseline(view: SettingView) -> str:
     baseline, days = view.baseline, count_of(view.baseline.case.keys["days"], "day")
     if not baseline.is_whole:
-        return f"Under the baseline, there are at least {figure(baseline.summary['infections_at_least'])} infections."
+        least = figure(baseline.summary["infections_at_least"])
+        return f"Under the baseline, the mean is at least {least} infections in {days}."
     people = baseline.case.derived.people
     who = f"{count_of(people, 'person', 'people')} have" if people else "there are"
     opening = f"Under the baseline, {who} {figure(baseline.summary['infections'])} infections in {days}"

@@ -38,7 +38,7 @@ def _medians(view: SettingView, values: Callable[[PolicyView], Array]) -> list[d
 
 
 def _lines(view: SettingView, rows: list[dict[str, Any]], y: alt.Y) -> Chart:
-    lines = chart_of(rows).mark_line().encode(x=day_axis(), y=y, **policy_lines([each.label for each in view.policies]))
+    lines = chart_of(rows).mark_line().encode(x=day_axis(), y=y, **policy_lines(view.policies))
     return lines.properties(width=WIDTH, height=280)
 
 
@@ -52,7 +52,7 @@ def generations(view: SettingView) -> Chart:
         counted = intervals(policy.outcome.logged_infections[policy.position], days)
         total = counted["len"].sum()
         lengths += [{"policy": policy.label, "days": length, "share": n / total} for length, n in counted.rows()]
-    style = policy_lines([policy.label for policy in view.policies])
+    style = policy_lines(view.policies)
     r = chart_of(by_day).mark_line().encode(x=day_axis().title("Day of infection"), y=alt.Y("r:Q", title="R"), **style)
     one = chart_of([{}]).mark_rule(color="#9aa3ab").encode(y=alt.datum(1))
     x = alt.X("days:Q", title="Generation interval, in days", axis=alt.Axis(tickMinStep=1))

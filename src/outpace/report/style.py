@@ -1,8 +1,11 @@
 """What the charts share. The colors are Okabe and Ito's, which color-blind readers can tell apart."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
+
+from outpace.report.view import PolicyView
 
 Chart = Any  # Altair's plain, layered and faceted charts have no useful common type
 
@@ -23,10 +26,11 @@ def chart_of(rows: list[dict[str, Any]]) -> Chart:
     return alt.Chart({"values": rows})
 
 
-def policy_lines(labels: list[str]) -> dict[str, Any]:
-    """A color and a dash for each policy's line. The first is gray."""
-    colors = [GRAY, *PALETTE, *PALETTE][: len(labels)]
-    dashes = [[6, 3], *[[1, 0]] * len(PALETTE), *[[2, 2]] * len(PALETTE)][: len(labels)]
+def policy_lines(policies: Sequence[PolicyView]) -> dict[str, Any]:
+    """A color and a dash for each policy's line. The baseline's is gray."""
+    labels, skipped = [policy.label for policy in policies], int(not (policies and policies[0].is_baseline))
+    colors = [GRAY, *PALETTE, *PALETTE][skipped:][: len(labels)]
+    dashes = [[6, 3], *[[1, 0]] * len(PALETTE), *[[2, 2]] * len(PALETTE)][skipped:][: len(labels)]
     return {
         "color": alt.Color("policy:N", title=None, scale=alt.Scale(domain=labels, range=colors)),
         "strokeDash": alt.StrokeDash("policy:N", title=None, scale=alt.Scale(domain=labels, range=dashes)),

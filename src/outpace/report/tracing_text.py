@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from outpace.compiled.jit import Array
 from outpace.errors import count_of
 from outpace.report.text_table import Cell, TextTable
 from outpace.report.view import PolicyView, SettingView
 from outpace.report.wording import figure, given_percent, percent
+from outpace.study.frames import own_columns
 from outpace.study.intervals import mean_interval
 
 MATTERS = 0.05  # of the infections
@@ -31,7 +33,8 @@ def _adoption(view: SettingView, name: str, series: list[PolicyView]) -> str | N
     steps = []
     for policy in users:
         mean, low, _ = mean_interval(without.infections - policy.infections)
-        steps.append(f"{percent(mean / before)} at {given_percent(policy.case.keys['app']['adoption'])}")
+        doubt = " (which may be chance)" * bool(mean >= MATTERS * before and not low > 0)
+        steps.append(f"{percent(mean / before)} at {given_percent(policy.case.keys['app']['adoption'])}{doubt}")
         if low > 0 and mean >= MATTERS * before:
             return (
                 f'Under "{name}" the app starts to matter, by averting {percent(MATTERS)} of infections or more, at '
@@ -41,29 +44,45 @@ def _adoption(view: SettingView, name: str, series: list[PolicyView]) -> str | N
 
 
 def runs_away(policy: PolicyView) -> bool:
-    """In most runs, the list ends longer than the calls that the last week finished, and is still growing."""
-    backlog, finished = policy.daily("backlog"), policy.daily("calls_answered") + policy.daily("calls_given_up")
-    growing = backlog[:, -1] > backlog[:, -WEEK - 1 :][:, 0]
-    return bool(np.mean(growing & (backlog[:, -1] > finished[:, -WEEK:].sum(axis=1))) > 0.5)
+    """In most runs there is a week of full days, after which the list is longer than the calls that it finished."""
+    section, backlog = policy.case.spec.tracing, policy.daily("backlog")
+    assert section
+    if backlog.shape[1] < WEEK:
+        return False
+
+    def by_week(values: Array) -> Array:
+        sums: Array = sliding_window_view(values, WEEK, axis=1).sum(axis=2)
+        return sums
+
+    longest = max(section.interview_hours, section.alert_hours, section.missed_hours)
+    full = by_week(policy.daily("tracer_hours") >= section.hours - longest) == WEEK
+    behind = backlog[:, WEEK - 1 :] > by_week(policy.daily("calls_answered") + policy.daily("calls_given_up"))
+    return bool((full & behind).any(axis=1).mean() > 0.5)
 
 
 def _staffing(view: SettingView, name: str, series: list[PolicyView]) -> str | None:
-    staffed = [policy for policy in series if policy.case.keys["tracing"]["tracers"] and policy.is_whole]
+    staffed = [policy for policy in series if policy.case.keys["tracing"]["tracers"]]
     if len(staffed) < 2:
         return None
 
-    def ends(policy: PolicyView) -> str:
-        return f"{figure(round(policy.summary['backlog']))} with {policy.case.keys['tracing']['tracers']:,}"
+    def peaks(policy: PolicyView) -> str:
+        peak = round(policy.outcome.rows_of("runs", policy.position)["peak_backlog"].to_numpy().mean())
+        return f"{peak:,}{' or more' * (not policy.is_whole)} with {policy.case.keys['tracing']['tracers']:,}"
 
     swamped = [place for place, policy in enumerate(staffed) if runs_away(policy)]
-    opening = f'Under "{name}" the backlog of calls runs away'
+    opening = f'Under "{name}" the backlog of calls'
     if not swamped:
-        return f"{opening} with none of the numbers of tracers tried."
+        until = "" if all(policy.is_whole for policy in staffed) else ", until runs are cut short"
+        return (
+            f"{opening} stays under a week's work with every number of tracers{until}: it peaks at {peaks(staffed[0])}."
+        )
     if swamped[-1] == len(staffed) - 1:
-        return f"{opening} even with the most tracers: it ends at {ends(staffed[-1])}."
+        return f"{opening} runs away even with the most tracers: it peaks at {peaks(staffed[-1])}."
     too_few, enough = staffed[swamped[-1] : swamped[-1] + 2]
     needed = count_of(enough.case.keys["tracing"]["tracers"], "tracer")
-    return f"{opening} below {needed}: it ends at {ends(enough)}, but at {ends(too_few)}, which is over a week's work."
+    return (
+        f"{opening} runs away below {needed}: it peaks at {peaks(enough)}, but at {peaks(too_few)}, over a week's work."
+    )
 
 
 def tracing_tables(view: SettingView) -> Iterator[TextTable]:
@@ -77,7 +96,7 @@ def tracing_tables(view: SettingView) -> Iterator[TextTable]:
     def plain(name: str) -> Callable[[PolicyView], Cell]:
         return lambda policy: Cell(figure(policy.summary[name]))
 
-    tables = {
+    tables: dict[str, dict[str, tuple[str, ...]]] = {
         "Reaching contacts": {
             "Notifications (to the uninfected)": ("notifications", "uninfected_notifications"),
             "Calls answered (by the uninfected)": ("calls_answered", "uninfected_calls"),
@@ -92,7 +111,8 @@ def tracing_tables(view: SettingView) -> Iterator[TextTable]:
             "Days in a mask": ("mask_days",),
         },
     }
-    policies = [policy for policy in view.policies if policy.is_whole]
+    tables["Your own counts"] = {name: (name,) for name in own_columns(view.baseline.outcome.tables["runs"])}
+    policies = view.whole.policies
     for title, columns in tables.items():
         cells = {
             header: with_share(*names) if len(names) > 1 else plain(*names)

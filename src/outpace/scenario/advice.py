@@ -136,6 +136,9 @@ def _response(spec: Spec) -> Iterator[Finding]:
             )
     if spec.quarantine:
         yield "Nobody is ever quarantined: that needs the app or tracers.", not spec.lookback
+        if spec.quarantine.release_test and isinstance(spec.quarantine.days, float):
+            late = spec.quarantine.release_test.after >= spec.quarantine.days
+            yield "quarantine.release_test comes after the quarantine has ended.", late
     if tracing := spec.active_tracing:
         longest = max(tracing.interview_hours, tracing.missed_hours)
         yield "The tracers have too few hours a day for a single interview.", tracing.hours < longest

@@ -11,18 +11,28 @@ from outpace.scenario.fields import (
     Duration,
     Interval,
     KeyProblem,
+    Kind,
     Section,
     Share,
     Text,
     number,
     whole,
 )
-from outpace.scenario.units import parse_days
+from outpace.scenario.units import parse_days, parse_number, parse_seconds
 
 LEVELS = ("normal", "minimal", "moderate", "maximal")
 TRIGGERS = ("on_symptoms", "on_positive", "on_call", "on_notification")
 TRIGGER_DAYS = 17.0
 Lookback = Annotated[float, number(1, 60, parse_days)]
+Hours = Annotated[
+    float,
+    Kind(
+        "hours, 0 to 24, or with a unit",
+        number(
+            0, 24, lambda value: parse_seconds(value) / 3600 if isinstance(value, str) else parse_number(value)
+        ).parse,
+    ),
+]
 
 
 class LevelContacts(Section):
@@ -34,6 +44,13 @@ class LevelContacts(Section):
     """While keeping apart."""
     maximal: Contacts | None = None
     """While staying home."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check(cls, given: object) -> object:
+        if isinstance(given, dict) and "normal" in given:
+            raise KeyProblem(("normal",), "the normal level's contacts go in mixing.contacts")
+        return given
 
 
 class LevelChances(Section):
@@ -114,7 +131,7 @@ class Tracing(Section):
 
     tracers: Count
     """Number of tracers; with none there is no list."""
-    hours_per_day: Annotated[float, number(0, 24)] = 8.0
+    hours_per_day: Hours = 8.0
     """Hours that each can spend on calls, every day of the week."""
     hourly_cost: Amount = 0.0
     """Cost of each of those hours, used or not."""
@@ -130,11 +147,11 @@ class Tracing(Section):
     """Chance that a call is answered."""
     attempts: Annotated[int, whole(1, 100)] = 3
     """Calls to one person, a day or more apart, before giving up."""
-    interview_hours: Amount = 1.0
+    interview_hours: Hours = 1.0
     """Length of an interview."""
-    alert_hours: Amount = 0.1
+    alert_hours: Hours = 0.1
     """Length of an alert."""
-    missed_hours: Amount = 0.05
+    missed_hours: Hours = 0.05
     """Time lost on a missed call."""
 
     @property
@@ -157,7 +174,7 @@ class Quarantine(Section):
     days: Duration
     """Length of a quarantine, from the alert or notification."""
     compliance: Share = 1.0
-    """Chance that someone who is told to does so."""
+    """Share of people who do so whenever they are told; the others never do."""
     contact: Share = 0.0
     """Share of normal contact that remains."""
     release_test: QuarantineTest | None = None

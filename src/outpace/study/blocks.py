@@ -16,7 +16,7 @@ from outpace.study.frames import Counts, Frames
 from outpace.study.manifest import DetectionGoal
 from outpace.study.variant_frames import variant_frames
 
-FIRST_SLOTS = 8192
+FIRST_SLOTS = 16_384
 _MOST_SLOTS = 2**27
 
 
@@ -52,7 +52,7 @@ def simulate(task: Task, canceled: threading.Event) -> list[tuple[int, Frames]]:
                 finished += _simulate(task.epidemic, task.seed, runs, slots, canceled)
                 break
             except OutOfRoom:  # draws go by name, so the run is the same again, and gets further
-                slots *= 4 if slots < 2**19 else 2
+                slots *= 2
                 if slots > _MOST_SLOTS:
                     raise InputError(
                         f"population.stop_at: a run has to keep over {_MOST_SLOTS:,} people before it stops. Lower it."

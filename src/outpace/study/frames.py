@@ -144,6 +144,11 @@ class Counts:
         return pl.DataFrame(daily)
 
 
+def own_columns(runs: pl.DataFrame) -> list[str]:
+    """Those of a user's measures, which come last."""
+    return sorted(runs.columns[runs.columns.index("cut_short") + 1 :])
+
+
 def _ratio(name: str, top: Array, bottom: Array) -> pl.Series:
     ratio = np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
     return pl.Series(name, ratio.ravel(), nan_to_null=True)

@@ -12,7 +12,7 @@ import polars as pl
 from outpace.scenario.scenario import value_text
 from outpace.study.detection import mark_elbows, summarize_variant_groups, summarize_variants, variant_rows
 from outpace.study.executor import plan_blocks, run_on_threads
-from outpace.study.frames import Frames
+from outpace.study.frames import Frames, own_columns
 from outpace.study.generations import by_day_of_infection, infections_of
 from outpace.study.manifest import CaseRecord, Manifest
 from outpace.study.plan import Plan
@@ -143,8 +143,8 @@ def run_study(plan: Plan, workers: int, on_runs_done: Callable[[int], None] = la
         for name in (*TABLES, EVENTS)
     }
     present = {name: table for name, table in tables.items() if table is not None}
-    # A user's own columns come last. They are 0 where nothing was counted, and their order must not follow blocks.
-    own = sorted(present["runs"].columns[present["runs"].columns.index("cut_short") + 1 :])
+    # A user's own columns are 0 where nothing was counted, and their order must not follow blocks.
+    own = own_columns(present["runs"])
     for name in ("runs", "daily") if own else ():
         present[name] = present[name].select(pl.exclude(own), pl.col(own).fill_null(0))
     return Outcome(manifest, present)

@@ -41,6 +41,8 @@ def report_results(people: People, samples: Samples, signals: Signals | None, da
                     signals.negative[run, person], signals.cleared[run, person] = day, sample["day"]
                 elif sample["reason"] == SCREENING or sample["reason"] == CONFIRMING:
                     signals.positive[run, person] = day
+                if sample["positive"] and sample["reason"] < CONFIRMING:
+                    signals.flagged[run, person] = day
             follow_up = sample["reason"] >= CONFIRMING
             if follow_up or sample["positive"]:
                 positives += not follow_up

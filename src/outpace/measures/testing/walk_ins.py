@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
-from outpace.compiled.jit import Array, kernel
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.people import NEVER, PADDING, STAGE, SYMPTOMATIC, VACCINATED, Chosen, People, is_infected, name_of
 from outpace.measures.signals import Signals, in_force
@@ -59,32 +62,42 @@ class WalkIns:
         """Whoever got no kit has their chance again tomorrow."""
 
 
+@helper
+def _mark_free(
+    people: People, reasons: Reasons, signals: Signals, result_day: Array, testable_from: Array, run: int, day: int
+) -> None:
+    """Those who can come today. The loop has no branches, so that it takes many people at a time."""
+    state, awaited, testable, marks = people.state[run], result_day[run], testable_from[run], signals.marks
+    flagged, called, notified = signals.flagged[run], signals.called[run], signals.notified[run]
+    expired, paused, today = np.int16(day - signals.lasts), np.int16(day - reasons.pause), np.int16(day)
+    mask, value, finite = np.uint8(reasons.mask), np.uint8(reasons.value), not len(people.names)
+    for person in range(np.uint64(people.size)):
+        free = (awaited[person] == NEVER) & (testable[person] <= today) & (flagged[person] <= paused)
+        about = finite | is_infected(state[person]) | (called[person] > expired) | (notified[person] > expired)
+        marks[person] = free & about & ((state[person] & mask) == value)
+
+
 @kernel
 def _list_comers(
     people: People, reasons: Reasons, signals: Signals, result_day: Array, testable_from: Array, day: int, due: Chosen
 ) -> bool:
-    anyone, finite = False, not len(people.names)
+    anyone = False
     for run in range(len(people.keys)):
         key, count = stream(people.keys[run], reasons.purpose), 0
-        for person in range(people.size):
-            state = people.state[run, person]
-            if (state & reasons.mask) != reasons.value or (finite and not reasons.members[person]):
-                continue
-            notified = in_force(signals, signals.notified[run, person], day)
-            called = in_force(signals, signals.called[run, person], day)
-            stays_away = (1.0 - reasons.notified * notified) * (1.0 - reasons.called * called)
-            stays_away *= 1.0 - reasons.symptoms * ((state & STAGE) == SYMPTOMATIC)
-            stays_away *= 1.0 - reasons.anyone * (finite | is_infected(state) | notified | called)
+        _mark_free(people, reasons, signals, result_day, testable_from, run, day)
+        for person in people.scratch[: find_flags(signals.marks, -1, 1, people.scratch)]:
+            stays_away = 1.0 - reasons.anyone
+            stays_away *= 1.0 - reasons.notified * in_force(signals, signals.notified[run, person], day)
+            stays_away *= 1.0 - reasons.called * in_force(signals, signals.called[run, person], day)
+            stays_away *= 1.0 - reasons.symptoms * ((people.state[run, person] & STAGE) == SYMPTOMATIC)
             name = name_of(people, run, person)
-            if (
-                uniform(draw(key, name, day)) < (1.0 - stays_away) * reasons.attendance
-                and result_day[run, person] == NEVER
-                and testable_from[run, person] <= day
-                and signals.positive[run, person] + reasons.pause <= day
-                and uniform(draw(key, name, _ENROLLING)) < reasons.uptake
-            ):
-                due.people[run, count] = person
-                count += 1
+            comes = uniform(draw(key, name, day)) < (1.0 - stays_away) * reasons.attendance
+            if reasons.uptake < 1.0:
+                comes &= uniform(draw(key, name, _ENROLLING)) < reasons.uptake
+            if len(reasons.members):
+                comes &= reasons.members[person] != 0
+            due.people[run, count] = person
+            count += comes
         due.sizes[run] = count
         anyone |= count > 0
     return anyone

@@ -53,21 +53,19 @@ class Notifying(Measure):
         askers = self.uploads.askers[len(self.uploads.askers) - earlier :]
         links = self.book.contacts(askers, day - 1, day)
         if len(links) and self.block.world.society.network:  # whoever is met every day is told once
-            told = self.book.contacts(askers, day - self.lookback, day, end=day - 1)
+            # Today's conduct is not yet recorded, so the records go back one day further.
+            told = self.book.contacts(askers, day - 1 - self.lookback, day, end=day - 1)
             links = links[~np.isin(packed(links), packed(told))]
         self._notify(askers, links, day)
 
     def _notify(self, askers: Array, links: Array, day: int) -> None:
         if not len(links):
             return
-        people, runs, names = self.block.people, askers[links[:, 0], 0], links[:, 1]
-        if share := self.section.false_discovery:
-            extra = share / (1 - share)
-            false = np.empty((len(links), int(extra) + 1), dtype=np.int64)
-            _discover_falsely(people, self.section.adoption, extra, askers, links, day, false)
-            real = false != NOBODY_MET
-            runs, names = np.concatenate([runs, runs.repeat(real.sum(axis=1))]), np.concatenate([names, false[real]])
-        _notify(people, self.signals, self.uploads.counts, runs, self.block.reach(np.ascontiguousarray(names)), day)
+        people, share = self.block.people, self.section.false_discovery
+        extra = share / (1 - share)
+        runs, names = np.empty((2, len(links) * (2 + int(extra))), dtype=np.int64)
+        count = _add_bystanders(people, self.section.adoption, extra, askers, links, day, runs, names)
+        _notify(people, self.signals, self.uploads.counts, runs[:count], self.block.reach(names[:count]), day)
 
     def needed(self, day: int) -> Iterator[Array]:
         yield (self.uploads.day != NEVER) | (self.uploads.since != NEVER)
@@ -115,15 +113,19 @@ def _bystander(people: People, adoption: float, run: int, key: Bits) -> int:
 
 
 @kernel
-def _discover_falsely(
-    people: People, adoption: float, extra: float, askers: Array, links: Array, day: int, false: Array
-) -> None:
+def _add_bystanders(
+    people: People, adoption: float, extra: float, askers: Array, links: Array, day: int, runs: Array, names: Array
+) -> int:
+    """List each link, and on average `extra` false discoveries with it."""
+    count = 0
     for link in range(len(links)):
         run, person = askers[links[link, 0], 0], askers[links[link, 0], 1]
         key = draw(draw(stream(people.keys[run], _FALSE), name_of(people, run, person), day), links[link, 1], 0)
-        count = int(extra + uniform(mix(key)))
-        for place in range(false.shape[1]):
-            false[link, place] = _bystander(people, adoption, run, draw(key, place, 1)) if place < count else NOBODY_MET
+        for place in range(-1, min(int(extra + uniform(mix(key))), int(extra) + 1)):
+            runs[count] = run
+            names[count] = links[link, 1] if place < 0 else _bystander(people, adoption, run, draw(key, place, 1))
+            count += names[count] != NOBODY_MET
+    return count
 
 
 @kernel

@@ -181,6 +181,8 @@ def _make_calls(people: People, desk: Desk, signals: Signals, day: int) -> int:
             if answered:
                 signals.called[run, person] = day
                 desk.counts[_UNINFECTED, run, day] += not is_infected(people.state[run, person])
+            if answered and kind == _ALERT:
+                signals.alerted[run, person] = day
             if answered and kind == _INTERVIEW:
                 desk.counts[_INTERVIEWS, run, day] += 1
                 desk.counts[_DELAY, run, day] += day - call["positive"]
