@@ -1,5 +1,6 @@
 """Compare infection-control policies: what each averts, what it costs, and how sure that is."""
 
+import importlib
 from typing import TYPE_CHECKING
 
 from outpace.errors import InputError
@@ -25,6 +26,8 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `outpace --help` does not wait for Numba and Polars.
+    if name == "theory":
+        return importlib.import_module("outpace.theory")
     if name not in __all__:
         raise AttributeError(f"module 'outpace' has no attribute '{name}'")
     from outpace import api

@@ -76,6 +76,7 @@ def test_no_result_depends_on_the_slots(monkeypatch):
     monkeypatch.setattr(blocks, "FIRST_SLOTS", 2**18)  # so many that nobody is ever forgotten
     ample = simulate(UNBOUNDED, changes, workers=1)
     monkeypatch.setattr(blocks, "FIRST_SLOTS", 33)
+    monkeypatch.setattr(blocks, "ROOM_TO_GROW", 0)
     tight = simulate(UNBOUNDED, changes, workers=2)
     assert (
         ample.runs.select(pl.min("infections", "notifications", "quarantines", "false_isolations")).min_horizontal()[0]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from outpace.cli import network
+from outpace.cli import calc, network
 from outpace.version import __version__
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(network.app, name="network")
+app.add_typer(calc.app, name="calc")
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a bundled example's name.")]
 Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")]

@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting (_nrt) is off. With it on, every call of a helper counts
 # each array that it is handed, which costs more than the helper's work.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_COMPILED_PACKAGES = re.compile("compiled|disease|engine|measures|population|scenario")
+_COMPILED_PACKAGES = re.compile("compiled|disease|engine|measures|population|scenario|theory")
 _config_lock = threading.Lock()
 
 

@@ -34,7 +34,7 @@ class Profile:
 
 
 @functools.cache
-def _even_keys() -> Array:
+def even_keys() -> Array:
     """Keys whose slots cover their tables evenly, which averages far better than random ones."""
     steps = np.sqrt([2, 3, 5, 7, 11])
     slots = (np.outer(steps, np.arange(_SAMPLE) + 0.5) % 1 * QUANTILES).astype(np.uint64)
@@ -62,7 +62,7 @@ def profile_of(course: Course) -> Profile:
     for row, symptomatic in enumerate((0.0, 1.0)):
         _measure(
             course._replace(symptomatic=symptomatic),
-            _even_keys(),
+            even_keys(),
             days[row],
             weights[row],
             before_symptoms[row],
@@ -92,7 +92,7 @@ def profile_of(course: Course) -> Profile:
 def weights_by_day(course: Course, cycle: int) -> Array:
     """For a sample of infections that begin all through a cycle of days, the weight of each day: days by cases."""
     weights = np.zeros((cycle, _CYCLE_SAMPLE))
-    _fold(course, _even_keys(), weights)
+    _fold(course, even_keys(), weights)
     return weights
 
 

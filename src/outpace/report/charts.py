@@ -90,7 +90,8 @@ class Figure:
         cut = _CUT_SHORT[self.selection is _WHOLE] * (len(view.whole.policies) < len(view.policies))
         if self.whole_study or shown == total:
             return self.caption + cut * (not self.whole_study)
-        return f"{self.caption} Of {total} policies, {shown} {'are' if shown > 1 else 'is'} shown: {self.selection.words}.{cut}"
+        verb = "are" if shown > 1 else "is"
+        return f"{self.caption} Of {total} policies, {shown} {verb} shown: {self.selection.words}.{cut}"
 
 
 def _compares(view: SettingView) -> bool:
@@ -305,8 +306,11 @@ def chart(view: SettingView, name: str, *, titled: bool = True) -> Chart:
     if titled:
         subtitle = None if figure.whole_study else view.heading
         drawn = drawn.properties(title=alt.Title(figure.title, subtitle=subtitle or alt.Undefined, anchor="start"))
-    styled: Chart = drawn.properties(config=_CONFIG)
-    return styled
+    return styled(drawn)
+
+
+def styled(drawn: Chart) -> Chart:
+    return drawn.properties(config=_CONFIG)
 
 
 _TEXT = {

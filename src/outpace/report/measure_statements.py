@@ -103,7 +103,8 @@ def program(program: Program) -> Iterator[str]:
     if program.pool_size > 1:
         retest = f"; retests take {duration(program.retest_delay)} more" if program.retest_delay else ""
         within = f", each within one {program.pool_by}" if program.pool_by else ""
-        yield f"Pools of {program.pool_size} ({program.pooling}){within}{retest}."
+        design = f", {program.design}" * (program.design != "two-stage")
+        yield f"Pools of {program.pool_size} ({program.pooling}{design}){within}{retest}."
     if confirm := program.confirm:
         when = "isolating meanwhile" if confirm.isolate_while_waiting else "before isolating"
         yield f"Positives are confirmed with {confirm.assay}, {when}."

@@ -63,8 +63,18 @@ def _testing(spec: Spec) -> Iterator[Finding]:
         yield f"testing.{name} starts after the last day.", spec.day_number(program.start) >= spec.days
         if program.end is not None:
             yield f"testing.{name} ends before the first day.", spec.day_number(program.end) < 0
-        if program.retest_delay != 0 or program.pooling != "average" or program.pool_by:
+        if (
+            program.retest_delay != 0
+            or program.pooling != "average"
+            or program.pool_by
+            or program.design != "two-stage"
+        ):
             yield f"testing.{name} has options for pools, but a pool_size of 1.", program.pool_size == 1
+        if program.subpool_size:
+            yield (
+                f'testing.{name}.subpool_size has no effect without design = "three-stage".',
+                program.design != "three-stage",
+            )
 
 
 def _isolation(spec: Spec) -> Iterator[Finding]:

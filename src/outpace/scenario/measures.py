@@ -28,6 +28,8 @@ from outpace.scenario.response import TRIGGER_DAYS
 from outpace.scenario.selector import EVERYONE, Among
 from outpace.scenario.units import MAX_DAYS, parse_days
 
+DESIGNS = ("two-stage", "three-stage", "array")
+MAX_POOL = 10_000
 STAGES = ("exposed", "presymptomatic", "symptomatic", "asymptomatic")
 
 
@@ -123,20 +125,26 @@ class Program(Section):
     """Share of people who take part at all."""
     attendance: Share = 1.0
     """Chance that someone who takes part keeps an appointment."""
-    pool_size: Annotated[int, whole(1, 10_000)] = 1
-    """Samples in a pool. Members of a positive pool are then tested singly."""
+    pool_size: Annotated[int, whole(1, MAX_POOL)] = 1
+    """Samples in a pool; in an array, in each row and column."""
+    design: Literal["two-stage", "three-stage", "array"] = "two-stage"
+    """Who is retested: a positive pool singly, or first in smaller pools; or where positive lines cross."""
+    subpool_size: Annotated[int, whole(2, MAX_POOL)] | None = None
+    """Samples in those smaller pools; about the square root of `pool_size` if absent."""
     pool_by: Text | None = None
     """A roster column. Only people who share its value are pooled together."""
     pooling: Literal["average", "exponential"] = "average"
     """Whether a pool dilutes its samples, or each detectable sample has its own chance."""
     retest_delay: Duration = 0.0
-    """Extra wait for the members of a positive pool."""
+    """Extra wait for each round of retesting."""
     confirm: Confirm | None = None
     step_up: StepUp | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.require_one("every", "daily_chance")
+        if self.design == "three-stage" and 1 < self.pool_size <= (self.subpool_size or 0):
+            raise KeyProblem(("subpool_size",), f"must be below the pool_size of {self.pool_size}")
         if self.step_up and self.every and self.step_up.every > self.every:
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self

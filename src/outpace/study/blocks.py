@@ -17,6 +17,7 @@ from outpace.study.manifest import DetectionGoal
 from outpace.study.variant_frames import variant_frames
 
 FIRST_SLOTS = 16_384
+ROOM_TO_GROW = 64  # slots for each starting case
 _MOST_SLOTS = 2**27
 
 
@@ -45,7 +46,7 @@ def simulate(task: Task, canceled: threading.Event) -> list[tuple[int, Frames]]:
     """Frames with the case that they belong to, in the order of runs."""
     singly = task.epidemic.users or task.epidemic.world.spec.unbounded
     finished: list[tuple[int, Frames]] = []
-    slots = FIRST_SLOTS
+    slots = max(FIRST_SLOTS, min(ROOM_TO_GROW * task.epidemic.world.spec.seeding.infected, 2**20))
     for runs in [range(run, run + 1) for run in task.runs] if singly else [task.runs]:
         while True:
             try:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, milestones, round_up
+from outpace.disease.course import Course, round_up
 from outpace.engine.block import Block
 from outpace.engine.people import (
     NEVER,
@@ -22,15 +22,15 @@ from outpace.engine.people import (
     storable,
     tally_each,
 )
+from outpace.measures.testing.assay import Method, new_method, pool_result, sample_is_positive
+from outpace.measures.testing.pools import SINGLY, read_array, split_pool
 from outpace.population.groups import Groups
-from outpace.scenario.measures import STAGES, Assay, Program
+from outpace.scenario.measures import Program
 from outpace.scenario.units import MAX_DAYS
 
 # What a sample was taken for.
 SCREENING, PROVISIONAL, UNCONFIRMED, CONFIRMING, RELEASING = range(5)
 NO_PROGRAM = 255
-NO_LIMIT = -1.0
-_UNLIMITED = 2**62
 _POOL = purpose("pool")
 _QUEUE = purpose("queue")
 
@@ -45,16 +45,11 @@ class Samples(NamedTuple):
     waiting_flag: int  # WAITING, or 0 where waiting changes nothing
 
 
-class Method(NamedTuple):
-    """An assay, as kernels need it."""
+class Design(NamedTuple):
+    """For more than two stages, or an array; the usual design needs none, and its kernel leaves them out."""
 
-    sensitivity: Array  # by stage, as STAGES
-    staged: bool
-    false_positive: float
-    limit: float
-    price: float
-    turnarounds: Array
-    kits: Array  # left today, by run
+    is_array: bool
+    subpool_size: int
 
 
 class Order(NamedTuple):
@@ -68,6 +63,7 @@ class Order(NamedTuple):
     retest_delays: Array
     groups: Array  # each person's, where pools stay within groups; otherwise empty
     group_ends: Array  # room for a number for each group
+    design: Design | None
 
 
 def new_order(
@@ -81,7 +77,10 @@ def new_order(
     retest_delays = quantile_table(program.retest_delay if program else 0.0, MAX_DAYS)
     codes = groups.codes if groups else np.empty(0, dtype=np.uint32)
     ends = np.empty(len(groups.labels) if groups else 0, dtype=np.int64)
-    return Order(purpose("testing", *name), reason, number, *pooling, retest_delays, codes, ends)
+    design = None
+    if program and program.design != "two-stage" and program.pool_size > 1:
+        design = Design(program.design == "array", program.subpool_size or max(2, round(program.pool_size**0.5)))
+    return Order(purpose("testing", *name), reason, number, *pooling, retest_delays, codes, ends, design)
 
 
 class Laboratory:
@@ -90,7 +89,9 @@ class Laboratory:
         spec, people = block.world.spec, block.people
         waiting_flag = WAITING if spec.isolation and spec.isolation.contact_while_waiting < 1 else 0
         self.samples = Samples(block.column(NEVER), block.column((-1, 0, 0, 0, NO_PROGRAM), SAMPLE), waiting_flag)
-        self.methods = {name: self._method(assay) for name, assay in spec.assays.items()}
+        self.methods = {
+            name: new_method(assay, block.world.course, len(people.keys)) for name, assay in spec.assays.items()
+        }
         self.chains = {name: spec.assay_chain(name) for name in spec.assays}
         self.rationed = {name: kits for name, assay in spec.assays.items() if (kits := assay.kits_per_day) is not None}
         self.served = np.zeros(len(people.keys), dtype=np.int64)
@@ -112,20 +113,10 @@ class Laboratory:
             method, cost = self.methods[name], block.testing_cost[day]
             if len(order.groups):
                 _sort_by_group(block.people, method, order, due, self.served)
-            _process(block.people, block.world.course, self.samples, method, order, due, self.served, cost, day)
+            _process(
+                block.people, block.world.course, self.samples, method, order, order.design, due, self.served, cost, day
+            )
         due.sizes[:] = self.served
-
-    def _method(self, assay: Assay) -> Method:
-        limit, given = assay.detection_limit, assay.sensitivity
-        return Method(
-            np.array([given[stage] if isinstance(given, dict) else given for stage in STAGES]),
-            isinstance(given, dict),
-            1 - assay.specificity,
-            NO_LIMIT if limit is None or self.block.world.course.kind == BY_STAGES else limit,
-            assay.price,
-            quantile_table(assay.turnaround, MAX_DAYS),
-            np.full(len(self.block.people.keys), _UNLIMITED),
-        )
 
 
 @kernel
@@ -157,36 +148,12 @@ def _sort_by_group(people: People, method: Method, order: Order, due: Chosen, se
 
 
 @helper
-def _pool_size(order: Order, queue: Array, first: int, end: int) -> int:
-    size = min(order.pool_size, end - first)
+def _batch_size(order: Order, most: int, queue: Array, first: int, end: int) -> int:
+    size = min(most, end - first)
     if len(order.groups):
         while order.groups[queue[first + size - 1]] != order.groups[queue[first]]:
             size -= 1
     return size
-
-
-@helper
-def _content(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
-    """A sample's viral load; where the assay has no limit, 1 for any infection."""
-    if not is_infected(people.state[run, person]):
-        return 0.0
-    if method.limit == NO_LIMIT:
-        return 1.0
-    infection = people.infection[run, person]
-    return load_at(course, infection["key"], day - infection["began"])
-
-
-@helper
-def _sensitivity(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
-    """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
-    if not method.staged:
-        return float(method.sensitivity[0])
-    infection = people.infection[run, person]
-    if day < infection["infectious"]:
-        return float(method.sensitivity[0])
-    if day - infection["began"] < milestones(course, infection["key"])[3]:
-        return float(method.sensitivity[1])
-    return float(method.sensitivity[2 if people.onset[run, person] <= day else 3])
 
 
 @kernel
@@ -196,13 +163,16 @@ def _process(
     samples: Samples,
     method: Method,
     order: Order,
+    design: Design | None,
     due: Chosen,
     served: Array,
     cost: Array,
     day: int,
 ) -> None:
     """Test the next people in each run's queue, as far as this assay's kits go."""
-    limit = max(method.limit, 0.0)
+    most = order.pool_size
+    if design is not None:
+        most *= order.pool_size if design.is_array else 1
     for run in range(len(people.keys)):
         key, queue = stream(people.keys[run], order.purpose), due.people[run]
         pool_key = stream(key, _POOL)
@@ -211,46 +181,33 @@ def _process(
         first = served[run]
         tally_each(people, OWN_SAMPLES, run, queue[first:end])
         while first < end:
-            size = _pool_size(order, queue, first, end)
-            tested_singly, leader = True, queue[np.uint64(first)]
-            if size > 1:
-                total, highest, best, missed, detectable = 0.0, 0.0, 0.0, 1.0, 0
-                for place in range(first, first + size):
-                    person = queue[np.uint64(place)]
-                    load = _content(people, course, method, run, person, day)
-                    total += load
-                    if exceeds(load, limit):
-                        own = _sensitivity(people, course, method, run, person, day)
-                        best, missed, detectable = max(best, own), missed * (1.0 - own), detectable + 1
-                    # The pool's draw follows its heaviest sample, so a case has the same luck under any policy.
-                    if load > highest:
-                        highest, leader = load, person
-                if order.diluted:
-                    chance = best if exceeds(total / size, limit) else method.false_positive
-                else:
-                    chance = 1.0 - missed if detectable else method.false_positive
-                tested_singly = uniform(draw(pool_key, leader, day)) < chance
-                tests += 1
-            timing = mix(draw(pool_key, name_of(people, run, leader), day))
-            delay = quantile(method.turnarounds, timing, 0)
-            if size > 1 and tested_singly:
-                delay += quantile(order.retest_delays, timing, 1)
-            result_day = storable(day + round_up(delay))
-            tests += size * tested_singly
-            for place in range(first, first + size):
-                person = queue[np.uint64(place)]
-                state, sample = people.state[run, person], samples.sample[run, person]
-                sample["positive"] = False
-                if tested_singly:
-                    found = exceeds(_content(people, course, method, run, person, day), limit)
-                    chance = _sensitivity(people, course, method, run, person, day) if found else method.false_positive
-                    sample["positive"] = uniform(draw(key, name_of(people, run, person), day)) < chance
+            size = _batch_size(order, most, queue, first, end)
+            batch, fate, fates_differ = queue[first : first + size], SINGLY, False
+            timing = mix(draw(pool_key, name_of(people, run, queue[np.uint64(first)]), day))
+            if 1 < size <= order.pool_size:
+                positive, timing = pool_result(people, course, method, order.diluted, run, batch, pool_key, day)
+                tests, fate = tests + 1, (SINGLY + 1) * positive
+            if design is not None:
+                if size > order.pool_size:
+                    side, fates_differ = order.pool_size, True
+                    tests += read_array(people, course, method, order.diluted, run, batch, side, pool_key, day)
+                elif fate and size > design.subpool_size and not design.is_array:
+                    part, fates_differ = design.subpool_size, True
+                    tests += split_pool(people, course, method, order.diluted, run, batch, part, pool_key, day)
+            turnaround, retest = quantile(method.turnarounds, timing, 0), quantile(order.retest_delays, timing, 1)
+            for place in range(size):
+                person, own_fate = batch[np.uint64(place)], np.int64(people.scratch[place]) if fates_differ else fate
+                state, sample, singly = people.state[run, person], samples.sample[run, person], bool(own_fate >= SINGLY)
+                sample["positive"] = singly and sample_is_positive(people, course, method, run, person, key, day)
                 sample["infected"], sample["reason"] = is_infected(state), order.reason
                 if order.reason != CONFIRMING:  # isolation counts from the sample being confirmed
                     sample["day"], sample["program"] = day, order.program
-                samples.result_day[run, person] = result_day
+                samples.result_day[run, person] = storable(
+                    day + round_up(turnaround + retest * (own_fate & (SINGLY - 1)))
+                )
                 if samples.waiting_flag:
                     set_state(people, run, person, state | WAITING)
+                tests += singly
             first += size
         served[run] = end
         method.kits[run] -= taken

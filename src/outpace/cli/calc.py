@@ -1,0 +1,204 @@
+"""`outpace calc`: answers from equations."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from outpace.errors import InputError
+
+app = typer.Typer(help="Answers from equations, without simulating.", no_args_is_help=True, rich_markup_mode=None)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(Fraction(str(text).strip().removesuffix("%"))) / (100 if str(text).endswith("%") else 1)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise typer.BadParameter(f"'{text}' is not a number such as 0.25, 25% or 1/4.") from None
+
+
+def _days(text: str) -> float:
+    from outpace.scenario.units import parse_days
+
+    try:
+        return parse_days(text) if any(map(str.isalpha, str(text).replace("e", ""))) else _number(text)
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.") from None
+
+
+def _option(meaning: str) -> Any:
+    return typer.Option(parser=_number, metavar="X", help=meaning)
+
+
+def _duration(meaning: str) -> Any:
+    return typer.Option(parser=_days, metavar="DAYS", help=meaning)
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Sensitivity = Annotated[float, _option("Chance that a test finds an infection.")]
+
+
+def _show(values: Mapping[str, Any], lines: Sequence[str], as_json: bool) -> None:
+    finite = {
+        key: None if isinstance(each, float) and not math.isfinite(each) else each for key, each in values.items()
+    }
+    print(json.dumps(finite, indent=2) if as_json else "\n".join(lines))
+
+
+@app.command()
+def r0(
+    beta: Annotated[float, _option("Rate of transmission, a day.")],
+    gamma: Annotated[float, _option("Rate of recovery, a day.")],
+    omega: Annotated[float, _option("Rate at which results return, a day.")],
+    rho: Annotated[float, _option("Tests a day, per person.")],
+    eta_w: Annotated[float, _option("Share of transmission left while awaiting a result.")] = 1.0,
+    eta_c: Annotated[float, _option("Share left once confirmed.")] = 0.0,
+    sensitivity: Sensitivity = 1.0,
+    weights: Annotated[str, typer.Option(metavar="WS,WI,WR", help="Of testing; or random, or targeted.")] = "random",
+    journal: Annotated[bool, typer.Option("--journal", help="Those who wait are shielded too.")] = False,
+    trajectory: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an epidemic: .csv, .png or .svg.")
+    ] = None,
+    days: Annotated[float, _duration("Length of that epidemic.")] = 365,
+    population: Annotated[float, _option("Its people.")] = 1e6,
+    infected: Annotated[float, _option("Its first cases.")] = 100,
+    false_positive: Annotated[float, _option("Chance in it that the susceptible test positive.")] = 0.0,
+    recovered_positive: Annotated[float, _option("Chance in it that the recovered do.")] = 0.5,
+    tau: Annotated[float, _option("Its highest rate of tests for one person.")] = 10,
+    contours: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot R0 by omega and rho: .png or .svg.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """R0 under testing and isolation (Gharouni et al.)."""
+    from dataclasses import replace
+
+    from outpace.theory.sir import RANDOM, TARGETED, SIRWithTesting
+
+    given: Any = {"random": RANDOM, "targeted": TARGETED}.get(weights) or tuple(map(_number, weights.split(",")))
+    rates = {"beta": beta, "gamma": gamma, "omega": omega, "rho": rho, "eta_w": eta_w, "eta_c": eta_c}
+    model = SIRWithTesting(**rates, sensitivity=sensitivity, weights=given, journal=journal)
+    values = {
+        "r0": model.r0(),
+        "r0_without_testing": beta / gamma,
+        "r0_linear": model.r0_linear(),
+        "critical_testing_rate": model.critical_testing_rate(),
+        "return_rate_threshold": None if journal else model.return_rate_threshold(),
+        "faster_results_help": None if journal else model.faster_results_help(),
+    }
+    lines = [f"R0 is {values['r0']:.6f}, against {beta / gamma:.6f} without testing."]
+    if math.isnan(critical := values["critical_testing_rate"]):
+        lines.append("No rate of testing brings it down to 1.")
+    elif critical:
+        lines.append(f"It reaches 1 at {critical:.6g} tests per person a day.")
+    if (threshold := values["return_rate_threshold"]) is not None:
+        when = "never lower it" if math.isinf(threshold) else f"lower it where omega is above {threshold:.6g}"
+        lines.append(f"With few tests, faster results {when}.")
+    if trajectory or contours:
+        from outpace.report import equations
+    if trajectory:
+        full = replace(model, false_positive=false_positive, recovered_positive=recovered_positive)
+        equations.write_trajectory(full.trajectory(days, population=population, infected=infected, tau=tau), trajectory)
+    elif false_positive:
+        raise InputError("--false-positive is for --trajectory: R0 assumes that there are none.")
+    if contours:
+        equations.write_contours(model, contours)
+    _show(values, [*lines, *(f"Wrote {path}." for path in (trajectory, contours) if path)], as_json)
+
+
+@app.command()
+def pool(
+    prevalence: Annotated[float, _option("Share of the samples that are infected.")],
+    sensitivity: Sensitivity = 1.0,
+    specificity: Annotated[float, _option("Chance that it clears a clean sample or pool.")] = 1.0,
+    size: Annotated[
+        int | None, typer.Option(metavar="N", help="Of a pool, or an array's side; the best if absent.")
+    ] = None,
+    design: Annotated[str, typer.Option(metavar="NAME", help="two-stage, three-stage or array.")] = "two-stage",
+    subpool_size: Annotated[int | None, typer.Option(metavar="N", help="In three stages; the best if absent.")] = None,
+    max_size: Annotated[int, typer.Option(metavar="N", help="The largest size to try.")] = 100,
+    as_json: AsJson = False,
+) -> None:
+    """Tests per person and accuracy of pooled testing, and the best size of pool."""
+    from dataclasses import asdict
+
+    from outpace.theory.pooling import pooling
+
+    found = pooling(
+        prevalence, sensitivity, specificity, size=size, design=design, subpool_size=subpool_size, max_size=max_size
+    )
+    shape = f"arrays of {found.size} x {found.size}" if design == "array" else f"pools of {found.size}"
+    shape = shape + f", then of {found.subpool_size}" * bool(found.subpool_size) if found.size > 1 else "single tests"
+    shares = {"Sensitivity": found.sensitivity, "specificity": found.specificity, "PPV": found.ppv, "NPV": found.npv}
+    lines = [
+        f"{'With' if size else 'Fewest tests, with'} {shape}: {found.tests_per_person:.4f} tests a person"
+        + f", or {found.tests_per_batch:.4f} a batch" * (found.size > 1)
+        + ".",
+        ", ".join(f"{name} {share:.4f}" for name, share in shares.items() if share is not None) + ".",
+        "This assumes that pooling dilutes nothing.",
+    ]
+    _show(asdict(found), lines, as_json)
+
+
+@app.command()
+def detect(
+    share: Annotated[float, _option("The variant's share of infections; with --days, on the first day.")],
+    chance: Annotated[float, _option("Wanted chance of finding it.")] = 0.95,
+    success: Annotated[float, _option("Share of the samples that can be sequenced.")] = 1.0,
+    bias: Annotated[float, _option("How many times likelier its cases are to be sampled.")] = 1.0,
+    days: Annotated[float | None, _duration("Sample daily, to find it within this time.")] = None,
+    growth: Annotated[float | None, _option("Its daily rate of logistic growth; none if absent.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Samples to sequence to find a variant, once or daily (Wohl et al. 2022)."""
+    from outpace.theory.detection import daily_samples_to_detect, samples_to_detect
+
+    terms = {"chance": chance, "success": success, "bias": bias}
+    if days is not None:
+        needed = daily_samples_to_detect(share, growth=growth or 0, days=days, **terms)
+    elif growth is not None:
+        raise InputError("--growth needs --days, the time within which to find the variant.")
+    else:
+        needed = samples_to_detect(share, **terms)
+    key, daily, within = (
+        ("samples", "", "") if days is None else ("samples_per_day", " a day", f" within {days:g} days")
+    )
+    line = f"Sequence {math.ceil(needed):,}{daily} ({needed:.7g}) for a {100 * chance:g}% chance of finding it{within}."
+    _show({key: needed}, [line], as_json)
+
+
+@app.command()
+def screening(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A file or an example, for its disease.")],
+    every: Annotated[float, _duration("Time between tests.")],
+    delay: Annotated[float, _duration("From sample to result.")] = 0,
+    detection_limit: Annotated[float | None, _option("Viral load above which a sample is detectable.")] = None,
+    sensitivity: Sensitivity = 1.0,
+    compliance: Annotated[float, _option("Share of positives who isolate.")] = 1.0,
+    as_json: AsJson = False,
+) -> None:
+    """The share of transmission that regular tests remove."""
+    from outpace.cli import console
+    from outpace.examples import find_scenario
+    from outpace.scenario.loader import load_scenario
+    from outpace.scenario.scenario import BASELINE
+    from outpace.theory.screening import transmission_removed
+
+    loaded = load_scenario(find_scenario(scenario), {}, policies=[BASELINE])
+    with console.announcing_compilation():
+        removed = transmission_removed(
+            loaded,
+            every=every,
+            delay=delay,
+            detection_limit=detection_limit,
+            sensitivity=sensitivity,
+            compliance=compliance,
+        )
+    lines = [f"These tests remove {removed:.1%} of transmission, if positives isolate until they are well."]
+    if removed < 1:
+        lines.append(f"On their own, they would hold an R0 of up to {1 / (1 - removed):.3g}.")
+    _show({"transmission_removed": removed}, lines, as_json)

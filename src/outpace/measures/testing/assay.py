@@ -1,0 +1,97 @@
+"""What an assay makes of a sample, or of a pool of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
+from outpace.compiled.jit import Array, helper
+from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, milestones
+from outpace.engine.people import People, is_infected, name_of
+from outpace.scenario.measures import STAGES, Assay
+from outpace.scenario.units import MAX_DAYS
+
+NO_LIMIT = -1.0
+_UNLIMITED = 2**62
+
+
+class Method(NamedTuple):
+    """An assay, as kernels need it."""
+
+    sensitivity: Array  # by stage, as STAGES
+    staged: bool
+    false_positive: float
+    limit: float
+    price: float
+    turnarounds: Array
+    kits: Array  # left today, by run
+
+
+def new_method(assay: Assay, course: Course, runs: int) -> Method:
+    limit, given = assay.detection_limit, assay.sensitivity
+    return Method(
+        np.array([given[stage] if isinstance(given, dict) else given for stage in STAGES]),
+        isinstance(given, dict),
+        1 - assay.specificity,
+        NO_LIMIT if limit is None or course.kind == BY_STAGES else limit,
+        assay.price,
+        quantile_table(assay.turnaround, MAX_DAYS),
+        np.full(runs, _UNLIMITED),
+    )
+
+
+@helper
+def _content(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
+    """A sample's viral load; where the assay has no limit, 1 for any infection."""
+    if not is_infected(people.state[run, person]):
+        return 0.0
+    if method.limit == NO_LIMIT:
+        return 1.0
+    infection = people.infection[run, person]
+    return load_at(course, infection["key"], day - infection["began"])
+
+
+@helper
+def _sensitivity(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
+    """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
+    if not method.staged:
+        return float(method.sensitivity[0])
+    infection = people.infection[run, person]
+    if day < infection["infectious"]:
+        return float(method.sensitivity[0])
+    if day - infection["began"] < milestones(course, infection["key"])[3]:
+        return float(method.sensitivity[1])
+    return float(method.sensitivity[2 if people.onset[run, person] <= day else 3])
+
+
+@helper
+def sample_is_positive(
+    people: People, course: Course, method: Method, run: int, person: int, key: Bits, day: int
+) -> bool:
+    found = exceeds(_content(people, course, method, run, person, day), max(method.limit, 0.0))
+    chance = _sensitivity(people, course, method, run, person, day) if found else method.false_positive
+    return uniform(draw(key, name_of(people, run, person), day)) < chance
+
+
+@helper
+def pool_result(
+    people: People, course: Course, method: Method, diluted: bool, run: int, pool: Array, key: Bits, day: int
+) -> tuple[bool, Bits]:
+    """Whether it is positive, and the bits for its timing."""
+    limit, leader = max(method.limit, 0.0), pool[0]
+    total, highest, best, missed, detectable = 0.0, 0.0, 0.0, 1.0, False
+    for person in pool:
+        load = _content(people, course, method, run, person, day)
+        total += load
+        if exceeds(load, limit):
+            own = _sensitivity(people, course, method, run, person, day)
+            best, missed, detectable = max(best, own), missed * (1.0 - own), True
+        # The pool's draw follows its heaviest sample, so a case has the same luck under any policy.
+        if load > highest:
+            highest, leader = load, person
+    if diluted:
+        chance = best if exceeds(total / len(pool), limit) else method.false_positive
+    else:
+        chance = 1.0 - missed if detectable else method.false_positive
+    bits = draw(key, leader, day)
+    return uniform(bits) < chance, mix(bits)

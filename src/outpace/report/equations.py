@@ -1,0 +1,102 @@
+"""Charts of the SIR model with testing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import contourpy
+import numpy as np
+import polars as pl
+
+from outpace.errors import InputError
+from outpace.report.charts import as_png, as_svg, styled
+from outpace.report.style import BLUE, GRAY, GREEN, INK, ORANGE, VERMILION, Chart, chart_of
+from outpace.storage import staged
+from outpace.tables.export import write_csv
+from outpace.theory.sir import SIRWithTesting
+
+_POINTS = 60
+_STATUSES = {"u": "Untested", "n": "Awaiting a negative", "p": "Awaiting a positive", "c": "Confirmed"}
+
+
+def contour_layers(
+    model: SIRWithTesting, omegas: tuple[float, float], most_rho: float, levels: Sequence[float]
+) -> list[dict[str, Any]]:
+    """Rows for `contour_chart`: points along the lines of equal R0, the middle one of each with a label."""
+    omega, rho = np.geomspace(*omegas, _POINTS), np.linspace(0, most_rho, _POINTS)
+    lines = contourpy.contour_generator(omega, rho, replace(model, omega=omega, rho=rho[:, None]).r0())
+    return [
+        {"omega": x, "rho": y, "r0": level, "line": f"{level} {number}", "step": step}
+        | {"label": f"{level:g}" if step == len(line) * 2 // 3 else None}
+        for level in levels
+        for number, line in enumerate(map(np.asarray, lines.lines(level)))
+        for step, (x, y) in enumerate(line.round(7).tolist())
+    ]
+
+
+def contour_chart(omegas: tuple[float, float], most_rho: float, *, labeled: bool = True) -> list[Chart]:
+    """Layers. The line at R0 = 1 is black."""
+    base = alt.Chart().encode(
+        x=alt.X("omega:Q", title="Return of results, a day", scale=alt.Scale(domain=list(omegas), nice=False)).axis(
+            tickCount=3
+        ),
+        y=alt.Y("rho:Q", title="Tests per person a day", scale=alt.Scale(domain=[0, most_rho], nice=False)).axis(
+            tickCount=3
+        ),
+    )
+    lines = base.encode(detail="line:N", order="step:Q")
+    labels = base.mark_text(dy=-6, fontSize=10, color=INK).encode(text="label:N").transform_filter("datum.label")
+    return [
+        lines.mark_line(strokeWidth=1, color=VERMILION).transform_filter("datum.r0 > 1"),
+        lines.mark_line(strokeWidth=1, color=BLUE).transform_filter("datum.r0 < 1"),
+        lines.mark_line(strokeWidth=2.5, color=INK).transform_filter("datum.r0 == 1"),
+        *[labels] * labeled,
+    ]
+
+
+def write_contours(model: SIRWithTesting, path: Path) -> None:
+    omegas = (model.omega / 2, model.omega * 4)
+    most_rho = min(2 * model.rho or 0.01, 0.99 * omegas[0])
+    corners = replace(model, omega=np.geomspace(*omegas, _POINTS), rho=np.array([[0], [most_rho]])).r0()
+    if np.ptp(corners) < 1e-9:
+        raise InputError("R0 has no contours here: testing changes nothing.")
+    step = float(f"{np.ptp(corners) / 10:.1g}")
+    levels = sorted({1.0, *(np.arange(np.ceil(corners.min() / step), corners.max() / step) * step).round(9).tolist()})
+    rows = contour_layers(model, omegas, most_rho, levels)
+    here = chart_of([{"omega": model.omega, "rho": model.rho}]).mark_point(filled=True, color=INK, size=60, clip=True)
+    plot = alt.layer(*contour_chart(omegas, most_rho), here.encode(x="omega:Q", y="rho:Q"), data=chart_of(rows).data)
+    _write(plot.properties(width=480, height=340, title="R0 by testing; the dot is yours"), path, "--contours")
+
+
+def trajectory_chart(frame: pl.DataFrame) -> Chart:
+    frame = frame.gather_every(max(1, frame.height // 400))
+    color = alt.Color("status:N", title=None).scale(
+        domain=[*_STATUSES.values()], range=[GRAY, GREEN, ORANGE, VERMILION]
+    )
+    panels = []
+    for letter, title in (("S", "Susceptible"), ("I", "Infectious"), ("R", "Recovered")):
+        rows = [
+            {"day": day, "people": people, "status": status}
+            for key, status in _STATUSES.items()
+            for day, people in frame.select("day", f"{letter}_{key}").rows()
+        ]
+        area = chart_of(rows).mark_area().encode(x=alt.X("day:Q", title="Day").scale(nice=False), color=color)
+        panels.append(area.encode(y=alt.Y("people:Q", title=title)).properties(width=190, height=200))
+    return alt.hconcat(*panels)
+
+
+def write_trajectory(frame: pl.DataFrame, path: Path) -> None:
+    if path.suffix.lower() == ".csv":
+        with staged(path) as file:
+            write_csv(frame, file)
+    else:
+        _write(trajectory_chart(frame), path, "--trajectory")
+
+
+def _write(chart: Chart, path: Path, option: str) -> None:
+    if (kind := path.suffix.lower()) not in (".png", ".svg"):
+        raise InputError(f"{option}: {path} must end in {'.csv, ' * (option == '--trajectory')}.png or .svg.")
+    with staged(path) as file:
+        file.write_bytes(as_png(styled(chart)) if kind == ".png" else as_svg(styled(chart)).encode())
