@@ -19,7 +19,6 @@ ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimate
 ONE_CORE |= {"app": tracing.app_run}
 ALL_CORES |= {"unbounded": tracing.memory}
 STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
-STUDIES |= {"simaen": tracing.claims}
 BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES
 
 

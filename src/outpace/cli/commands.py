@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from outpace.cli import calc, network
+from outpace.reproduce import PAPERS
 from outpace.version import __version__
 
 if TYPE_CHECKING:
@@ -165,6 +166,32 @@ def report(
         print(f"PNG charts: {exports.write_charts(outcome, folder, 'png')}")
     if svg:
         print(f"SVG charts: {exports.write_charts(outcome, folder, 'svg')}")
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
+    out: Annotated[Path | None, typer.Option(metavar="PATH", help="An .html file, or a folder for PAPER.html.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Areas for networkdetect, or cumulative cases for simaen.")
+    ] = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Redraw a paper's figures, and check its claims."""
+    from outpace.cli import console
+    from outpace.reproduce import page
+    from outpace.storage import staged
+
+    path = page.place_for(paper, out or Path("outpace-results"))
+    with console.announcing_compilation():
+        made = page.reproduce(paper, page.Request(data, runs, seed, workers))
+    with staged(path) as file:
+        file.write_text(page.render(made), encoding="utf-8")
+    console.show_notes(made.notes)
+    print(made.title, *(f"- {claim.text} [{claim.verdict}] {claim.evidence}" for claim in made.claims), sep="\n")
+    print(f"\nPage: {path}")
 
 
 def _plan(

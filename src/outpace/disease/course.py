@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, mix, quantile, quantile_table, uniform
-from outpace.compiled.jit import Array, helper
+from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.curves import read_curves
 from outpace.scenario.distributions import QUANTILES, Quantity, quantiles
 from outpace.scenario.fields import MAX_LOAD
@@ -180,3 +180,10 @@ def infectiousness(course: Course, key: Bits, age: int) -> float:
     if not exceeds(load, course.infectious_above):
         return 0.0
     return math.log10(load / course.infectious_above) if course.by_log_load else 1.0
+
+
+@kernel
+def loads_by_age(course: Course, keys: Array, loads: Array) -> None:
+    for case in range(len(keys)):
+        for age in range(min(timeline(course, keys[case])[2], loads.shape[1])):
+            loads[case, age] = load_at(course, keys[case], age)

@@ -17,7 +17,8 @@ from outpace.storage import staged
 from outpace.tables.export import write_csv
 from outpace.theory.sir import SIRWithTesting
 
-_POINTS = 60
+_POINTS = 40
+_TITLES = ("Return of results, a day (omega)", "Tests per person a day (rho)")
 _STATUSES = {"u": "Untested", "n": "Awaiting a negative", "p": "Awaiting a positive", "c": "Confirmed"}
 
 
@@ -36,15 +37,11 @@ def contour_layers(
     ]
 
 
-def contour_chart(omegas: tuple[float, float], most_rho: float, *, labeled: bool = True) -> list[Chart]:
+def contour_chart(omegas: tuple[float, float], most_rho: float, *, titles: tuple[str, str] = _TITLES) -> list[Chart]:
     """Layers. The line at R0 = 1 is black."""
     base = alt.Chart().encode(
-        x=alt.X("omega:Q", title="Return of results, a day", scale=alt.Scale(domain=list(omegas), nice=False)).axis(
-            tickCount=3
-        ),
-        y=alt.Y("rho:Q", title="Tests per person a day", scale=alt.Scale(domain=[0, most_rho], nice=False)).axis(
-            tickCount=3
-        ),
+        x=alt.X("omega:Q", title=titles[0], scale=alt.Scale(domain=list(omegas), nice=False)).axis(tickCount=3),
+        y=alt.Y("rho:Q", title=titles[1], scale=alt.Scale(domain=[0, most_rho], nice=False)).axis(tickCount=3),
     )
     lines = base.encode(detail="line:N", order="step:Q")
     labels = base.mark_text(dy=-6, fontSize=10, color=INK).encode(text="label:N").transform_filter("datum.label")
@@ -52,7 +49,7 @@ def contour_chart(omegas: tuple[float, float], most_rho: float, *, labeled: bool
         lines.mark_line(strokeWidth=1, color=VERMILION).transform_filter("datum.r0 > 1"),
         lines.mark_line(strokeWidth=1, color=BLUE).transform_filter("datum.r0 < 1"),
         lines.mark_line(strokeWidth=2.5, color=INK).transform_filter("datum.r0 == 1"),
-        *[labels] * labeled,
+        labels,
     ]
 
 

@@ -14,14 +14,17 @@ CHARTED_SETTINGS = 6
 _DESCRIBED_POLICIES = 40
 
 
-def render_page(outcome: Outcome) -> str:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("outpace.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def render_page(outcome: Outcome) -> str:
     views = setting_views(outcome)
     settings = [
         {
@@ -32,12 +35,16 @@ def render_page(outcome: Outcome) -> str:
         }
         for index, view in enumerate(views)
     ]
-    return templates.get_template("page.html.jinja").render(
-        manifest=outcome.manifest,
-        settings=settings,
-        overview=_figures(views[0], whole_study=True),
-        charted=CHARTED_SETTINGS,
-        assumptions=list(assumptions(outcome.manifest, CHARTED_SETTINGS, _DESCRIBED_POLICIES)),
+    return (
+        templates()
+        .get_template("page.html.jinja")
+        .render(
+            manifest=outcome.manifest,
+            settings=settings,
+            overview=_figures(views[0], whole_study=True),
+            charted=CHARTED_SETTINGS,
+            assumptions=list(assumptions(outcome.manifest, CHARTED_SETTINGS, _DESCRIBED_POLICIES)),
+        )
     )
 
 
