@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check bench docs
+.PHONY: demo test verify lint wheel-check bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/outpace run office
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest
+
+verify: $(VENV)/.installed
+	$(BIN)/python verification/run.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

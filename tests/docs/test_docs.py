@@ -85,3 +85,10 @@ def test_the_guide_s_own_measure_averts_infections():
     )
     assert (plain["class_responses"], own["class_responses"] > 1) == (0, True)
     assert own["infections"] < plain["infections"]
+
+
+def test_the_calculators_examples_run(command):
+    exec(blocks("calculators.md", "python")[0], {})
+    for line in "".join(blocks("calculators.md", "sh")).splitlines():
+        code, out, err = command(*shlex.split(line)[1:])
+        assert (code, bool(re.search(r"\d", out))) == (0, True), err

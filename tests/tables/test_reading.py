@@ -117,3 +117,9 @@ def test_answers(read):
 def test_bad_tables(read, content, message):
     with pytest.raises(InputError, match=message):
         numbers(read(content), "hours")
+
+
+@pytest.mark.parametrize("mark", [";", "|", "\t"])
+def test_a_column_of_lists_does_not_change_the_separator(mark, write):
+    text = "id,teams\n" + "".join(f"{number},sales{mark}support\n" for number in range(40))
+    assert read_table(write("lists.csv", text), TableOptions()).frame.shape == (40, 2)

@@ -17,7 +17,8 @@ from outpace.storage import staged
 from outpace.tables.export import write_csv
 from outpace.theory.sir import SIRWithTesting
 
-_POINTS = 40
+_POINTS = 30
+_MOST_LABELS = 6
 _TITLES = ("Return of results, a day (omega)", "Tests per person a day (rho)")
 _STATUSES = {"u": "Untested", "n": "Awaiting a negative", "p": "Awaiting a positive", "c": "Confirmed"}
 
@@ -25,14 +26,15 @@ _STATUSES = {"u": "Untested", "n": "Awaiting a negative", "p": "Awaiting a posit
 def contour_layers(
     model: SIRWithTesting, omegas: tuple[float, float], most_rho: float, levels: Sequence[float]
 ) -> list[dict[str, Any]]:
-    """Rows for `contour_chart`: points along the lines of equal R0, the middle one of each with a label."""
+    """Rows for `contour_chart`: points along the lines of equal R0, some lines with a label halfway."""
     omega, rho = np.geomspace(*omegas, _POINTS), np.linspace(0, most_rho, _POINTS)
     lines = contourpy.contour_generator(omega, rho, replace(model, omega=omega, rho=rho[:, None]).r0())
+    found = [(level, np.asarray(line)) for level in levels for line in lines.lines(level)]
+    labeled = range(len(found) - 1, -1, -1 - len(found) // _MOST_LABELS)
     return [
-        {"omega": x, "rho": y, "r0": level, "line": f"{level} {number}", "step": step}
-        | {"label": f"{level:g}" if step == len(line) * 2 // 3 else None}
-        for level in levels
-        for number, line in enumerate(map(np.asarray, lines.lines(level)))
+        {"omega": x, "rho": y, "r0": level, "line": number, "step": step}
+        | {"label": f"{level:g}" if step == len(line) // 2 and number in labeled else None}
+        for number, (level, line) in enumerate(found)
         for step, (x, y) in enumerate(line.round(7).tolist())
     ]
 
@@ -40,7 +42,9 @@ def contour_layers(
 def contour_chart(omegas: tuple[float, float], most_rho: float, *, titles: tuple[str, str] = _TITLES) -> list[Chart]:
     """Layers. The line at R0 = 1 is black."""
     base = alt.Chart().encode(
-        x=alt.X("omega:Q", title=titles[0], scale=alt.Scale(domain=list(omegas), nice=False)).axis(tickCount=3),
+        x=alt.X("omega:Q", title=titles[0], scale=alt.Scale(type="log", domain=list(omegas), nice=False)).axis(
+            values=[omegas[0], float(f"{np.prod(omegas) ** 0.5:.1g}"), omegas[1]], format="~g"
+        ),
         y=alt.Y("rho:Q", title=titles[1], scale=alt.Scale(domain=[0, most_rho], nice=False)).axis(tickCount=3),
     )
     lines = base.encode(detail="line:N", order="step:Q")

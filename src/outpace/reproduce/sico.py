@@ -40,7 +40,7 @@ def reproduce(request: Request) -> Reproduction:
             Picture(f"Figure {number}: {assay}", "Mean people by day.", drawn(plain, "compartments", policies))
         )
     method = (
-        f"The example `sico`: 10,000 people for 120 days, with the values in the paper, and {plain.runs} runs. "
+        f"The example sico: 10,000 people for 120 days, with the values in the paper, and {plain.runs} runs. "
         "Test A is called pcr, and test B antigen. Infections include those from outside. A comparison counts as true "
         "if the 95% interval of the paired difference says so."
     )

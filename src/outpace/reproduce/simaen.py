@@ -67,7 +67,7 @@ def _claims(early: SettingView, long: SettingView, policies: dict[str, PolicyVie
     yield Claim(
         "Masks cut the cases of 20 days by 0.5 to 1 decade.",
         0.5 <= decades <= 1,
-        f"{plain:,.0f} against {masked:,.0f}: {decades:.2f}.",
+        f"{plain:,.0f} against {masked:,.0f}: {decades:.2f} decades.",
     )
     total = _cases(long.baseline)[:, -1].mean()
     yield Claim(

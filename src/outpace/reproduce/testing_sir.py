@@ -15,16 +15,18 @@ from outpace.theory import RANDOM, TARGETED, SIRWithTesting
 
 TABLE_1 = SIRWithTesting(beta=0.39, gamma=1 / 3, omega=0.25, rho=0.01, eta_w=0.5, eta_c=0.1)
 _OMEGAS, _MOST_RHO = (0.1, 2.0), 0.01
-_ETAS = (0, 0.25, 0.5, 0.75, 1)
-_LEVELS = [round(0.75 + 0.05 * step, 2) for step in range(9)]
+_FAR_RHO = 0.09
+_PANELS = list(itertools.combinations_with_replacement((0, 0.25, 0.5, 0.75, 1), 2))[:-1]  # the last has no lines
 _POINTS = 20_000
 
 
 def reproduce(request: Request) -> Reproduction:
-    caption = "Lines of equal R0, 0.05 apart: red above 1, black at 1, blue below. Without tests R0 is 1.17."
+    caption = "Lines of equal R0, {:g} apart: red above 1, black at 1, blue below. Without tests R0 is 1.17."
     pictures = [
-        Picture("Figure 2a: random testing", caption, _panels(RANDOM)),
-        Picture("Figure 2b: targeted testing", caption, _panels(TARGETED)),
+        Picture("Figure 2a: random testing", caption.format(0.01), _panels(RANDOM, _MOST_RHO, 1)),
+        Picture("Figure 2b: targeted testing", caption.format(0.01), _panels(TARGETED, _MOST_RHO, 1)),
+        Picture("Random testing, with more tests", caption.format(0.1), _panels(RANDOM, _FAR_RHO, 10)),
+        Picture("Targeted testing, with more tests", caption.format(0.1), _panels(TARGETED, _FAR_RHO, 10)),
         Picture(
             "An epidemic",
             "With the capped rate of testing, omega 0.25, rho 0.01, eta_w 0.5 and eta_c 0.1. The paper draws none.",
@@ -40,16 +42,17 @@ def reproduce(request: Request) -> Reproduction:
     )
 
 
-def _panels(weights: tuple[float, float, float]) -> Chart:
+def _panels(weights: tuple[float, float, float], most_rho: float, hundredths: int) -> Chart:
+    levels = [level / 100 for level in range(10, 118, hundredths)]
     rows = [
         row | {"waiting": f"eta_w {eta_w:g}", "confirmed": f"eta_c {eta_c:g}"}
-        for eta_c, eta_w in itertools.combinations_with_replacement(_ETAS, 2)
+        for eta_c, eta_w in _PANELS
         for row in contour_layers(
-            replace(TABLE_1, eta_w=eta_w, eta_c=eta_c, weights=weights), _OMEGAS, _MOST_RHO, _LEVELS
+            replace(TABLE_1, eta_w=eta_w, eta_c=eta_c, weights=weights), _OMEGAS, most_rho, levels
         )
     ]
-    layers = contour_chart(_OMEGAS, _MOST_RHO, titles=("omega", "rho"))
-    panel = alt.layer(*layers, data=chart_of(rows).data).properties(width=115, height=100)
+    layers = contour_chart(_OMEGAS, most_rho, titles=("omega", "rho"))
+    panel = alt.layer(*layers, data=chart_of(rows).data).properties(width=125, height=120)
     return panel.facet(row=alt.Row("confirmed:N", title=None), column=alt.Column("waiting:N", title=None))
 
 
@@ -107,6 +110,17 @@ def _claims(seed: int) -> Iterator[Claim]:
     cheap = replace(few, rho=few.rho * (1 + 2 * rho), sensitivity=few.sensitivity * focus)
     finds_more = cheap.rho * cheap.sensitivity > few.rho * few.sensitivity
     yield _everywhere("A cheap test that finds more cases lowers R0 more (A18).", (cheap.r0() < few.r0())[finds_more])
+    eta_c, eta_w = np.transpose(_PANELS)[..., None]
+    lowest = (
+        replace(TABLE_1, omega=np.geomspace(*_OMEGAS), eta_w=eta_w, eta_c=eta_c, weights=weights).r0().min(axis=1)
+        for weights in (RANDOM, TARGETED)
+    )
+    crossed = [int((r0 < 1).sum()) for r0 in lowest]
+    yield Claim(
+        "The panels of Figure 2 show where R0 is 1.",
+        min(crossed) > len(_PANELS) / 2,
+        f"With the printed values, it is reached in {crossed[0]} and {crossed[1]} of {len(_PANELS)} panels.",
+    )
     critical = replace(TABLE_1, rho=TABLE_1.critical_testing_rate())
     infectious = critical.trajectory(200, population=1e12).select("^I_.$").sum_horizontal()
     growth = infectious[200] / infectious[100] - 1

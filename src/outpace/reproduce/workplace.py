@@ -21,8 +21,8 @@ def reproduce(request: Request) -> Reproduction:
         Picture("Cost against infections", "The paper gives the formula, and no figures.", drawn(view, "frontier")),
     ]
     method = (
-        f"The example `workplace`, with {view.runs} runs. The paper does not give the inputs behind its figures, "
-        "such as the size of the site and the days simulated. Ours are assumptions, so its two risks cannot be expected."
+        f"The example workplace, with {view.runs} runs. The paper does not give the inputs behind its figures, "
+        "such as the size of the site and the days simulated. Ours are assumed, so its risks will differ."
     )
     return Reproduction("A workplace model: Edmunds (2021)", method, list(_claims(view)), pictures)
 

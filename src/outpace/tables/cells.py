@@ -136,6 +136,9 @@ def _find_separator(sample: list[str]) -> str:
 
     try:
         best = max(_SEPARATORS, key=lambda separator: agreement(separator) - 0.15 * (separator == ","))
+        # A column of lists, such as "sales;support", has the other separator on every line but the header.
+        if best not in lines[0] and "," in lines[0] and len({len(row) for row in csv.reader(lines)}) == 1:
+            return ","
         if agreement(best) > 0.5:
             return best
         return _WHITESPACE if agreement(_WHITESPACE) > 0.5 and not _is_one_column(lines) else ","

@@ -1,0 +1,72 @@
+import re
+
+import pytest
+from support import SHARED, needs_shared
+
+import outpace
+from outpace.reproduce import networkdetect, simaen
+from outpace.reproduce.page import Request
+
+
+def verdicts(out):
+    return dict(re.findall(r"^- (.*?) \[(holds|does not hold)\]", out, re.MULTILINE))
+
+
+@pytest.mark.parametrize(
+    ("paper", "runs", "figures", "holds", "fails"),
+    [
+        ("sico", 3, 8, "Pooling isolates fewer healthy people.", "A rate of 0.4 is an R0 of about 5."),
+        ("workplace", 20, 3, "Testing lowers infections.", "In its example, the risk of more than 40"),
+        ("simaen", 3, 5, "Masks are the most effective measure.", "The app at 10% adoption cuts cases by 9%."),
+        ("testing-sir", 2, 5, "Proposition 1.3", "A16, as printed"),
+    ],
+)
+def test_a_paper_gets_a_page_with_its_figures_and_claims(paper, runs, figures, holds, fails, command, tmp_path):
+    code, out, err = command("reproduce", paper, "--runs", runs)
+    assert code == 0, err
+    for start, verdict in ((holds, "holds"), (fails, "does not hold")):
+        assert [found for claim, found in verdicts(out).items() if claim.startswith(start)] == [verdict]
+    page = (tmp_path / "outpace-results" / f"{paper}.html").read_text(encoding="utf-8")
+    assert (page.count("<svg"), page.count('class="verdict"')) == (figures, len(verdicts(out)))
+
+
+def test_every_part_of_proposition_1_holds(command):
+    found = verdicts(command("reproduce", "testing-sir")[1])
+    assert [verdict for claim, verdict in found.items() if claim.startswith("Proposition 1")] == ["holds"] * 3
+
+
+def test_networkdetect_on_areas_of_one_s_own(command, write, monkeypatch):
+    small = networkdetect.SCENARIO.read_text(encoding="utf-8").replace("461_283", "20_000")
+    monkeypatch.setattr(networkdetect, "SCENARIO", write("small.toml", small))
+    areas = write("areas.csv", "name,population,lat,lon\n<b>Big</b>,900,50,8\nSmall,99,51,9\nTiny,1,52,9\n")
+    code, out, err = command("reproduce", "networkdetect", "--data", areas, "--runs", 3, "--out", "own.html")
+    assert (code, len(verdicts(out))) == (0, 4), err
+    assert re.search("Against anywhere: <b>Big</b> .*; Small ", out)
+    assert "<b>" not in areas.with_name("own.html").read_text(encoding="utf-8")
+
+
+def test_reported_cases_are_sorted_and_gaps_filled(write):
+    rows = [f"2020-03-{day:02},{10 * day}" for day in range(30, 0, -1) if day != 9]
+    assert simaen._reported(write("c.csv", "\n".join(["Date,Cases", *rows])), []).tolist() == list(range(20, 230, 10))
+    for lines, words in ((rows[:9], "20 more days"), ([*rows, rows[0]], "there twice")):
+        with pytest.raises(outpace.InputError, match=words):
+            simaen.reproduce(Request(write("c.csv", "\n".join(["Date,Cases", *lines]))))
+
+
+@needs_shared
+@pytest.mark.parametrize("file", ["us-states_pennsylvania.csv", "pennsylvania-history.csv"])
+def test_pennsylvania_s_counts(file):
+    assert simaen._reported(SHARED / "data/pennsylvania_cases" / file, [])[-1] == pytest.approx(5805, rel=0.01)
+
+
+def test_nothing_is_lost_and_mistakes_are_named(command, write):
+    mine = write("mine.html", "<p>mine</p>")
+    for arguments, words in (
+        (("sico", "--out", mine), "is no reproduction"),
+        (("siko",), "Did you mean 'sico'"),
+        (("sico", "--data", mine), "sico uses none"),
+        (("sico", "--runs", 1), "2 or more"),
+    ):
+        code, _, err = command("reproduce", *arguments)
+        assert (code, words in err) == (2, True)
+    assert mine.read_text() == "<p>mine</p>"

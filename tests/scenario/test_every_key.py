@@ -1,0 +1,201 @@
+"""Every key of the schema must change some output, in one of a few scenarios that together have every section."""
+
+import functools
+import itertools
+import typing
+
+import polars as pl
+import pytest
+from support import EPIDEMIC, ON_NETWORK, RESPONSE, SEARCH, TEAMS, UNBOUNDED
+
+import outpace
+from outpace.scenario.overlay import Named, child_shape
+from outpace.scenario.sources import TableFile
+from outpace.scenario.spec import Spec, StudyKeys
+from outpace.study.outcome import SUMMARIES
+
+FILES = {
+    "log.csv": "time,i,j,minutes,stay,later,k,kind\n"
+    + "".join(
+        f"{n * 9000},{n % 20},{(n * 7 + 1) % 20},{5 + n % 50},{n % 9 + 1},{n * 700},{n % 19 + 20},{n % 2}\n"
+        for n in range(90)
+    ),
+    "bare.csv": "time,i,j\n" + "".join(f"{n * 9000},{n % 20},{(n * 7 + 1) % 20}\n" for n in range(90)),
+    "dated.csv": "date,i,j,minutes\n"
+    + "".join(f"0{n % 9 + 1}/01/2026,{n % 20},{(n + 3) % 20},30\n" for n in range(40)),
+    "both.csv": "i,j,minutes\n" + "".join(f"{n},{(n + 1) % 20},30\n{(n + 1) % 20},{n},30\n" for n in range(20)),
+    "three.txt": "".join(f"{20 * (n % 7 + 1)} {n % 20 + 1} {(n * 7 + 1) % 20 + 1}\n" for n in range(90)),
+    "areas.csv": "name,code,population,adults,latitude,longitude,y,x\n"
+    "A,a,300,50,50,8,50.3,8.3\nB,b,200,400,50.1,8.1,50,8\n",
+    "other-areas.csv": "name,population,latitude,longitude\nA,250,50,8\nC,250,51,8\n",
+    "ages.csv": "age,count\n0-19,5\n20-59,3\n60+,2\n",
+    "matrix.csv": "".join(",".join(str(1 + 20 * (a == b)) for b in range(16)) + "\n" for a in range(16)),
+    "curve.csv": "day,load\n0,1\n3,1e9\n9,1\n",
+    "staff.csv": "id,badge,team,pay\n" + "".join(f"{n},{n % 20},{'éè'[n % 2]};x,1.{n % 3 + 1}00\n" for n in range(40)),
+    "pairs.csv": "id,twin\n" + "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
+}
+SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}
+PRICES = {"costs": {}, "assays.rapid.kits_per_day": 25, "sequencing": SEARCH["sequencing"] | {"specificity": 0.95}}
+BASES = {
+    "network": (
+        EPIDEMIC,
+        ON_NETWORK | RESPONSE | SEARCH | PRICES | {"report.by": "team", "variants.new.vaccine_escape": 0.5},
+    ),
+    "choices": (
+        EPIDEMIC,
+        ON_NETWORK
+        | {"variants.new": SEARCH["variants.new"], "testing.b.design": "three-stage", "testing.b.pool_size": 9}
+        | {"sequencing": {"per_day": 4, "strategy": "top", "split_by": "team"}, "vaccination.transmission": {}}
+        | {"vaccination.transmission.from_vaccinated": {}, "vaccination.transmission.from_unvaccinated": {}}
+        | {"testing.a.weekdays": ["mon", "tue"]},
+    ),
+    "levels": (
+        UNBOUNDED,
+        RESPONSE
+        | {
+            "behavior.contacts.moderate": 2,
+            "behavior.on_symptoms.moderate": 0.3,
+            "days": 25,
+            "tracing.hours_per_day": 2,
+        },
+    ),
+    "random": (EPIDEMIC, {"isolation": {"days": 9, "on_symptoms": 1}, "population.vaccinated": 0.5}),
+    "community": (EPIDEMIC, {"disease.community": {"r0": 2, "vaccinated": 0.5, "risk_ratio": 4}}),
+    "region": (
+        EPIDEMIC,
+        {"population.synthetic": {"areas": "areas.csv", "contacts_per_person": 20}, "report.by": "area"},
+    ),
+    "log": (EPIDEMIC, SMALL | {"mixing.network": "log.csv"}),
+    "replay": (
+        EPIDEMIC,
+        SMALL | {"mixing.network": {"file": "log.csv", "time_unit": "1 second"}, "mixing.replay": True},
+    ),
+    "bare": (EPIDEMIC, SMALL | {"mixing.network": {"file": "bare.csv", "each": "20 minutes", "time_unit": "1 second"}}),
+    "dated": (EPIDEMIC, SMALL | {"mixing.network": {"file": "dated.csv", "day_first": True}, "mixing.replay": True}),
+    "both": (EPIDEMIC, SMALL | {"mixing.network": "both.csv"}),
+    "three": (EPIDEMIC, SMALL | {"mixing.network": {"file": "three.txt", "format": "sociopatterns"}}),
+    "ids": (EPIDEMIC, SMALL | {"population.roster": "pairs.csv", "mixing.network": "both.csv"}),
+    "staff": (
+        EPIDEMIC,
+        {
+            "population.roster": {"file": "staff.csv", "decimal": "."},
+            "report.by": "team",
+            "seeding.among": {"pay": {"max": 1150}},
+        },
+    ),
+}
+BASES["lengths"] = (
+    EPIDEMIC,
+    SMALL
+    | {"mixing.network": {"file": "log.csv", "source": "i", "target": "j", "duration": "stay", "unit": "minutes"}},
+)
+
+NUMBERS = (0.7, 0.2, 3, 9, 2, 0, 1, 40, 1e5, 1e7)
+# For keys that take neither a number nor one of a few words; by the key's last name.
+OTHERS = {
+    "name": ["Other", "code"],
+    "description": ["Other"],
+    "thresholds": [[9]],
+    "by": ["id"],
+    "start": ["2026-01-07"],
+    "household_sizes": [[1, 1]],
+    "among": [{"team": 1}, {"vaccinated": True}],
+    "where": [{"kind": 1}],
+    "preset": ["influenza"],
+    "overflow": ["swab"],
+    "assay": ["pcr", "rapid"],
+    "weekdays": [["fri"]],
+    "holidays": [[7]],
+    "split": ["equal", {"1": 1}],
+    "split_by": ["team"],
+    "pool_by": ["id"],
+    "id": ["twin"],
+    "source": ["k"],
+    "target": ["k"],
+    "duration": ["stay"],
+    "population": ["adults"],
+    "latitude": ["y"],
+    "longitude": ["x"],
+    "time": ["later", "9 hours"],
+    "areas": ["other-areas.csv"],
+    "ages": ["ages.csv"],
+    "contact_matrix": ["matrix.csv"],
+    "table": ["curve.csv"],
+    "roster": [TEAMS.head(200)],
+    "network": ["both.csv"],
+    "file": ["staff.csv"],
+    "columns": [["id", "team", "pay", "more"], ["twin", "id"]],
+    "encoding": ["latin-1"],
+} | dict.fromkeys(("close_contact", "each", "time_unit", "midnight"), ("9 hours", "2 seconds"))
+# A wrong one of these gives a refusal, not other results; tests/tables shows that each is heeded.
+ONLY_REFUSED = {"sheet", "separator"}
+
+
+def keys_of(section, path=()):
+    for name, field in section.model_fields.items():
+        shape = child_shape(section, name)
+        inherited = section is not TableFile and name in TableFile.model_fields and issubclass(section, TableFile)
+        if isinstance(shape, Named):
+            yield from keys_of(shape.section, (*path, name, "*"))
+        elif isinstance(shape, type) and shape is not bool:
+            if issubclass(shape, TableFile):
+                yield (*path, name), field
+            if shape is not TableFile:
+                yield from keys_of(shape, (*path, name))
+        elif name not in ONLY_REFUSED and not (inherited and path != ("population", "roster")):
+            yield (*path, name), field
+
+
+def values_for(key, field):
+    if "bool" in str(field.annotation):
+        return [True, False]
+    options = (field.annotation, *typing.get_args(field.annotation))
+    words = [word for each in options if typing.get_origin(each) is typing.Literal for word in typing.get_args(each)]
+    return [*words, *OTHERS.get(key[-1], ()), *NUMBERS * (not words)]
+
+
+def places(tree, key):
+    """The dotted keys that it stands for in a scenario that has its section."""
+    if len(key) == 1:
+        return [key[0]]
+    names = tree if key[0] == "*" else [key[0]] * (tree.get(key[0]) is not None)
+    return [f"{name}.{rest}" for name in names for rest in places(tree[name], key[1:])]
+
+
+def outputs(base, change):
+    scenario, changes = BASES[base]
+    loaded = outpace.load(scenario, overrides={"runs": 2} | changes | change)
+    outcome = outpace.run(loaded, workers=1)._outcome
+    frames = [*outcome.tables.values(), *(outcome.table(name) for name in SUMMARIES)]
+    return loaded, [
+        pl.DataFrame({"title": f"{loaded.name} {loaded.description}"}),
+        *(f for f in frames if f is not None),
+    ]
+
+
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("keys")
+    for name, text in FILES.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder, functools.cache(lambda base: outputs(base, {}))
+
+
+KEYS = dict(itertools.chain(keys_of(StudyKeys), keys_of(Spec)))
+
+
+@pytest.mark.parametrize("key", KEYS, ids=".".join)
+def test_it_changes_some_output(key, usual, monkeypatch):
+    folder, before = usual
+    monkeypatch.chdir(folder)
+    for base in BASES:
+        loaded, frames = before(base)
+        tree = loaded._cases[0].spec.model_dump() | {"report": {}}
+        for place, value in itertools.product(places(tree, key), values_for(key, KEYS[key])):
+            try:
+                after = outputs(base, {place: value})[1]
+            except outpace.InputError:
+                continue
+            if len(after) != len(frames) or not all(map(pl.DataFrame.equals, after, frames)):
+                return
+    pytest.fail("no value of this key changed anything")

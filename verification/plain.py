@@ -1,0 +1,391 @@
+"""The rules of docs/model.md, variants.md and tracing.md, one person at a time and as plainly as they can be put.
+
+It shares no code with the engine, and logs what the engine draws again. It reads the keys that scenarios.py uses.
+"""
+
+import math
+import random
+from collections import Counter, deque
+from dataclasses import dataclass, field
+
+LEVELS = ("normal", "minimal", "moderate", "maximal")
+LONG_AGO = -(10**6)
+
+
+@dataclass
+class Infection:
+    began: int
+    strain: str
+    infectious: range  # ages
+    ends: int
+    incubation: int
+    has_symptoms: bool
+    will_isolate: bool
+    curve: list  # corners, as (age, log10 load)
+
+    def load(self, age: int) -> float:
+        for (start, low), (end, high) in zip(self.curve, self.curve[1:], strict=False):
+            if start <= age < end:
+                return 10 ** (low + (high - low) * (age - start) / (end - start))
+        return 0.0
+
+
+@dataclass(eq=False)
+class Person:
+    vaccinated: bool = False
+    infection: Infection | None = None
+    infections: int = 0
+    immune_to: set = field(default_factory=set)
+    immune_until: float = 0
+    isolated_until: int = 0
+    result: tuple | None = None  # its day, whether positive, and whether infected when sampled
+    due: dict = field(default_factory=dict)
+    told: dict = field(default_factory=lambda: dict.fromkeys(("positive", "call", "notification"), LONG_AGO))
+    level: int = 0
+    masked: bool = False
+    has_app: bool = False
+    will_quarantine: bool = False
+    quarantined_until: int = 0
+    met: list = field(default_factory=list)  # as (day, person, linked by the app)
+    to_upload: bool = False
+    to_report: bool = False
+    uploaded_in: Infection | None = None
+
+
+def dotted(table: dict, prefix: str = ""):
+    for name, value in table.items():
+        yield prefix + name, value
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{name}.")
+
+
+class Run:
+    def __init__(self, scenario: dict, seed: int) -> None:
+        self.s, self.random, self.counts, self.day = scenario, random.Random(seed), Counter(), 0
+        self.keys = dict(dotted(scenario))
+        self.people = [Person() for _ in range(scenario["population"]["size"])]
+        self.calls: deque = deque()  # as [person, is an interview, attempts, first day]
+        for person in self.random.sample(self.people, round(self.get("population.vaccinated", 0) * len(self.people))):
+            person.vaccinated = True
+        for person in self.people:
+            person.masked = self.chance(self.get("masks.worn.normal", 0))
+            person.has_app = self.chance(self.get("app.adoption", 0))
+            person.will_quarantine = self.chance(self.get("quarantine.compliance", 0))
+            for name, program in self.get("testing", {}).items():
+                person.due[name] = self.random.randrange(program["every"]) if program.get("staggered") else 0
+        for person in self.random.sample(self.people, scenario["seeding"]["infected"]):
+            self.begin_infection(person, "resident")
+
+    def totals(self) -> Counter:
+        for day in range(self.s["days"]):
+            self.day = day
+            self.bring_in()
+            self.progress()
+            self.deliver_results()
+            self.react()
+            self.take_samples()
+            self.notify()
+            self.call()
+            self.transmit()
+            self.vaccinate()
+            self.count()
+        return self.counts
+
+    def get(self, key: str, default=None):
+        return self.keys.get(key, default)
+
+    def chance(self, share: float) -> bool:
+        return self.random.random() < share
+
+    def draw(self, value) -> float:
+        if not isinstance(value, dict):
+            return value
+        samplers = {
+            "uniform": self.random.uniform,
+            "normal": self.random.gauss,
+            "lognormal": self.random.lognormvariate,
+        }
+        name, *parameters = value.values()
+        return max(0.0, samplers[name](*parameters))
+
+    def age(self, person: Person) -> int:
+        return self.day - person.infection.began
+
+    def is_infectious(self, person: Person) -> bool:
+        return bool(person.infection) and self.age(person) in person.infection.infectious
+
+    def has_symptoms(self, person: Person) -> bool:
+        infection = person.infection
+        return bool(infection) and infection.has_symptoms and self.age(person) >= infection.incubation
+
+    def is_isolated(self, person: Person) -> bool:
+        return person.isolated_until > self.day
+
+    def in_force(self, person: Person, signal: str) -> bool:
+        return self.day < person.told[signal] + self.get("behavior.days", 17)
+
+    def presence(self, person: Person) -> float:
+        if self.is_isolated(person):
+            return self.get("isolation.contact", 0)
+        return 0 if person.quarantined_until > self.day else 1
+
+    def begin_infection(self, person: Person, strain: str) -> None:
+        has_symptoms, curve = self.chance(self.get("disease.symptomatic", 1)), []
+        if stages := self.get("disease.stages"):
+            latent = self.draw(stages["latent"])
+            ends, incubation = latent + self.draw(stages["infectious"]), max(latent, self.draw(stages["incubation"]))
+        else:
+            load = {name: self.draw(value) for name, value in self.get("disease.viral_load").items()}
+            peaks = load["start"] + load["rise"]
+            incubation, ends = peaks + load["symptom_lag"], peaks + load["fall"] + load["symptom_lag"] * has_symptoms
+            corners = ((load["start"], load["first"]), (peaks, load["peak"]), (ends, load["last"]))
+            curve = [(age, math.log10(height)) for age, height in corners]
+        isolates = self.chance(self.get("isolation.on_symptoms", 0))
+        infection = Infection(
+            self.day, strain, range(0), math.ceil(ends), math.ceil(incubation), has_symptoms, isolates, curve
+        )
+        if stages:
+            infection.infectious = range(max(1, math.ceil(latent)), infection.ends)
+        else:
+            infection.infectious = [
+                age for age in range(1, infection.ends) if infection.load(age) > load["infectious_above"]
+            ]
+        person.infection, person.infections = infection, person.infections + 1
+
+    def infect(self, person: Person, strain: str) -> None:
+        self.counts.update(infections=1, reinfections=int(person.infections > 0))
+        self.begin_infection(person, strain)
+
+    def susceptibility(self, person: Person, strain: str) -> float:
+        variant = self.get(f"variants.{strain}", {})
+        if person.infection or (person.immune_to and (strain in person.immune_to or not variant)):
+            return 0
+        vaccine = self.get("vaccination.susceptibility", 1) if person.vaccinated else 1
+        vaccine += (1 - vaccine) * variant.get("vaccine_escape", 0)
+        return vaccine * (1 - variant["cross_immunity"] if person.immune_to else 1)
+
+    def bring_in(self) -> None:
+        def present() -> list[Person]:  # isolations end later in the day
+            return [p for p in self.people if not (p.infection or p.immune_to or p.isolated_until >= max(1, self.day))]
+
+        for person in present():
+            if self.chance(self.get("seeding.daily_risk", 0) * self.susceptibility(person, "resident")):
+                self.infect(person, "resident")
+        for name, variant in self.get("variants", {}).items():
+            if variant["arrives"] == self.day:
+                for person in self.random.sample(present(), min(variant["infected"], len(present()))):
+                    self.infect(person, name)
+
+    def progress(self) -> None:
+        for person in self.people:
+            if person.infection and self.age(person) >= person.infection.ends:
+                person.immune_to.add(person.infection.strain)
+                person.infection, person.immune_until = None, self.day + self.get("disease.immunity", math.inf)
+            if not person.infection and person.immune_until <= self.day:
+                person.immune_to.clear()
+
+    def isolate(self, person: Person, false: bool) -> None:
+        if "isolation" in self.s and not self.is_isolated(person):
+            person.isolated_until = self.day + self.get("isolation.days")
+            self.counts.update(isolations=1, false_isolations=int(false))
+
+    def deliver_results(self) -> None:
+        for person in self.people:
+            if not person.result or person.result[0] > self.day:
+                continue
+            (_, positive, infected), person.result = person.result, None
+            if positive:
+                self.counts["positives"] += 1
+                self.isolate(person, not infected)
+                person.told["positive"], person.to_report, person.to_upload = self.day, True, person.has_app
+            elif not self.has_symptoms(person) and self.chance(self.get("behavior.relax_on_negative", 0)):
+                person.level, person.told["call"], person.told["notification"] = 0, LONG_AGO, LONG_AGO
+
+    def react(self) -> None:
+        for person in self.people:
+            sick, before = self.has_symptoms(person), person.level
+            if sick and person.infection.will_isolate and self.chance(self.get("isolation.recognition", 1)):
+                person.infection.will_isolate = False
+                self.isolate(person, False)
+            triggers = ["symptoms"] * sick + [signal for signal in person.told if self.in_force(person, signal)]
+            person.level *= bool(triggers)
+            for trigger in triggers:
+                for level, share in self.get(f"behavior.on_{trigger}", {}).items():
+                    if self.chance(share):
+                        person.level = max(person.level, LEVELS.index(level))
+            if person.level > before and self.chance(self.get(f"masks.worn.{LEVELS[person.level]}", 0)):
+                person.masked = True
+
+    def comes(self, person: Person, name: str, program: dict) -> bool:
+        free = not person.result and not self.is_isolated(person)
+        if chances := program.get("daily_chance"):
+            reasons = {"anyone": True, "symptoms": self.has_symptoms(person)}
+            reasons |= {"notified": self.in_force(person, "notification"), "called": self.in_force(person, "call")}
+            wanted = any(reasons[reason] and self.chance(share) for reason, share in chances.items())
+            return wanted and free and self.day >= person.told["positive"] + 17
+        if not program.get("staggered"):
+            return free and self.day % program["every"] == 0
+        if free and person.due[name] <= self.day:
+            person.due[name] = self.day + program["every"]
+            return True
+        return False
+
+    def test(self, pool: list[Person], assay: dict) -> bool:
+        self.counts["tests"] += 1
+        cases = [person for person in pool if person.infection]
+        if "detection_limit" in assay:
+            mean_load = sum(person.infection.load(self.age(person)) for person in cases) / len(pool)
+            cases = cases * (mean_load > assay["detection_limit"])
+        if not cases:
+            return self.chance(1 - assay["specificity"])
+        if isinstance(sensitivity := assay["sensitivity"], dict):
+            (person,) = cases
+            stage = "symptomatic" if person.infection.has_symptoms else "asymptomatic"
+            stage = stage if self.age(person) >= person.infection.incubation else "presymptomatic"
+            sensitivity = sensitivity[stage if self.is_infectious(person) else "exposed"]
+        return self.chance(sensitivity)
+
+    def take_samples(self) -> None:
+        for name, program in self.get("testing", {}).items():
+            queue = [person for person in self.people if self.comes(person, name, program)]
+            self.random.shuffle(queue)
+            assay, size = self.s["assays"][program["assay"]], program.get("pool_size", 1)
+            for pool in (queue[start : start + size] for start in range(0, len(queue), size)):
+                singly = len(pool) == 1 or self.test(pool, assay)
+                for person in pool:
+                    person.result = (
+                        self.day + assay["turnaround"],
+                        singly and self.test([person], assay),
+                        bool(person.infection),
+                    )
+            self.deliver_results()
+
+    def tell(self, person: Person, signal: str) -> None:
+        person.told[signal] = self.day
+        exempt = self.is_isolated(person) or self.in_force(person, "positive") or person.quarantined_until > self.day
+        if person.will_quarantine and not exempt:
+            person.quarantined_until = self.day + self.get("quarantine.days")
+
+    def notify(self) -> None:
+        notified = set()
+        for person in self.people:
+            since = self.day - 1 if person.uploaded_in else self.day
+            if person.to_upload and self.in_force(person, "positive") and self.chance(self.get("app.upload")):
+                person.to_upload, person.uploaded_in, since = (
+                    False,
+                    person.infection,
+                    self.day - self.get("app.lookback"),
+                )
+            notified |= {other for day, other, linked in person.met if linked and day >= since}
+            if person.uploaded_in is not person.infection:
+                person.uploaded_in = None
+        self.counts["notifications"] += len(notified)
+        for person in notified:
+            self.tell(person, "notification")
+
+    def list_calls(self, people: list[Person], interview: bool) -> None:
+        waiting = {call[0] for call in self.calls if call[1] == interview}
+        fresh = [person for person in dict.fromkeys(people) if person not in waiting]
+        self.random.shuffle(fresh)
+        self.calls.extend([person, interview, 0, self.day] for person in fresh)
+        self.counts["calls_listed"] += len(fresh)
+
+    def call(self) -> None:
+        if not (tracing := self.get("tracing")):
+            return
+        reporting = [
+            p
+            for p in self.people
+            if p.to_report and self.in_force(p, "positive") and self.chance(tracing["reports_positive"])
+        ]
+        for person in reporting:
+            person.to_report = False
+        self.list_calls(reporting, True)
+        hours = tracing["tracers"] * tracing["hours_per_day"]
+        for _ in ("the list", "those whom it adds"):
+            recalled = []
+            for call in [call for call in self.calls if call[3] <= self.day]:
+                person, interview = call[:2]
+                if hours + 1e-9 < (1.0 if interview else 0.1):
+                    break
+                self.calls.remove(call)
+                answered = self.chance(tracing["answer"])
+                hours -= 0.05 if not answered else 1.0 if interview else 0.1
+                self.counts["calls_answered"] += answered
+                if not answered and call[2] + 1 < tracing["attempts"]:
+                    self.calls.append([person, interview, call[2] + 1, self.day + 1])
+                elif answered and interview:
+                    person.told["call"] = self.day
+                    met = dict.fromkeys(other for day, other, _ in person.met if day >= self.day - tracing["lookback"])
+                    recalled += [other for other in met if self.chance(tracing["recall"])]
+                elif answered:
+                    self.tell(person, "call")
+            self.list_calls(recalled, False)
+        self.calls = deque(sorted(self.calls, key=lambda call: call[3] > self.day))  # misses go to the back
+
+    def risk(self, source: Person, target: Person) -> float:
+        if not self.is_infectious(source):
+            return 0
+        strain, shield = source.infection.strain, 1 - self.get("masks.effect", 0)
+        strength = self.get(f"variants.{strain}.transmissibility", 1) * shield ** (source.masked + target.masked)
+        return strength * self.susceptibility(target, strain)
+
+    def transmit(self) -> None:
+        hits: dict[Person, list] = {}
+        if self.get("mixing.contacts"):
+            self.hit_contacts(hits)
+        else:
+            self.hit_at_a_rate(hits)
+        for target, sources in hits.items():
+            source, linked = self.random.choice(sources)
+            target.met.append((self.day, source, linked))
+            self.infect(target, source.infection.strain)
+
+    def hit_contacts(self, hits: dict) -> None:
+        by_level = [self.get("mixing.contacts"), *(self.get(f"behavior.contacts.{level}") for level in LEVELS[1:])]
+        for source in self.people:
+            for target in self.random.choices(self.people, k=int(self.draw(by_level[source.level]))):
+                scale = min(1, by_level[target.level] / by_level[0]) if target.level else 1
+                if target is not source and self.chance(self.presence(source) * self.presence(target) * scale):
+                    linked = source.has_app and target.has_app and self.chance(self.get("app.detection"))
+                    source.met.append((self.day, target, linked))
+                    if self.chance(self.get("disease.per_contact") * self.risk(source, target)):
+                        hits.setdefault(target, []).append((source, linked))
+
+    def hit_at_a_rate(self, hits: dict) -> None:
+        sources = [person for person in self.people if self.is_infectious(person)]
+        present = (
+            sum(map(self.presence, self.people)) if self.get("mixing.isolated") == "replaced" else len(self.people)
+        )
+        strains = {source.infection.strain for source in sources}
+        for place, target in enumerate(self.people):
+            if not any(self.susceptibility(target, strain) for strain in strains):
+                continue
+            if ties := self.get("mixing.ties"):
+                rate = self.get("disease.per_contact_day") / 24
+                pairs = [(self.people[other], rate * hours) for other, hours in ties[place].items()]
+            else:
+                pairs = [(source, self.get("disease.rate") / present) for source in sources]
+            hazards = [
+                rate * self.presence(source) * self.presence(target) * self.risk(source, target)
+                for source, rate in pairs
+            ]
+            if self.chance(1 - math.exp(-sum(hazards))):
+                hits[target] = [(self.random.choices(pairs, hazards)[0][0], False)]
+
+    def vaccinate(self) -> None:
+        willing = [p for p in self.people if not (p.vaccinated or self.is_isolated(p))]
+        willing = [person for person in willing if self.chance(self.get("vaccination.willingness", 1))]
+        for person in self.random.sample(willing, min(len(willing), self.get("vaccination.doses_per_day", 0))):
+            person.vaccinated = True
+            self.counts["doses"] += 1
+
+    def count(self) -> None:
+        for person in self.people:
+            quarantined = person.quarantined_until > self.day
+            if self.is_isolated(person):
+                self.counts["isolation_days"] += 1
+            elif quarantined or person.level or person.masked:
+                self.counts["quarantine_days"] += quarantined
+                self.counts["restricted_days"] += quarantined or person.level > 0
+                self.counts["mask_days"] += person.masked

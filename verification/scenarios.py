@@ -1,0 +1,101 @@
+"""Small scenarios in which each rule has a large effect, for the engine and the plain version to run."""
+
+import networkx as nx
+
+import outpace
+
+SIZE = 80
+
+
+def _between(low: float, high: float) -> dict:
+    return {"dist": "uniform", "low": low, "high": high}
+
+
+_STAGES = {
+    "latent": _between(0.5, 3),
+    "incubation": _between(2, 5),
+    "infectious": {"dist": "normal", "mean": 5, "sd": 1},
+}
+_LOAD = {"start": _between(1, 2), "rise": _between(1, 3), "fall": _between(4, 8), "symptom_lag": _between(0, 2)}
+_LOAD |= {"first": 1e2, "peak": _between(1e6, 1e7), "last": 1e2, "infectious_above": 1e4}
+_BASE = {"days": 30, "population": {"size": SIZE}, "seeding": {"infected": 8}}
+_GRAPH = nx.barabasi_albert_graph(SIZE, 3, seed=1)
+_TRACED = _BASE | {
+    "disease": {"per_contact": 0.12, "symptomatic": 0.6, "stages": _STAGES},
+    "assays": {
+        "a": {
+            "sensitivity": {"exposed": 0.2, "presymptomatic": 0.6, "symptomatic": 0.95, "asymptomatic": 0.8},
+            "specificity": 1,
+            "turnaround": 1,
+        }
+    },
+    "testing": {"t": {"assay": "a", "daily_chance": {"anyone": 0.1, "symptoms": 0.6, "notified": 0.3, "called": 0.5}}},
+    "app": {"adoption": 0.6, "detection": 0.8, "upload": 0.6, "lookback": 4},
+    "tracing": {"tracers": 1, "hours_per_day": 3, "reports_positive": 0.7, "recall": 0.4, "lookback": 6},
+}
+_TRACED["tracing"] |= {"answer": 0.6, "attempts": 2}
+
+SCENARIOS = {
+    "screening": _BASE
+    | {
+        "mixing": {"isolated": "replaced"},
+        "disease": {"rate": 0.7, "symptomatic": 0.5, "immunity": 6, "stages": _STAGES},
+        "seeding": {"infected": 8, "daily_risk": 0.01},
+        "assays": {"a": {"sensitivity": 0.8, "specificity": 0.95, "turnaround": 2}},
+        "testing": {"t": {"assay": "a", "every": 3, "staggered": True}},
+        "isolation": {"days": 6, "on_symptoms": 0.6, "recognition": 0.5, "contact": 0.1},
+    },
+    "pools": _BASE
+    | {
+        "disease": {"rate": 0.6, "symptomatic": 0.5, "viral_load": _LOAD},
+        "assays": {"a": {"sensitivity": 0.9, "specificity": 0.98, "turnaround": 0, "detection_limit": 3e5}},
+        "testing": {"t": {"assay": "a", "every": 2, "pool_size": 10}},
+        "isolation": {"days": 7},
+    },
+    "variant": _BASE
+    | {
+        "population": {"size": SIZE, "vaccinated": 0.3},
+        "disease": {"rate": 0.6, "immunity": 12, "stages": _STAGES},
+        "vaccination": {"susceptibility": 0.2, "doses_per_day": 2, "willingness": 0.05},
+        "variants": {
+            "new": {"arrives": 8, "infected": 4, "transmissibility": 1.8, "cross_immunity": 0.6, "vaccine_escape": 0.5}
+        },
+    },
+    "network": _BASE
+    | {
+        "mixing": {"ties": [{other: 1 + (person + other) % 5 for other in _GRAPH[person]} for person in range(SIZE)]},
+        "disease": {"per_contact_day": 1.2, "symptomatic": 0.5, "immunity": 5, "stages": _STAGES},
+        "masks": {"effect": 0.4, "worn": {"normal": 0.5}},
+        "isolation": {"days": 3, "on_symptoms": 0.8},
+    },
+    "quarantine": _TRACED
+    | {
+        "mixing": {"contacts": {"dist": "lognormal", "mu": 1.5, "sigma": 0.7}},
+        "isolation": {"days": 5},
+        "quarantine": {"days": 5, "compliance": 0.5},
+    },
+    "behavior": _TRACED
+    | {
+        "mixing": {"contacts": 6},
+        "masks": {"effect": 0.3, "worn": {"normal": 0.1, "minimal": 0.2, "maximal": 0.6}},
+        "behavior": {
+            "contacts": {"minimal": 4, "maximal": 1},
+            "on_symptoms": {"minimal": 0.5},
+            "on_positive": {"minimal": 0.5, "maximal": 0.5},
+            "on_call": {"maximal": 0.3},
+            "on_notification": {"minimal": 0.4},
+            "relax_on_negative": 0.7,
+            "days": 8,
+        },
+    },
+}
+
+
+def for_engine(scenario: dict, overrides: dict | None = None) -> outpace.Scenario:
+    """The plain version takes a network as each person's hours with each neighbor."""
+    if ties := scenario.get("mixing", {}).get("ties"):
+        graph = nx.Graph(
+            (person, other, {"hours": hours}) for person, own in enumerate(ties) for other, hours in own.items()
+        )
+        scenario = scenario | {"mixing": {"network": graph}}
+    return outpace.load(scenario, overrides=overrides)
