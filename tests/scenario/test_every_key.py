@@ -32,6 +32,7 @@ FILES = {
     "matrix.csv": "".join(",".join(str(1 + 20 * (a == b)) for b in range(16)) + "\n" for a in range(16)),
     "curve.csv": "day,load\n0,1\n3,1e9\n9,1\n",
     "staff.csv": "id,badge,team,pay\n" + "".join(f"{n},{n % 20},{'éè'[n % 2]};x,1.{n % 3 + 1}00\n" for n in range(40)),
+    "no-header.csv": "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
     "pairs.csv": "id,twin\n" + "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
 }
 SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}
@@ -84,6 +85,8 @@ BASES = {
         },
     ),
 }
+NO_HEADER = {"file": "no-header.csv", "columns": ["id", "twin"]}
+BASES["no header"] = (EPIDEMIC, SMALL | {"population.roster": NO_HEADER, "mixing.network": "both.csv"})
 BASES["lengths"] = (
     EPIDEMIC,
     SMALL
@@ -124,7 +127,7 @@ OTHERS = {
     "roster": [TEAMS.head(200)],
     "network": ["both.csv"],
     "file": ["staff.csv"],
-    "columns": [["id", "team", "pay", "more"], ["twin", "id"]],
+    "columns": [["twin", "id"]],
     "encoding": ["latin-1"],
 } | dict.fromkeys(("close_contact", "each", "time_unit", "midnight"), ("9 hours", "2 seconds"))
 # A wrong one of these gives a refusal, not other results; tests/tables shows that each is heeded.

@@ -117,7 +117,7 @@ def test_the_best_design():
 def test_detection_without_growth_and_for_arrays():
     once = theory.samples_to_detect(np.array([0.001, 0.5]), chance=0.75)
     assert once[1] == pytest.approx(2)
-    for growth in (0, 1e-9):
+    for growth in (0, 1e-9, 1e-17, -1e-15):
         assert theory.daily_samples_to_detect(0.001, growth=growth, days=10, chance=0.75) == pytest.approx(
             once[0] / 10, rel=1e-3
         )
@@ -147,6 +147,22 @@ def test_trajectories_and_contours_as_files(command, tmp_path):
     assert "Confirmed" in (tmp_path / "t.svg").read_text(encoding="utf-8")
 
 
+def test_no_file_is_replaced_unasked_or_by_a_command_that_fails(command, write):
+    old = write("old.csv", "keep")
+    for more in ((), ("--overwrite", "--contours", "c.pdf")):
+        assert (command(*R0.split(), "--trajectory", old, *more)[0], old.read_text()) == (2, "keep")
+    assert command(*R0.split(), "--trajectory", old, "--overwrite", "--rho", "0.2", "--contours", "c.svg")[0] == 0
+
+
+def test_sentences_do_not_overstate(command):
+    assert "Sequence 2 (2)" in command("calc", "detect", "--share", "0.1", "--chance", "0.19")[1]
+    assert "Only sizes up to 100" in command("calc", "pool", "--prevalence", "1e-5")[1]
+    out = command("calc", "screening", "office", "--every", "3.5")[1]
+    assert ("every 4 days that finds any infection" in out, "removes 99.9%" in out) == (True, True)
+    many_tests = json.loads(command(*R0.split(), "--omega", "1.1", "--rho", "0.05", "--json")[1])
+    assert (many_tests["return_rate_threshold"] < 1.1, many_tests["faster_results_help"]) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -154,12 +170,16 @@ def test_trajectories_and_contours_as_files(command, tmp_path):
         (f"{R0} --weights 1,1", "three numbers"),
         (f"{R0} --gamma 1/0", "is not a number such as"),
         (f"{R0} --contours c.pdf", "must end in .png or .svg"),
+        (f"{R0} --weights targted", "random or targeted, not 'targted'"),
+        (f"{R0} --contours a.svg --trajectory a.svg", "need different files"),
+        (f"{R0} --omega 1e200", "omega must be at least"),
+        (f"{DORFMAN} --design three-stage --subpool-size 200", "below the max_size of 100"),
         (f"{R0} --false-positive 0.1", "is for --trajectory"),
         (f"{DORFMAN} --prevalence 5", "prevalence must be at least 0 and at most 1, not 5"),
         (f"{DORFMAN} --design arrays", "Did you mean 'array'"),
         (f"{DORFMAN} --design three-stage --size 4 --subpool-size 4", "must be below the size"),
         (f"{DORFMAN} --size 0", "size must be a whole number between 1"),
-        ("calc detect --share 0", "share must be above 0 and below 1"),
+        ("calc detect --share 0", "share must be at least 1e-12 and below 1"),
         ("calc detect --share 0.1 --growth 0.1", "--growth needs --days"),
         ("calc screening tracing --every 3 --detection-limit 100", "has stages, not a viral load"),
     ],

@@ -134,7 +134,7 @@ def test_the_accumulators_count_every_result():
         (lambda: replace(MODEL, rho=[0.1, 0.3]).r0_by_matrix(), "rho must be below omega"),
         (lambda: replace(MODEL, false_positive=0.1).r0(), "needs a false_positive of 0"),
         (lambda: replace(MODEL, eta_w=[0.5, 2]), "eta_w must be at least 0 and at most 1, not 2"),
-        (lambda: replace(MODEL, gamma=0), "gamma must be above 0"),
+        (lambda: replace(MODEL, gamma=0), "gamma must be at least 1e-09"),
         (lambda: replace(MODEL, beta="fast"), "beta must be a number"),
         (lambda: replace(MODEL, beta=np.nan), "not nan"),
         (lambda: replace(MODEL, weights=(1, 1)), "three numbers"),

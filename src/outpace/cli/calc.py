@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from outpace.errors import InputError
+from outpace.errors import InputError, count_of
 
 app = typer.Typer(help="Answers from equations, without simulating.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -25,7 +25,7 @@ def _days(text: str) -> float:
     from outpace.scenario.units import parse_days
 
     try:
-        return parse_days(text) if any(map(str.isalpha, str(text).replace("e", ""))) else _number(text)
+        return parse_days(text) if any(map(str.isalpha, str(text).lower().replace("e", ""))) else _number(text)
     except ValueError as error:
         raise typer.BadParameter(f"{error}.") from None
 
@@ -49,6 +49,29 @@ def _show(values: Mapping[str, Any], lines: Sequence[str], as_json: bool) -> Non
     print(json.dumps(finite, indent=2) if as_json else "\n".join(lines))
 
 
+def _weights(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(_number, text.split(",")))
+    except typer.BadParameter:
+        raise InputError(
+            f"--weights must be three numbers such as 0.3,1,1, random or targeted, not '{text}'."
+        ) from None
+
+
+def _claim(files: Mapping[str, Path | None], overwrite: bool) -> None:
+    """Refuse before anything is written."""
+    for option, path in files.items():
+        endings = (".csv",) * (option == "--trajectory") + (".png", ".svg")
+        if path and path.suffix.lower() not in endings:
+            raise InputError(f"{option}: {path} must end in {' or '.join(endings)}.")
+        if path and (path.is_dir() or not path.parent.is_dir()):
+            raise InputError(f"{option}: {path} is a folder, or is in one that does not exist.")
+        if path and path.exists() and not overwrite:
+            raise InputError(f"{option}: {path} exists. Choose another name, or pass --overwrite.")
+    if all(files.values()) and len({path.resolve() for path in files.values() if path}) == 1:
+        raise InputError(f"{' and '.join(files)} need different files.")
+
+
 @app.command()
 def r0(
     beta: Annotated[float, _option("Rate of transmission, a day.")],
@@ -65,13 +88,14 @@ def r0(
     ] = None,
     days: Annotated[float, _duration("Length of that epidemic.")] = 365,
     population: Annotated[float, _option("Its people.")] = 1e6,
-    infected: Annotated[float, _option("Its first cases.")] = 100,
+    infected: Annotated[float | None, _option("Its first cases; one in 10,000 if absent.")] = None,
     false_positive: Annotated[float, _option("Chance in it that the susceptible test positive.")] = 0.0,
     recovered_positive: Annotated[float, _option("Chance in it that the recovered do.")] = 0.5,
     tau: Annotated[float, _option("Its highest rate of tests for one person.")] = 10,
     contours: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot R0 by omega and rho: .png or .svg.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace those files.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """R0 under testing and isolation (Gharouni et al.)."""
@@ -79,16 +103,16 @@ def r0(
 
     from outpace.theory.sir import RANDOM, TARGETED, SIRWithTesting
 
-    given: Any = {"random": RANDOM, "targeted": TARGETED}.get(weights) or tuple(map(_number, weights.split(",")))
+    _claim({"--trajectory": trajectory, "--contours": contours}, overwrite)
+    given: Any = {"random": RANDOM, "targeted": TARGETED}.get(weights) or _weights(weights)
     rates = {"beta": beta, "gamma": gamma, "omega": omega, "rho": rho, "eta_w": eta_w, "eta_c": eta_c}
     model = SIRWithTesting(**rates, sensitivity=sensitivity, weights=given, journal=journal)
     values = {
         "r0": model.r0(),
         "r0_without_testing": beta / gamma,
-        "r0_linear": model.r0_linear(),
         "critical_testing_rate": model.critical_testing_rate(),
         "return_rate_threshold": None if journal else model.return_rate_threshold(),
-        "faster_results_help": None if journal else model.faster_results_help(),
+        "faster_results_help": bool(replace(model, omega=omega * (1 + 1e-6)).r0() < model.r0()),
     }
     lines = [f"R0 is {values['r0']:.6f}, against {beta / gamma:.6f} without testing."]
     if math.isnan(critical := values["critical_testing_rate"]):
@@ -96,15 +120,17 @@ def r0(
     elif critical:
         lines.append(f"It reaches 1 at {critical:.6g} tests per person a day.")
     if (threshold := values["return_rate_threshold"]) is not None:
-        when = "never lower it" if math.isinf(threshold) else f"lower it where omega is above {threshold:.6g}"
+        when = "never lower it" if math.isinf(threshold) else "always lower it"
+        when = f"lower it where omega is above {threshold:.6g}" if 0 < threshold < math.inf else when
         lines.append(f"With few tests, faster results {when}.")
+    if false_positive and not trajectory:
+        raise InputError("--false-positive is for --trajectory: R0 assumes that there are none.")
     if trajectory or contours:
         from outpace.report import equations
     if trajectory:
+        first = population / 1e4 if infected is None else infected
         full = replace(model, false_positive=false_positive, recovered_positive=recovered_positive)
-        equations.write_trajectory(full.trajectory(days, population=population, infected=infected, tau=tau), trajectory)
-    elif false_positive:
-        raise InputError("--false-positive is for --trajectory: R0 assumes that there are none.")
+        equations.write_trajectory(full.trajectory(days, population=population, infected=first, tau=tau), trajectory)
     if contours:
         equations.write_contours(model, contours)
     _show(values, [*lines, *(f"Wrote {path}." for path in (trajectory, contours) if path)], as_json)
@@ -141,6 +167,8 @@ def pool(
         ", ".join(f"{name} {share:.4f}" for name, share in shares.items() if share is not None) + ".",
         "This assumes that pooling dilutes nothing.",
     ]
+    if not size and found.size > 0.9 * max_size:
+        lines.append(f"Only sizes up to {max_size} were tried; --max-size raises that.")
     _show(asdict(found), lines, as_json)
 
 
@@ -165,9 +193,12 @@ def detect(
     else:
         needed = samples_to_detect(share, **terms)
     key, daily, within = (
-        ("samples", "", "") if days is None else ("samples_per_day", " a day", f" within {days:g} days")
+        ("samples", "", "")
+        if days is None
+        else ("samples_per_day", " a day", f" within {days:g} day{'s' * (days != 1)}")
     )
-    line = f"Sequence {math.ceil(needed):,}{daily} ({needed:.7g}) for a {100 * chance:g}% chance of finding it{within}."
+    whole = math.ceil(needed * (1 - 1e-12))  # so that rounding cannot add a sample
+    line = f"Sequence {whole:,}{daily} ({needed:.7g}) for a {100 * chance:.10g}% chance of finding it{within}."
     _show({key: needed}, [line], as_json)
 
 
@@ -186,6 +217,7 @@ def screening(
     from outpace.examples import find_scenario
     from outpace.scenario.loader import load_scenario
     from outpace.scenario.scenario import BASELINE
+    from outpace.scenario.units import whole_days
     from outpace.theory.screening import transmission_removed
 
     loaded = load_scenario(find_scenario(scenario), {}, policies=[BASELINE])
@@ -198,7 +230,15 @@ def screening(
             sensitivity=sensitivity,
             compliance=compliance,
         )
-    lines = [f"These tests remove {removed:.1%} of transmission, if positives isolate until they are well."]
-    if removed < 1:
-        lines.append(f"On their own, they would hold an R0 of up to {1 / (1 - removed):.3g}.")
+    from_start = detection_limit is None
+    finds = "any infection from its first day" if from_start else f"loads above {detection_limit:,.10g}"
+    lines = [
+        f"A test every {count_of(max(1, whole_days(every)), 'day')} that finds {finds}, with sensitivity "
+        f"{sensitivity:g} and a result after {count_of(whole_days(delay), 'day')}, removes "
+        f"{math.floor(1000 * removed + 1e-6) / 10:g}% of transmission, if positives isolate until they are well."
+    ]
+    if removed < 0.99:
+        lines.append(f"On its own, it would hold an R0 of up to {1 / (1 - removed):.3g}.")
+    if from_start:
+        lines.append("The scenario's assays play no part; --detection-limit gives the test a limit.")
     _show({"transmission_removed": removed}, lines, as_json)

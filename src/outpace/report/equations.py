@@ -33,9 +33,13 @@ def contour_layers(
     labeled = range(len(found) - 1, -1, -1 - len(found) // _MOST_LABELS)
     return [
         {"omega": x, "rho": y, "r0": level, "line": number, "step": step}
-        | {"label": f"{level:g}" if step == len(line) // 2 and number in labeled else None}
+        | {
+            "label": f"{level:.10g}"
+            if step == len(line) // 2 and number in labeled and len(line) > _POINTS / 2
+            else None
+        }
         for number, (level, line) in enumerate(found)
-        for step, (x, y) in enumerate(line.round(7).tolist())
+        for step, (x, y) in enumerate(line.tolist())
     ]
 
 
@@ -58,21 +62,25 @@ def contour_chart(omegas: tuple[float, float], most_rho: float, *, titles: tuple
 
 
 def write_contours(model: SIRWithTesting, path: Path) -> None:
-    omegas = (model.omega / 2, model.omega * 4)
-    most_rho = min(2 * model.rho or 0.01, 0.99 * omegas[0])
+    omegas = (max(model.omega / 2, (model.omega + model.rho) / 2), model.omega * 4)
+    most_rho = min(2 * model.rho or 0.01, (model.rho + omegas[0]) / 2)
     corners = replace(model, omega=np.geomspace(*omegas, _POINTS), rho=np.array([[0], [most_rho]])).r0()
     if np.ptp(corners) < 1e-9:
         raise InputError("R0 has no contours here: testing changes nothing.")
     step = float(f"{np.ptp(corners) / 10:.1g}")
-    levels = sorted({1.0, *(np.arange(np.ceil(corners.min() / step), corners.max() / step) * step).round(9).tolist()})
+    levels = sorted({1.0, *(np.arange(np.ceil(corners.min() / step), corners.max() / step) * step).round(12).tolist()})
     rows = contour_layers(model, omegas, most_rho, levels)
     here = chart_of([{"omega": model.omega, "rho": model.rho}]).mark_point(filled=True, color=INK, size=60, clip=True)
     plot = alt.layer(*contour_chart(omegas, most_rho), here.encode(x="omega:Q", y="rho:Q"), data=chart_of(rows).data)
-    _write(plot.properties(width=480, height=340, title="R0 by testing; the dot is yours"), path, "--contours")
+    _write(plot.properties(width=480, height=340, title="R0 by testing; the dot is yours"), path)
 
 
 def trajectory_chart(frame: pl.DataFrame) -> Chart:
-    frame = frame.gather_every(max(1, frame.height // 400))
+    infectious = frame.select("^I_.$").sum_horizontal().to_numpy()
+    # Days at even steps of time, and at even steps of the epidemic, which may be brief.
+    steps = np.searchsorted(infectious.cumsum(), np.linspace(0, infectious.sum(), 200), side="left")
+    days = np.union1d(steps.clip(max=frame.height - 1), np.linspace(0, frame.height - 1, 200).astype(int))
+    frame = frame[days]
     color = alt.Color("status:N", title=None).scale(
         domain=[*_STATUSES.values()], range=[GRAY, GREEN, ORANGE, VERMILION]
     )
@@ -93,11 +101,9 @@ def write_trajectory(frame: pl.DataFrame, path: Path) -> None:
         with staged(path) as file:
             write_csv(frame, file)
     else:
-        _write(trajectory_chart(frame), path, "--trajectory")
+        _write(trajectory_chart(frame), path)
 
 
-def _write(chart: Chart, path: Path, option: str) -> None:
-    if (kind := path.suffix.lower()) not in (".png", ".svg"):
-        raise InputError(f"{option}: {path} must end in {'.csv, ' * (option == '--trajectory')}.png or .svg.")
+def _write(chart: Chart, path: Path) -> None:
     with staged(path) as file:
-        file.write_bytes(as_png(styled(chart)) if kind == ".png" else as_svg(styled(chart)).encode())
+        file.write_bytes(as_png(styled(chart)) if path.suffix.lower() == ".png" else as_svg(styled(chart)).encode())

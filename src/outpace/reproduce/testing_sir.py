@@ -22,6 +22,7 @@ _POINTS = 20_000
 
 def reproduce(request: Request) -> Reproduction:
     caption = "Lines of equal R0, {:g} apart: red above 1, black at 1, blue below. Without tests R0 is 1.17."
+    caption += " Panels without any line, and those where eta_c exceeds eta_w, are left out."
     pictures = [
         Picture("Figure 2a: random testing", caption.format(0.01), _panels(RANDOM, _MOST_RHO, 1)),
         Picture("Figure 2b: targeted testing", caption.format(0.01), _panels(TARGETED, _MOST_RHO, 1)),
@@ -35,7 +36,9 @@ def reproduce(request: Request) -> Reproduction:
     ]
     method = (
         f"The paper's equations and Table 1. Claims are checked at {_POINTS:,} random points in the "
-        "ranges of its Figure 2, with sensitivities from 0.5 to 1; those about few tests at a rho of one in a million."
+        "ranges of its Figure 2, with sensitivities from 0.5 to 1; those about few tests at a rho of one in a million. "
+        "Points to which a claim does not apply are left out. rho is the tests per person a day, omega the rate at "
+        "which results return, and eta_w and eta_c the shares of transmission left while waiting and once confirmed."
     )
     return Reproduction(
         "Testing and isolation: Gharouni et al. (2021 draft)", method, list(_claims(request.seed or 0)), pictures
@@ -106,7 +109,7 @@ def _claims(seed: int) -> Iterator[Claim]:
     )
     clear = np.abs(left - square + 1) > 0.01  # of the boundary, where a finite rho and rounding decide
     yield _everywhere("A16, as printed with + 1, says when faster results help.", ((left > square + 1) == helps)[clear])
-    yield _everywhere("With - 1 it does.", ((left > square - 1) == helps)[clear])
+    yield _everywhere("Our correction of A16, with - 1, does.", ((left > square - 1) == helps)[clear])
     cheap = replace(few, rho=few.rho * (1 + 2 * rho), sensitivity=few.sensitivity * focus)
     finds_more = cheap.rho * cheap.sensitivity > few.rho * few.sensitivity
     yield _everywhere("A cheap test that finds more cases lowers R0 more (A18).", (cheap.r0() < few.r0())[finds_more])
@@ -119,7 +122,8 @@ def _claims(seed: int) -> Iterator[Claim]:
     yield Claim(
         "The panels of Figure 2 show where R0 is 1.",
         min(crossed) > len(_PANELS) / 2,
-        f"With the printed values, it is reached in {crossed[0]} and {crossed[1]} of {len(_PANELS)} panels.",
+        f"With the printed values, {crossed[0]} of {len(_PANELS)} reach it under random tests, "
+        f"and {crossed[1]} under targeted ones.",
     )
     critical = replace(TABLE_1, rho=TABLE_1.critical_testing_rate())
     infectious = critical.trajectory(200, population=1e12).select("^I_.$").sum_horizontal()

@@ -145,6 +145,8 @@ class Program(Section):
         self.require_one("every", "daily_chance")
         if self.design == "three-stage" and 1 < self.pool_size <= (self.subpool_size or 0):
             raise KeyProblem(("subpool_size",), f"must be below the pool_size of {self.pool_size}")
+        if self.design == "three-stage" and self.pool_size == 2:
+            raise KeyProblem(("pool_size",), "must be 3 or more for three stages")
         if self.step_up and self.every and self.step_up.every > self.every:
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self

@@ -54,6 +54,8 @@ def pooling(
             raise InputError(f"subpool_size must be below the size of {size}, not {subpool_size}.")
     else:
         most = checked_argument("max_size", max_size, whole(1, 1000))
+        if subpool_size and subpool_size >= most:
+            raise InputError(f"subpool_size must be below the max_size of {most}, not {subpool_size}.")
         sizes = [1, *(n for n in range((subpool_size or 1) + 1, most + 1) if n * test.prevalence <= _MOST_CASES)]
     options = (
         _figures(test, design, n, part)

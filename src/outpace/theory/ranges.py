@@ -22,7 +22,7 @@ def checked(
     if not (inside & np.isfinite(values)).all():
         lower = f"above {low:g}" if open_low else f"at least {low:g}"
         upper = f" and {'below' if open_high else 'at most'} {high:,.10g}" * (high < math.inf)
-        raise InputError(f"{name} must be {lower}{upper}, not {values[~(inside & np.isfinite(values))].flat[0]:g}.")
+        raise InputError(f"{name} must be {lower}{upper}, not {values[~(inside & np.isfinite(values))].flat[0]:.12g}.")
     return values
 
 
@@ -30,6 +30,13 @@ def one(name: str, value: Values, low: float = 0, high: float = math.inf, **open
     if (values := checked(name, value, low, high, **open_ends)).ndim:
         raise InputError(f"{name} must be a single number here.")
     return float(values)
+
+
+def broadcastable(*values: Values) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*map(np.shape, values))
+    except ValueError:
+        raise InputError("The parameters are arrays whose shapes do not broadcast together.") from None
 
 
 def plain(values: Values) -> Values:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from outpace.errors import InputError
-from outpace.theory.ranges import Values, checked, one, plain
+from outpace.theory.ranges import Values, broadcastable, checked, one, plain
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 RANDOM = (1.0, 1.0, 1.0)
 TARGETED = (0.3, 1.0, 1.0)
 COMPARTMENTS = tuple(f"{stage}_{status}" for stage in "SIR" for status in "unpc")
+_FASTEST = 1e9
 _SHARES = ("eta_w", "eta_c", "sensitivity", "false_positive", "recovered_positive")
 
 
@@ -45,16 +46,15 @@ class SIRWithTesting:
 
     def __post_init__(self) -> None:
         values = {name: checked(name, getattr(self, name), 0, 1) for name in _SHARES}
-        values |= {name: checked(name, getattr(self, name)) for name in ("beta", "rho")}
-        values |= {name: checked(name, getattr(self, name), open_low=True) for name in ("gamma", "omega")}
+        values |= {name: checked(name, getattr(self, name), 0, _FASTEST) for name in ("beta", "rho")}
+        values |= {name: checked(name, getattr(self, name), 1 / _FASTEST, _FASTEST) for name in ("gamma", "omega")}
         if not hasattr(self.weights, "__len__") or len(self.weights) != 3:
             raise InputError("weights must be three numbers: for the susceptible, the infectious and the recovered.")
         weights = (checked("the weight of the susceptible", self.weights[0], open_low=True),)
         weights += tuple(checked("a weight", weight) for weight in self.weights[1:])  # type: ignore[assignment]
-        try:
-            np.broadcast_shapes(*(value.shape for value in (*values.values(), *weights)))
-        except ValueError:
-            raise InputError("The parameters are arrays whose shapes do not broadcast together.") from None
+        if not isinstance(self.journal, bool | np.bool_):
+            raise InputError(f"journal must be True or False, not {self.journal!r}.")
+        broadcastable(*values.values(), *weights)
         for name, value in values.items():
             object.__setattr__(self, name, plain(value))
         object.__setattr__(self, "weights", tuple(map(plain, weights)))
