@@ -95,9 +95,9 @@ class Block:
             for wanted in needed:
                 done &= ~wanted
             leaving = np.flatnonzero(done)
-            people.state[0, leaving] = unbounded.VACANT
+            people.state[0][leaving] = unbounded.VACANT
             for values, fill in self._columns:
-                values[0, leaving] = fill
+                values[0][leaving] = fill
             unbounded.take_stock(people, self.slots)
         self._free_yesterday = unbounded.free_slots(self.slots)
 

@@ -38,7 +38,8 @@ class Slots(NamedTuple):
 
 def new_slots(people: People, vaccinated: float, *, reachable: bool) -> Slots:
     people.state[:], people.census[:] = VACANT, 0
-    directory = np.empty(2 ** people.size.bit_length() * reachable, dtype=np.int32)
+    # At most half full, or searches get long.
+    directory = np.empty(2 ** (2 * people.size - 1).bit_length() * reachable, dtype=np.int32)
     slots = Slots(np.empty(people.size, dtype=np.uint32), np.zeros(2, dtype=np.int64), directory, vaccinated)
     take_stock(people, slots)
     return slots
