@@ -64,9 +64,10 @@ def _detection_days(policy: PolicyView) -> list[Chart]:
         days = sorted({arrives + int(time) for time in times if time is not None})
         name = f"{variant}: " * (len(policy.strains) > 2)
         for day in dict.fromkeys(days[:1] + days[-1:]):
-            rows.append({"day": day, "text": f"{name}day {day}", "drop": 8 + 14 * len(rows)})
+            rows.append({"day": day, "text": f"{name}day {day}", "drop": 8 + 14 * len(rows), "last": day == days[-1]})
     base = chart_of(rows).encode(x=day_axis())
-    labels = base.mark_text(align="left", dx=4, color=INK).encode(text="text:N", y=alt.Y("drop:Q", scale=None))
+    side = {"align": alt.expr("datum.last ? 'left' : 'right'"), "dx": alt.expr("datum.last ? 4 : -4")}
+    labels = base.mark_text(**side, color=INK).encode(text="text:N", y=alt.Y("drop:Q", scale=None))
     return [base.mark_rule(color=INK, strokeWidth=1), labels] if rows else []
 
 
@@ -87,12 +88,14 @@ def detection(view: SettingView) -> Chart:
         .encode(
             x=alt.X("after:Q", title="Days after arrival", scale=alt.Scale(nice=False), axis=alt.Axis(tickMinStep=1)),
             y=alt.Y("chance:Q", title="Chance that it has been found", scale=alt.Scale(domain=[0, 1])).axis(format="%"),
-            color=alt.Color("policy:N", scale=alt.Scale(domain=labels, range=PALETTE), title=None),
+            color=alt.Color("policy:N", scale=alt.Scale(domain=labels, range=PALETTE), title=None).legend(
+                orient="bottom", direction="vertical", labelLimit=720
+            ),
             strokeDash=alt.StrokeDash("way:N", scale=alt.Scale(range=[[1, 0], [4, 3]]), title=None),
         )
     )
     goal = alt.Chart().mark_rule(color="#9aa3ab").encode(y=alt.datum(view.goal.chance))
-    return facets([row for row in rows if row["after"] <= last], [goal, lines], width=520, columns=1)
+    return facets([row for row in rows if row["after"] <= last], [goal, lines], width=600, columns=1)
 
 
 def candidates(view: SettingView) -> Chart:
