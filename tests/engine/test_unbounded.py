@@ -177,3 +177,18 @@ def test_reports_with_runs_that_were_cut_short(changes, tmp_path):
 )
 def test_refusals(changes, words):
     assert words in refusal(UNBOUNDED, changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"mixing.isolated": "replaced"}, "no effect in an unbounded population"),
+        ({"behavior.contacts.minimal": 2}, "Nobody ever changes their behavior"),
+        ({"costs.mask_day": 1}, "without [masks]"),
+        ({"costs.quarantine_day": 1}, "without [quarantine]"),
+        ({"report.detection_within": 5}, "without [sequencing]"),
+    ],
+)
+def test_a_key_that_can_have_no_effect_gets_a_warning(changes, words):
+    (warning,) = outpace.load(UNBOUNDED, overrides=changes).warnings
+    assert words in warning

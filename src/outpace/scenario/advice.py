@@ -4,20 +4,23 @@ import re
 from collections.abc import Iterator
 
 from outpace.scenario.measures import Transmission
-from outpace.scenario.spec import Spec
+from outpace.scenario.response import TRIGGERS
+from outpace.scenario.spec import ReportOptions, Spec
 
 Finding = tuple[str, bool]  # a warning, and whether it holds for one case
 # What a user's own measure may see to.
 UP_TO_OWN_MEASURES = re.compile("not used by any policy|Nobody ever isolates|ever vaccinated|without a testing program")
 
 
-def idle_measures(specs: list[Spec]) -> list[str]:
+def idle_measures(specs: list[Spec], report: ReportOptions) -> list[str]:
     """The warnings that hold for every case that they concern."""
     holds: dict[str, bool] = {}
     for spec in specs:
         for check in (_disease, _mixing, _testing, _isolation, _vaccination, _variants, _sequencing, _response):
             for warning, idle in check(spec):
                 holds[warning] = holds.get(warning, True) and idle
+    for key in sorted(report.model_fields_set & {"detection_chance", "detection_within"}):
+        holds[f"report.{key} has no effect without [sequencing]."] = not any(spec.sequencing for spec in specs)
     return [warning for warning, idle in holds.items() if idle]
 
 
@@ -29,6 +32,8 @@ def _disease(spec: Spec) -> Iterator[Finding]:
 
 
 def _mixing(spec: Spec) -> Iterator[Finding]:
+    if spec.mixing.isolated == "replaced":
+        yield 'mixing.isolated = "replaced" has no effect in an unbounded population.', spec.unbounded
     if "stop_at" in spec.population.model_fields_set:
         yield "population.stop_at has no effect in a finite population.", not spec.unbounded
     if spec.mixing.contacts is not None:
@@ -152,6 +157,12 @@ def _response(spec: Spec) -> Iterator[Finding]:
     if tracing := spec.active_tracing:
         longest = max(tracing.interview_hours, tracing.missed_hours)
         yield "The tracers have too few hours a day for a single interview.", tracing.hours < longest
+    if behavior := spec.behavior:
+        chosen = any(share for trigger in TRIGGERS for _, share in getattr(behavior, trigger))
+        yield "Nobody ever changes their behavior: give chances, as in behavior.on_symptoms.minimal.", not chosen
+    for key, name, used in (("mask_day", "masks", spec.masks), ("quarantine_day", "quarantine", spec.quarantine)):
+        if getattr(spec.costs, key):
+            yield f"costs.{key} has no effect without [{name}].", not used
     if spec.masks:
         yield "Masks have no effect: masks.effect is 0.", not spec.masks.effect
         by_level = any(share for level, share in spec.masks.worn if level != "normal")

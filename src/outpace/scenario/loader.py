@@ -64,7 +64,7 @@ def load_scenario(
     )
     notes += grid.added_variants()
     if not settings and not policies:
-        notes += idle_measures([case.spec for case in cases])
+        notes += idle_measures([case.spec for case in cases], keys.report)
     name, report = keys.name or fallback_name, keys.report
     if "by" not in report.model_fields_set:
         report = report.model_copy(update={"by": _usual_groups([case.spec for case in cases])})
