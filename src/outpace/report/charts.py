@@ -10,66 +10,15 @@ import vl_convert
 
 from outpace.errors import InputError, suggest
 from outpace.report import comparisons, curves, groups, growth, heat_maps, maps, surveillance_charts
+from outpace.report.selections import ACTING, LOOKING, SCREENING, TRACING, WHOLE, Selection, looking, with_tracers
 from outpace.report.style import INK, Chart
-from outpace.report.view import MOST_GROUPS, PolicyView, SettingView, spread_out
+from outpace.report.view import MOST_GROUPS, SettingView
 from outpace.study.outcome import NO_EVENTS, NO_GROUPS, NO_SEQUENCING, NO_VARIANTS
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The policies that a chart is about, and which it shows when they are too many."""
-
-    among: Callable[[SettingView], list[PolicyView]]
-    choose: Callable[[SettingView, int], list[PolicyView]]
-    words: str
-
-
-def _looking(view: SettingView) -> list[PolicyView]:
-    return next(filter(None, map(view.fastest_first, view.variants)), [])
-
-
-def _representatives(view: SettingView, most: int) -> list[PolicyView]:
-    """For the variant that infects the most."""
-    looked_for = {name: policies[0].strains[name] for name in view.variants if (policies := view.fastest_first(name))}
-    return view.representatives(max(looked_for, key=lambda name: looked_for[name]["infections"]), most)
-
-
-def _pcr_budgets(view: SettingView, most: int) -> list[PolicyView]:
-    firsts: dict[object, PolicyView] = {}
-    for policy in view.watchers:
-        firsts.setdefault((policy.case.epidemic, policy.case.keys["sequencing"].get("pcr_per_day")), policy)
-    return spread_out(list(firsts.values()), most)
-
-
-def _with_tracers(view: SettingView) -> list[PolicyView]:
-    return [policy for policy in view.acting.policies if policy.case.keys.get("tracing", {}).get("tracers")]
-
-
-def _by_tracers(view: SettingView, most: int) -> list[PolicyView]:
-    policies = _with_tracers(view)
-    firsts = {policy.case.keys["tracing"]["tracers"]: policy for policy in reversed(policies)}
-    return policies if len(policies) <= most else spread_out(list(firsts.values()), most)
-
 
 _CUT_SHORT = {
     True: " Policies with a run that was cut short are left out.",
     False: " Lines end where a run was cut short.",
 }
-_ACTING = Selection(
-    lambda view: view.acting.policies,
-    lambda view, most: view.acting.leading(most),
-    "the baseline, the frontier, and those with the fewest infections",
-)
-_WHOLE = Selection(
-    lambda view: view.acting.whole.policies, lambda view, most: view.acting.whole.leading(most), _ACTING.words
-)
-_TRACING = Selection(
-    _with_tracers,
-    _by_tracers,
-    "one for each number of tracers",
-)
-_LOOKING = Selection(_looking, _representatives, "first a middling one of each name, then the fastest and the slowest")
-_SCREENING = Selection(lambda view: view.watchers, _pcr_budgets, "one for each PCR budget")
 
 
 @dataclass(frozen=True)
@@ -79,7 +28,7 @@ class Figure:
     draw: Callable[[SettingView], Chart]
     most_policies: int
     applies: Callable[[SettingView], object] = lambda view: True
-    selection: Selection = _ACTING
+    selection: Selection = ACTING
     whole_study: bool = False
 
     def view_of(self, view: SettingView) -> SettingView:
@@ -87,7 +36,7 @@ class Figure:
 
     def caption_for(self, view: SettingView) -> str:
         total, shown = len(self.selection.among(view)), len(self.view_of(view).policies)
-        cut = _CUT_SHORT[self.selection is _WHOLE] * (len(view.whole.policies) < len(view.policies))
+        cut = _CUT_SHORT[self.selection is WHOLE] * (len(view.whole.policies) < len(view.policies))
         if self.whole_study or shown == total:
             return self.caption + cut * (not self.whole_study)
         verb = "are" if shown > 1 else "is"
@@ -108,7 +57,7 @@ def _is_finite(view: SettingView) -> bool:
 
 def _about_infections(view: SettingView) -> bool:
     """Not so where policies only watch."""
-    return len(view.acting.policies) > 1 or not _looking(view)
+    return len(view.acting.policies) > 1 or not looking(view)
 
 
 _NO_MAP = 'A map needs report.by = ["area"], and a synthetic region or a roster with latitude and longitude.'
@@ -129,7 +78,7 @@ FIGURES = {
         comparisons.averted,
         40,
         _compares,
-        _WHOLE,
+        WHOLE,
     ),
     "frontier": Figure(
         "Cost against infections",
@@ -139,7 +88,7 @@ FIGURES = {
         comparisons.frontier,
         40,
         lambda view: _compares(view) and view.acting.has_costs,
-        _WHOLE,
+        WHOLE,
     ),
     "boxes": Figure(
         "Infections in single runs",
@@ -148,7 +97,7 @@ FIGURES = {
         comparisons.boxes,
         40,
         _has_totals,
-        _WHOLE,
+        WHOLE,
     ),
     "distribution": Figure(
         "Risk of a large outbreak",
@@ -157,7 +106,7 @@ FIGURES = {
         comparisons.distribution,
         9,
         _has_totals,
-        _WHOLE,
+        WHOLE,
     ),
     "groups": Figure(
         "Infections by group",
@@ -189,8 +138,8 @@ FIGURES = {
         "Calls on the list at the end of each day in the median run, those to be tried again included.",
         growth.backlog,
         9,
-        _with_tracers,
-        _TRACING,
+        with_tracers,
+        TRACING,
     ),
     "generations": Figure(
         "Generations",
@@ -237,8 +186,8 @@ FIGURES = {
         "Means over the runs. The formula treats days as independent, and takes each day's chance from the replays.",
         surveillance_charts.detection,
         6,
-        _looking,
-        _LOOKING,
+        looking,
+        LOOKING,
     ),
     "candidates": Figure(
         "Candidates for sequencing",
@@ -246,15 +195,15 @@ FIGURES = {
         surveillance_charts.candidates,
         6,
         lambda view: view.watchers,
-        _SCREENING,
+        SCREENING,
     ),
     "detection_map": Figure(
         "Detection by area",
         f"{_CIRCLES} At most {maps.MOST_VARIANTS} variants are shown.",
         maps.detection,
         4,
-        lambda view: _looking(view) and all(policy.map for policy in view.policies),
-        _LOOKING,
+        lambda view: looking(view) and all(policy.map for policy in view.policies),
+        LOOKING,
     ),
     "heat_map": Figure(
         "Two keys at once",
@@ -289,7 +238,7 @@ def _lacking(view: SettingView, name: str) -> str | None:
         return _NO_MAP
     if name == "compartments" and not _is_finite(view):
         return "This chart needs a finite population."
-    if FIGURES[name].selection is _WHOLE and not view.baseline.is_whole and not FIGURES[name].applies(view):
+    if FIGURES[name].selection is WHOLE and not view.baseline.is_whole and not FIGURES[name].applies(view):
         return "This chart needs runs that were not cut short. Raise population.stop_at, or lower days."
     if name in _NEEDS and not FIGURES[name].applies(view):
         return _NEEDS[name]
