@@ -1,5 +1,6 @@
 """Networks: a state's, a long list's, and one beside epiworldpy."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -69,6 +70,7 @@ def virginia() -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         scenario, network = Path(folder, "virginia.toml"), Path(folder, "network")
+        os.environ["OUTPACE_CACHE_DIR"] = str(Path(folder, "cache"))  # or a cached region would only be copied
         scenario.write_text(workloads.STATE_EPIDEMIC)
         for size in (10_000, VIRGINIANS):  # the first only compiles
             build = in_own_process("network", "build", VIRGINIA, "--size", size, "--out", network, "--overwrite")
