@@ -39,7 +39,7 @@ def default_of(field: FieldInfo) -> str:
         return "required"
     if isinstance(field.default, Selector):
         return "everyone"
-    if field.default in (None, ()):
+    if field.default in (None, (), {}):
         return ""
     return f"`{field.default:g}`" if isinstance(field.default, float) else f"`{shown(field.default)}`"
 
@@ -50,7 +50,7 @@ def describe(section: type[Section], heading: str, key: str, known: typing.Colle
         shape, meaning = child_shape(section, name), " ".join((field.description or "").split())
         if name in known:
             continue
-        if isinstance(shape, Named):
+        if isinstance(shape, Named) and shape.section:
             below.append((shape.section, f"{key}{name}.NAME", ()))
         elif isinstance(shape, type) and issubclass(shape, TableFile):
             rows.append(f"| `{name}` | [file](#files) | {default_of(field)} | {meaning} |")

@@ -7,7 +7,20 @@ from outpace.errors import InputError
 from outpace.version import __version__
 
 if TYPE_CHECKING:
-    from outpace.api import Measure, Pick, Results, Run, Scenario, SequencingStrategy, load, open_results, run
+    from outpace.api import (
+        Measure,
+        Pick,
+        Results,
+        Run,
+        Scenario,
+        SequencingStrategy,
+        calibrate,
+        load,
+        open_results,
+        optimize,
+        run,
+        sensitivity,
+    )
 
 __all__ = [
     "InputError",
@@ -18,9 +31,12 @@ __all__ = [
     "Scenario",
     "SequencingStrategy",
     "__version__",
+    "calibrate",
     "load",
     "open_results",
+    "optimize",
     "run",
+    "sensitivity",
 ]
 
 

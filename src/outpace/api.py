@@ -5,132 +5,26 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
-from outpace.errors import InputError
 from outpace.examples import find_scenario
 from outpace.measures.own import Measure, Run
 from outpace.measures.sequencing.strategy import Pick, SequencingStrategy
+from outpace.results import PathLike, Results
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.scenario import Scenario
-from outpace.study.executor import checked_workers
-from outpace.study.folder import claim_folder, open_outcome
-from outpace.study.outcome import NO_EVENTS, NO_GROUPS, NO_SEQUENCING, NO_VARIANTS, Outcome, run_study
+from outpace.study.calibrate.fit import Fit
+from outpace.study.executor import Threads
+from outpace.study.folder import open_outcome
+from outpace.study.job import JobMaker
+from outpace.study.optimize.search import Search
+from outpace.study.own_measures import OwnMeasures
 from outpace.study.plan import plan_study
+from outpace.study.runner import Runner
+from outpace.study.sensitivity import Influence
 
-__all__ = ["Measure", "Pick", "Results", "Run", "Scenario", "SequencingStrategy", "load", "open_results", "run"]
+__all__ = ["Measure", "Pick", "Results", "Run", "Scenario", "SequencingStrategy"]
 
-PathLike = str | os.PathLike[str]
-
-
-class Results:
-    """What a study found. Made by `run` and `open_results`."""
-
-    def __init__(self, outcome: Outcome) -> None:
-        self._outcome = outcome
-
-    @property
-    def summary(self) -> pl.DataFrame:
-        """One row for each policy in each setting: means, intervals and differences from the baseline."""
-        return self._table("summary")
-
-    @property
-    def runs(self) -> pl.DataFrame:
-        """One row for each run, with its totals."""
-        return self._table("runs")
-
-    @property
-    def daily(self) -> pl.DataFrame:
-        """One row for each day of each run."""
-        return self._table("daily")
-
-    @property
-    def groups(self) -> pl.DataFrame:
-        """One row for each group in each run, for the roster columns named in `report.by`."""
-        return self._table("groups", NO_GROUPS)
-
-    @property
-    def group_summary(self) -> pl.DataFrame:
-        """One row for each group under each policy: means, intervals and differences from the baseline."""
-        return self._table("group_summary", NO_GROUPS)
-
-    @property
-    def variant_summary(self) -> pl.DataFrame:
-        """One row for each strain under each policy: its infections, and how soon sequencing finds it."""
-        return self._table("variant_summary", NO_VARIANTS)
-
-    @property
-    def variant_runs(self) -> pl.DataFrame:
-        """One row for each strain in each run."""
-        return self._table("variant_runs", NO_VARIANTS)
-
-    @property
-    def variant_daily(self) -> pl.DataFrame:
-        """One row for each day of each strain in each run."""
-        return self._table("variant_daily", NO_VARIANTS)
-
-    @property
-    def replays(self) -> pl.DataFrame:
-        """One row for each variant in each replay of the sequencing."""
-        return self._table("replays", NO_SEQUENCING)
-
-    @property
-    def variant_groups(self) -> pl.DataFrame:
-        """One row for each variant and group in each run with sequencing."""
-        return self._table("variant_groups", self._no_variant_groups)
-
-    @property
-    def variant_group_summary(self) -> pl.DataFrame:
-        """One row for each variant and group under each policy with sequencing."""
-        return self._table("variant_group_summary", self._no_variant_groups)
-
-    @property
-    def events(self) -> pl.DataFrame:
-        """One row for each thing that happened to a person, if `report.events` was on."""
-        return self._table("events", NO_EVENTS)
-
-    @property
-    def generations(self) -> pl.DataFrame:
-        """From the event log, one row for each day of infection under each policy: R and the generation interval."""
-        return self._table("generations", NO_EVENTS)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Warnings about the scenario, and what was skipped or assumed in reading its files."""
-        return tuple(self._outcome.manifest.notes)
-
-    def chart(self, name: str = "averted", *, setting: str | None = None) -> Any:
-        """One of the report's charts, as an Altair chart; for the first setting unless one is named.
-
-        The names are averted, frontier, boxes, distribution, groups, map, infectious, cumulative, log_cases,
-        backlog, generations, isolated, r, compartments and heat_map; and with variants,
-        budget, variants, detection, candidates and detection_map.
-        """
-        from outpace.report.charts import chart
-        from outpace.report.view import find_setting
-
-        return chart(find_setting(self._outcome, setting), name)
-
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> Path:
-        """Write the results folder, with its report. A folder that holds anything else needs `overwrite`."""
-        from outpace.report.exports import write_folder
-
-        claim_folder(Path(folder), self._outcome.manifest, overwrite=overwrite, how="overwrite=True")
-        write_folder(self._outcome, Path(folder))
-        return Path(folder)
-
-    def __repr__(self) -> str:
-        manifest = self._outcome.manifest
-        return f"<Results of {manifest.scenario.name!r}: {len(manifest.scenario.cases)} x {manifest.runs} runs>"
-
-    @property
-    def _no_variant_groups(self) -> str:
-        return NO_GROUPS if "replays" in self._outcome.tables else NO_SEQUENCING
-
-    def _table(self, name: str, if_absent: str = "") -> pl.DataFrame:
-        if (table := self._outcome.table(name)) is None:
-            raise InputError(if_absent)
-        return table.clone()
+ANALYSIS_MAKERS: dict[str, JobMaker] = {"optimize": Search, "calibrate": Fit, "sensitivity": Influence}
+Source = Scenario | PathLike | Mapping[str, Any]
 
 
 def load(
@@ -154,22 +48,69 @@ def load(
 
 
 def run(
-    scenario: Scenario | PathLike | Mapping[str, Any],
+    scenario: Source,
     *,
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    measures: Mapping[str, Sequence[Measure | SequencingStrategy]] | None = None,
+    measures: OwnMeasures | None = None,
 ) -> Results:
     """Run every policy in every setting. `workers` is the number of threads; it changes no result.
 
     `measures` maps a policy's name to a list of your own classes' instances: any `Measure`s, and a
     `SequencingStrategy`.
     """
-    loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
-    return Results(run_study(plan_study(loaded, runs, seed, measures), checked_workers(workers)))
+    return _carry_out(plan_study, scenario, runs, seed, workers, measures)
+
+
+def optimize(
+    scenario: Source,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    measures: OwnMeasures | None = None,
+) -> Results:
+    """Find the best policy, as [optimize] asks. The results compare the finalists; the options are those of `run`."""
+    return _carry_out(Search, scenario, runs, seed, workers, measures)
+
+
+def calibrate(
+    scenario: Source,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    measures: OwnMeasures | None = None,
+) -> Results:
+    """Fit keys to data, as [calibrate] asks, and `run` the scenario with the fitted values."""
+    return _carry_out(Fit, scenario, runs, seed, workers, measures)
+
+
+def sensitivity(
+    scenario: Source,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    measures: OwnMeasures | None = None,
+) -> Results:
+    """`run` the scenario, and find which keys of [sensitivity] matter and whether the best policy stays the best."""
+    return _carry_out(Influence, scenario, runs, seed, workers, measures)
 
 
 def open_results(folder: PathLike) -> Results:
     """Open a folder written by `Results.save` or `outpace run`."""
     return Results(open_outcome(Path(folder)))
+
+
+def _carry_out(
+    make: JobMaker,
+    source: Source,
+    runs: int | None,
+    seed: int | None,
+    workers: int | None,
+    measures: OwnMeasures | None,
+) -> Results:
+    runner = Runner(Threads(workers))
+    return Results(make(source if isinstance(source, Scenario) else load(source), runs, seed, measures).run(runner))

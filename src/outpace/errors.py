@@ -21,3 +21,7 @@ def suggest(word: str, choices: Iterable[str], *, what: str = "choices") -> str:
 
 def count_of(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def missing_extra(purpose: str, library: str, extra: str) -> InputError:
+    return InputError(f"{purpose} needs {library}, from Outpace's `{extra}` extra. Install it: pip install {library}")

@@ -12,7 +12,7 @@ import outpace
 from outpace.scenario.overlay import Named, child_shape
 from outpace.scenario.sources import TableFile
 from outpace.scenario.spec import Spec, StudyKeys
-from outpace.study.outcome import SUMMARIES
+from outpace.study.outcome import ANALYSES, SUMMARIES
 
 FILES = {
     "log.csv": "time,i,j,minutes,stay,later,k,kind\n"
@@ -37,6 +37,7 @@ FILES = {
 }
 SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}
 PRICES = {"costs": {}, "assays.rapid.kits_per_day": 25, "sequencing": SEARCH["sequencing"] | {"specificity": 0.95}}
+LOCKDOWN = {"rate_changes.lockdown": {"start": 12, "factor": 0.5}}
 BASES = {
     "network": (
         EPIDEMIC,
@@ -60,7 +61,7 @@ BASES = {
             "tracing.hours_per_day": 2,
         },
     ),
-    "random": (EPIDEMIC, {"isolation": {"days": 9, "on_symptoms": 1}, "population.vaccinated": 0.5}),
+    "random": (EPIDEMIC, {"isolation": {"days": 9, "on_symptoms": 1}, "population.vaccinated": 0.5} | LOCKDOWN),
     "community": (EPIDEMIC, {"disease.community": {"r0": 2, "vaccinated": 0.5, "risk_ratio": 4}}),
     "region": (
         EPIDEMIC,
@@ -121,6 +122,7 @@ OTHERS = {
     "longitude": ["x"],
     "time": ["later", "9 hours"],
     "areas": ["other-areas.csv"],
+    "draws": [pl.DataFrame({"disease.r0": [1.0]})],
     "ages": ["ages.csv"],
     "contact_matrix": ["matrix.csv"],
     "table": ["curve.csv"],
@@ -184,7 +186,8 @@ def usual(tmp_path_factory):
     return folder, functools.cache(lambda base: outputs(base, {}))
 
 
-KEYS = dict(itertools.chain(keys_of(StudyKeys), keys_of(Spec)))
+# The analyses' sections leave `run` alone; tests/study sets each of their keys.
+KEYS = {key: field for schema in (StudyKeys, Spec) for key, field in keys_of(schema) if key[0] not in ANALYSES}
 
 
 @pytest.mark.parametrize("key", KEYS, ids=".".join)

@@ -1,17 +1,14 @@
 """The commands and their options."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from outpace.cli import calc, network
+from outpace.cli import calc, network, studies
+from outpace.cli.options import Runs, Seed, Thresholds, Workers
 from outpace.reproduce import PAPERS
 from outpace.version import __version__
-
-if TYPE_CHECKING:
-    from outpace.study.plan import Plan
 
 app = typer.Typer(
     help="Compare infection-control policies: what each averts, what it costs, and how sure that is.",
@@ -20,23 +17,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.add_typer(studies.app)
 app.add_typer(network.app, name="network")
 app.add_typer(calc.app, name="calc")
-
-ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A file, or a bundled example's name.")]
-Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")]
-Settings = Annotated[list[str] | None, typer.Option("--setting", metavar="NAME", help="Only this one. Repeatable.")]
-Policies = Annotated[
-    list[str] | None,
-    typer.Option("--policy", metavar="NAME", help="Only this one and the baseline. Repeatable."),
-]
-Runs = Annotated[int | None, typer.Option(metavar="N", help="Runs of each policy in each setting.")]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same results.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; one a core if absent.")]
-Thresholds = Annotated[
-    list[int] | None,
-    typer.Option("--threshold", metavar="N", min=0, help="Give the chance of more than N infections. Repeatable."),
-]
 
 
 def _show_version(wanted: bool) -> None:
@@ -50,70 +33,6 @@ def _options(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     pass
-
-
-@app.command()
-def run(
-    scenario: ScenarioName,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Results folder; a new one in outpace-results if absent."),
-    ] = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    overrides: Overrides = None,
-    settings: Settings = None,
-    policies: Policies = None,
-    thresholds: Thresholds = None,
-    by: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Give outcomes by this roster column. Repeatable.")
-    ] = None,
-    events: Annotated[bool, typer.Option("--events", help="Log what happens to every person.")] = False,
-    workers: Workers = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace other results in the --out folder.")] = False,
-) -> None:
-    """Run a scenario, compare its policies and write a report."""
-    from outpace.cli import console, terminal
-    from outpace.report.exports import write_folder
-    from outpace.study.estimate import estimate
-    from outpace.study.executor import checked_workers
-    from outpace.study.folder import REPORT, claim_folder, free_folder
-    from outpace.study.outcome import run_study
-
-    threads = checked_workers(workers)
-    with console.announcing_compilation():
-        plan = _plan(
-            scenario, overrides, settings, policies, runs, seed, {"thresholds": thresholds, "by": by, "events": events}
-        )
-        folder = out or free_folder(Path("outpace-results", Path(scenario).stem), plan.manifest)
-        claim_folder(folder, plan.manifest, overwrite=overwrite, how="--overwrite")
-        if (needs := estimate(plan, threads)).seconds > 60:
-            console.tell(terminal.needs_text(needs))
-        with terminal.progress(plan.manifest) as advance:
-            outcome = run_study(plan, threads, advance)
-    write_folder(outcome, folder)
-    terminal.show_outcome(outcome)
-    print(f"Report: {folder / REPORT}")
-
-
-@app.command()
-def check(
-    scenario: ScenarioName,
-    runs: Runs = None,
-    overrides: Overrides = None,
-    settings: Settings = None,
-    policies: Policies = None,
-    workers: Workers = None,
-) -> None:
-    """Validate a scenario and its files, describe it in words, and estimate its time and memory."""
-    from outpace.cli import console, terminal
-    from outpace.study.estimate import estimate
-    from outpace.study.executor import checked_workers
-
-    threads = checked_workers(workers)
-    with console.announcing_compilation():
-        plan = _plan(scenario, overrides, settings, policies, runs)
-    terminal.show_plan(plan.manifest, estimate(plan, threads))
 
 
 @app.command()
@@ -192,24 +111,3 @@ def reproduce(
     console.show_notes(made.notes)
     print(made.title, *(f"- {claim.text} [{claim.verdict}] {claim.evidence}" for claim in made.claims), sep="\n")
     print(f"\nPage: {path}")
-
-
-def _plan(
-    scenario: str,
-    overrides: list[str] | None,
-    settings: list[str] | None,
-    policies: list[str] | None,
-    runs: int | None,
-    seed: int | None = None,
-    report: Mapping[str, object] | None = None,
-) -> "Plan":
-    from outpace.api import load
-    from outpace.cli import console
-    from outpace.scenario.documents import parse_assignment
-    from outpace.study.plan import plan_study
-
-    changes = dict(map(parse_assignment, overrides or []))
-    changes |= {f"report.{key}": value for key, value in (report or {}).items() if value}
-    plan = plan_study(load(scenario, overrides=changes, settings=settings or (), policies=policies or ()), runs, seed)
-    console.show_notes(plan.manifest.notes)
-    return plan

@@ -1,17 +1,16 @@
 """What the commands print. Results go to stdout; progress and warnings to stderr."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
-from outpace.cli.console import tell
 from outpace.errors import count_of
+from outpace.report.analyses import section_for
 from outpace.report.assumptions import assumptions
 from outpace.report.findings import findings
 from outpace.report.tables import tables_for
@@ -19,7 +18,8 @@ from outpace.report.text_table import TextTable
 from outpace.report.view import setting_views
 from outpace.report.wording import bytes_text, time_text
 from outpace.study.estimate import Estimate
-from outpace.study.manifest import Manifest
+from outpace.study.folder import BEST
+from outpace.study.manifest import FitRecord, Manifest, SearchRecord
 from outpace.study.outcome import Outcome
 
 _MOST_SETTINGS = 12
@@ -31,41 +31,35 @@ def _console() -> Console:
     return Console(width=None if sys.stdout.isatty() else 200, markup=False, emoji=False, highlight=False)
 
 
-@contextmanager
-def progress(manifest: Manifest) -> Iterator[Callable[[int], None]]:
-    """Yield a function to call with each number of runs that have finished."""
-    total, console = len(manifest.scenario.cases) * manifest.runs, Console(stderr=True)
-    if console.is_terminal:
-        columns = ("Runs", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task("", total=total)
-            yield lambda runs: bar.advance(task, runs)
-        return
-    done = 0
-
-    def advance(runs: int) -> None:
-        nonlocal done
-        if (done + runs) * 4 // total > done * 4 // total:
-            tell(f"{done + runs:,} of {count_of(total, 'run')} done")
-        done += runs
-
-    yield advance
-
-
 def show_outcome(outcome: Outcome) -> None:
     console, views = _console(), setting_views(outcome)
     console.print(f"{outcome.manifest.scenario.name}: {_size(outcome.manifest)}\n", style="bold")
+    if analysis := section_for(outcome):
+        _show(console, analysis.tables, [*analysis.sentences, analysis.method])
+        return
     for view in views[:_MOST_SETTINGS]:
         if view.heading:
             console.print(f"{view.heading}\n", style="bold underline")
-        for table in tables_for(view):
-            console.print(table.title, style="bold")
-            console.print(_as_rich(table), "")
-        for sentence in findings(view):
-            console.print(f"- {sentence}", soft_wrap=not console.is_terminal)
-        console.print()
+        _show(console, tables_for(view), findings(view))
     if len(views) > _MOST_SETTINGS:
         console.print(f"The other {len(views) - _MOST_SETTINGS:,} settings are in the report and summary.csv.")
+
+
+def show_next_step(outcome: Outcome, folder: Path) -> None:
+    analysis = outcome.manifest.analysis
+    if isinstance(analysis, SearchRecord) and analysis.scenario:
+        print(f"The winner and the other finalists as a scenario: {folder / BEST}")
+    if isinstance(analysis, FitRecord):
+        print(f"To run any scenario with these values: outpace run SCENARIO --draws {folder}")
+
+
+def _show(console: Console, tables: Iterable[TextTable], sentences: Iterable[str]) -> None:
+    for table in tables:
+        console.print(table.title, style="bold")
+        console.print(_as_rich(table), "")
+    for sentence in sentences:
+        console.print(f"- {sentence}", soft_wrap=not console.is_terminal)
+    console.print()
 
 
 def show_plan(manifest: Manifest, needs: Estimate) -> None:

@@ -57,7 +57,7 @@ class Block:
 
     def transmit(self, day: int) -> None:
         world, strains, conduct, chosen = self.world, self.strains, self.conduct, self.chosen
-        sources = (self.people, world.course, world.spread)
+        sources = (self.people, world.course, world.spread_on(day))
         if conduct:
             record_day(self.people, conduct, day)
         if links := world.society.links_on(day):

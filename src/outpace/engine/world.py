@@ -25,7 +25,7 @@ from outpace.population.selection import members
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import MAX_DAYS
-from outpace.scenario.world import STRENGTHS, Disease
+from outpace.scenario.world import MAX_RATE, STRENGTHS, Disease
 
 MAX_GROUPS = 1000
 
@@ -53,6 +53,14 @@ class World:
     def roster(self) -> Roster:
         return self.society.roster
 
+    def spread_on(self, day: int) -> Spread:
+        factor = next((factor for start, factor in reversed(self.rate_factors) if start <= day), None)
+        return self.spread if factor is None else self.spread._replace(rate=self.spread.rate * factor)
+
+    @functools.cached_property
+    def rate_factors(self) -> list[tuple[int, float]]:
+        return self.spec.rate_factors
+
     @property
     def group_count(self) -> int:
         return sum(len(groups.labels) for groups in self.by.values())
@@ -65,7 +73,7 @@ class WorldBuilder:
         self.notes: list[str] = []
         self._by, self._logged = by, logged
         self._assembler = Assembler(self.notes)
-        self._disease = functools.cache(self._new_disease)
+        self._disease = functools.lru_cache(256)(self._new_disease)
         self._strength = functools.cache(self._new_strength)
         self._groups = functools.cache(groups_of)
         self._group_codes = functools.cache(self._new_group_codes)
@@ -120,6 +128,7 @@ class WorldBuilder:
                 "A level of [behavior] has more contacts than the network's mean, so it raises contact. "
                 "Give the normal level's contacts as mixing.contacts."
             )
+        _check_rate_changes(world)
         if not spec.unbounded:
             _check_starting_cases(world)
             _check_arrivals(world)
@@ -173,6 +182,15 @@ def vaccinated_at_start(world: World) -> int:
     if share is None:
         return 0 if listed is None else int(listed.sum())
     return int(share * world.roster.size + 0.5)
+
+
+def _check_rate_changes(world: World) -> None:
+    strength = world.strength
+    used = strength.per_contact or strength.rate / MAX_RATE
+    for name, change in world.spec.rate_changes.items():
+        if change.factor * used > 1:
+            why = "or a contact would infect more than surely" if strength.per_contact else "at this rate"
+            raise InputError(f"rate_changes.{name}.factor: can be at most {1 / used:.3g}, {why}.")
 
 
 def _check_starting_cases(world: World) -> None:

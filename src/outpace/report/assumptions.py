@@ -28,6 +28,9 @@ def assumptions(manifest: Manifest, most_settings: int, most_policies: int) -> I
     cases, told = manifest.scenario.cases, set()
     groups = manifest.settings()
     first = _statements(cases[0])
+    if draws := manifest.scenario.draws:
+        spans = [(key, f"{each.low:.4g} to {each.high:.4g} in nine draws of ten.") for key, each in draws.items()]
+        yield Assumptions("Values that differ from run to run; their medians stand below", spans)
     for group in groups[:most_settings]:
         setting, baseline = cases[group[0]].setting_label, _statements(cases[group[0]])
         if group[0] == 0:
@@ -86,6 +89,8 @@ def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
         yield f"Contacts a day are {quantity(spec.mixing.contacts)}, each with a risk of {derived.per_contact:.4g}."
     if derived.per_contact_day is not None:
         yield f"That is {derived.per_contact_day:.4g} for each 24 hours of contact."
+    for day, factor in spec.rate_factors:
+        yield f"From day {day}, the rate is {factor:.3g} times that."
     if community := spec.disease.community:
         yield (
             f"A community R0 of {community.r0:g} with {given_percent(community.vaccinated)} vaccinated and a risk "

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
+from outpace.report.analyses import CHART_NAMES, section_for
 from outpace.report.charts import FIGURES, as_png, as_svg, chart, figures_for
 from outpace.report.page import render_page
+from outpace.report.style import Chart
 from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook
 from outpace.storage import staged
-from outpace.study.folder import MANIFEST, file_of, obstacle, save_outcome
-from outpace.study.outcome import EVENTS, SUMMARIES, TABLES, Outcome
+from outpace.study.folder import BEST, MANIFEST, files_of, obstacle, save_outcome
+from outpace.study.outcome import ANALYSIS_TABLES, EVENTS, SUMMARIES, TABLES, Outcome
 
 WORKBOOK = "results.xlsx"
 CHARTS = "charts"
@@ -22,7 +24,9 @@ def write_folder(outcome: Outcome, folder: Path) -> None:
     replaces = (folder / MANIFEST).exists() and obstacle(folder, outcome.manifest)
     save_outcome(outcome, folder, render_page(outcome))
     if replaces:
-        stale = (folder / file_of(name) for name in (*TABLES, EVENTS, *SUMMARIES) if outcome.table(name) is None)
+        absent = [name for name in (*TABLES, EVENTS, *SUMMARIES, *ANALYSIS_TABLES) if outcome.table(name) is None]
+        stale = [folder / file for name in absent for file in files_of(name)]
+        stale += [folder / BEST] * (not getattr(outcome.manifest.analysis, "scenario", None))
         for path in (*_exports_in(folder), *stale):
             path.unlink(missing_ok=True)
 
@@ -39,20 +43,23 @@ def write_excel(outcome: Outcome, folder: Path) -> Path:
 
 def write_charts(outcome: Outcome, folder: Path, kind: Literal["png", "svg"]) -> Path:
     (folder / CHARTS).mkdir(exist_ok=True)
-    views = setting_views(outcome)
+    for file, drawn in _charts_of(outcome):
+        with staged(folder / CHARTS / f"{file}.{kind}") as path:
+            path.write_bytes(as_png(drawn) if kind == "png" else as_svg(drawn).encode())
+    return folder / CHARTS
+
+
+def _charts_of(outcome: Outcome) -> Iterator[tuple[str, Chart]]:
+    views, analysis = setting_views(outcome), section_for(outcome)
+    yield from ((name, picture.titled()) for name, picture in (analysis.pictures.items() if analysis else ()))
+    yield from ((name, chart(views[0], name)) for name in figures_for(views[0], whole_study=True))
     for number, view in enumerate(views, start=1):
         setting = re.sub(r"[^\w]+", "-", view.label).strip("-")[:60]
         prefix = f"{number}-{setting}-" if len(views) > 1 else ""
-        files = {name: prefix + name for name in figures_for(view)}
-        files |= {name: name for name in (figures_for(view, whole_study=True) if number == 1 else ())}
-        for name, file in files.items():
-            drawn = chart(view, name)
-            with staged(folder / CHARTS / f"{file}.{kind}") as path:
-                path.write_bytes(as_png(drawn) if kind == "png" else as_svg(drawn).encode())
-    return folder / CHARTS
+        yield from ((prefix + name, chart(view, name)) for name in figures_for(view))
 
 
 def _exports_in(folder: Path) -> Iterator[Path]:
     yield folder / WORKBOOK
-    ours = re.compile(rf"(\d+-[\w-]*-)?({'|'.join(FIGURES)})\.(png|svg)")
+    ours = re.compile(rf"(\d+-[\w-]*-)?({'|'.join([*FIGURES, *CHART_NAMES])})\.(png|svg)")
     yield from (path for path in (folder / CHARTS).glob("*") if ours.fullmatch(path.name))

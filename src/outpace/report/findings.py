@@ -22,6 +22,7 @@ def findings(view: SettingView) -> list[str]:
         sentences += _comparison(view.acting.whole) if view.baseline.is_whole else []
         sentences += tracing_findings(view)
     sentences += surveillance_findings(view)
+    sentences += _with_draws(view)
     if view.runs == 1:
         sentences.append("One run is too few to tell policies apart, or to give any interval.")
     elif view.runs < FEW_RUNS:
@@ -40,6 +41,18 @@ def _comparison(view: SettingView) -> list[str]:
     if harmful := [policy for policy in others if policy.harms]:
         sentences.append(f"There are more infections under {_names(harmful)} than under the baseline.")
     return [*sentences, *_doubts(view, others, helpful)]
+
+
+def _with_draws(view: SettingView) -> Iterator[str]:
+    """More runs narrow the interval of a mean, but not the doubt about the drawn values."""
+    if not (keys := list(view.baseline.outcome.manifest.scenario.draws)):
+        return
+    yield f"Each run draws its own {listed(keys)}, so the spread between runs includes the doubt about them."
+    others = view.acting.whole.policies[1:] if view.baseline.is_whole else []
+    if best := min(others, key=lambda policy: policy.summary["infections"], default=None):
+        averted = view.baseline.infections - best.infections
+        low, high = np.quantile(averted, [0.05, 0.95], method="nearest")
+        yield f'In nine runs of ten, "{best.label}" averts {figure(low)} to {figure(high)} infections.'
 
 
 def _names(policies: list[PolicyView]) -> str:

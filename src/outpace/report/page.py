@@ -3,9 +3,11 @@
 import jinja2
 from markupsafe import Markup
 
+from outpace.report.analyses import section_for
 from outpace.report.assumptions import assumptions
-from outpace.report.charts import as_svg, chart, figures_for
+from outpace.report.charts import as_svg, chart, figures_for, styled
 from outpace.report.findings import findings
+from outpace.report.style import Chart
 from outpace.report.tables import tables_for
 from outpace.report.view import SettingView, setting_views
 from outpace.study.outcome import Outcome
@@ -25,7 +27,8 @@ def templates() -> jinja2.Environment:
 
 
 def render_page(outcome: Outcome) -> str:
-    views = setting_views(outcome)
+    views, analysis = setting_views(outcome), section_for(outcome)
+    pictures = analysis.pictures.values() if analysis else ()
     settings = [
         {
             "heading": view.heading,
@@ -41,6 +44,8 @@ def render_page(outcome: Outcome) -> str:
         .render(
             manifest=outcome.manifest,
             settings=settings,
+            analysis=analysis,
+            analysis_figures=[as_figure(each.title, each.caption, styled(each.draw())) for each in pictures],
             overview=_figures(views[0], whole_study=True),
             charted=CHARTED_SETTINGS,
             assumptions=list(assumptions(outcome.manifest, CHARTED_SETTINGS, _DESCRIBED_POLICIES)),
@@ -49,12 +54,12 @@ def render_page(outcome: Outcome) -> str:
 
 
 def _figures(view: SettingView, *, whole_study: bool = False) -> list[dict[str, str]]:
-    # Vega escapes the text that it puts in an SVG.
     return [
-        {
-            "title": figure.title,
-            "caption": figure.caption_for(view),
-            "svg": Markup(as_svg(chart(view, name, titled=False))),
-        }
+        as_figure(figure.title, figure.caption_for(view), chart(view, name, titled=False))
         for name, figure in figures_for(view, whole_study=whole_study).items()
     ]
+
+
+def as_figure(title: str, caption: str, drawn: Chart) -> dict[str, str]:
+    # Vega escapes the text that it puts in an SVG.
+    return {"title": title, "caption": caption, "svg": Markup(as_svg(drawn))}

@@ -14,7 +14,7 @@ from outpace.report.wording import listed
 from outpace.scenario.scenario import DEFAULT_SETTING, Variation
 from outpace.study.manifest import CaseRecord, DetectionGoal
 from outpace.study.outcome import Outcome
-from outpace.study.series import series_by
+from outpace.study.policy_series import series_by
 
 MOST_GROUPS = 20
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
+from outpace.report.analyses import section_for
 from outpace.report.assumptions import assumptions
 from outpace.report.findings import findings
 from outpace.report.tables import standing
 from outpace.report.view import setting_views
-from outpace.study.outcome import Outcome, key_columns
+from outpace.study.outcome import ANALYSIS_TABLES, Outcome, key_columns
 from outpace.study.summary import risk_column
 from outpace.tables.export import Sheet, write_workbook
 
@@ -18,6 +19,8 @@ from outpace.tables.export import Sheet, write_workbook
 def export_workbook(outcome: Outcome, path: Path) -> None:
     manifest, views = outcome.manifest, setting_views(outcome)
     sentences = [(view.label, sentence) for view in views for sentence in findings(view)]
+    if analysis := section_for(outcome):
+        sentences[:0] = [(views[0].label, sentence) for sentence in (*analysis.sentences, analysis.method)]
     parts = assumptions(manifest, len(views), len(manifest.scenario.cases))
     stated = [(part.heading, *statement) for part in parts for statement in part.statements]
     stated += [("Notes on the input", "", note) for note in manifest.notes]
@@ -30,7 +33,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         Sheet("Daily means", _daily_means(outcome)),
     ]
     extras = {"By group": "group_summary", "Variants": "variant_summary", "Variants by group": "variant_group_summary"}
-    extras["Generations"] = "generations"
+    extras |= {name.capitalize(): name for name in ("generations", *ANALYSIS_TABLES)}
     sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
     write_workbook(sheets, path)
 

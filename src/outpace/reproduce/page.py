@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from markupsafe import Markup
-
 from outpace import api
 from outpace.errors import InputError, suggest
-from outpace.report.charts import as_svg, chart, styled
-from outpace.report.page import templates
+from outpace.report.charts import chart, styled
+from outpace.report.page import as_figure, templates
 from outpace.report.style import Chart
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.reproduce import PAPERS
@@ -85,11 +83,7 @@ def reproduce(paper: str, request: Request) -> Reproduction:
 
 
 def render(made: Reproduction) -> str:
-    # Vega escapes the text that it puts in an SVG.
-    figures = [
-        {"title": each.title, "caption": each.caption, "svg": Markup(as_svg(styled(each.chart)))}
-        for each in made.pictures
-    ]
+    figures = [as_figure(each.title, each.caption, styled(each.chart)) for each in made.pictures]
     return templates().get_template("reproduction.html.jinja").render(made=made, figures=figures, version=__version__)
 
 

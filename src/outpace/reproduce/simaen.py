@@ -6,7 +6,6 @@ from pathlib import Path
 
 import altair as alt
 import numpy as np
-import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
@@ -14,14 +13,11 @@ from outpace.report.panels import day_axis
 from outpace.report.style import BLUE, GRAY, GREEN, INK, WIDTH, Chart, chart_of
 from outpace.report.view import PolicyView, SettingView
 from outpace.reproduce.page import Claim, Picture, Reproduction, Request, drawn, surely_less
+from outpace.scenario.sources import SeriesFile
 from outpace.study.intervals import mean_interval
-from outpace.tables.dates import SECONDS_A_DAY, seconds_since_1970
-from outpace.tables.options import TableOptions
-from outpace.tables.table import read_table
-from outpace.tables.values import numbers
+from outpace.study.reported.series import read_series
 
 SCENARIO = Path(__file__).with_name("simaen.toml")
-_DATES, _CASES = ("date", "day"), ("cases", "positive", "total_cases", "cumulative_cases", "confirmed")
 _CLOSE = 1 / 3  # of the paper's figure
 _UNNOTICEABLE = 0.03
 
@@ -44,7 +40,7 @@ def reproduce(request: Request) -> Reproduction:
         f"effect counts as none below {_UNNOTICEABLE:.0%}."
     )
     if reported is None:
-        notes.append("To compare with reported cases, pass --data with a table of dates and cumulative cases.")
+        notes.append("To compare with reported cases, pass --data with a table of dates and cases.")
     claims = [*_against_data(early.baseline, reported), *_claims(early, long, policies)]
     return Reproduction("SimAEN: Londner et al. (2020)", method, claims, pictures, notes)
 
@@ -105,22 +101,12 @@ def _against_data(baseline: PolicyView, reported: Array | None) -> Iterator[Clai
 
 def _reported(path: Path, notes: list[str]) -> Array:
     """Cumulative cases for the 21 days from the first with 20 or more."""
-    table = read_table(path, TableOptions(), known=(*_DATES, *_CASES))
-    date, cases = table.require(*_DATES), table.require(*_CASES)
-    table = table.without(
-        table.frame[date].is_null() | numbers(table, cases).is_null(), "without a date or cases skipped"
-    )
-    days = seconds_since_1970(table, date) // SECONDS_A_DAY
-    if len(again := (~days.is_first_distinct()).arg_true()):
-        raise table.error(again[0], "this date is there twice. Give one place's cases.")
-    series = pl.DataFrame({"day": days, "cases": numbers(table, cases)}).sort("day")
-    start = series.filter(pl.col("cases") >= 20)["day"].first()
-    if start is None or series.filter(pl.col("day") >= pl.lit(start) + 20).is_empty():
-        raise InputError(f"{table.source}: it needs 20 more days after the first with 20 cases.")
-    if (series["cases"].diff() < 0).sum() > series.height / 10:
-        raise InputError(f"{table.source}: '{cases}' often falls, so it is not cumulative.")
-    notes += [*table.notes, f"Day 0 is the first with 20 cases under '{cases}' in {path.name}."]
-    daily: Array = np.interp(np.arange(21), (series["day"] - start).to_numpy(), series["cases"].to_numpy())
+    series = read_series(SeriesFile(file=str(path)), "cases", notes)
+    days, so_far = series.rows["last"].to_numpy(), series.rows["count"].cum_sum().to_numpy()
+    if not (so_far[days <= days[-1] - 20] >= 20).any():
+        raise InputError(f"{series.source}: it needs 20 more days after the first with 20 cases.")
+    notes.append(f"Day 0 is the first with 20 cases so far in {path.name}.")
+    daily: Array = np.interp(np.arange(21), days - days[(so_far >= 20).argmax()], so_far)
     return daily
 
 

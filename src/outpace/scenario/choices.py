@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from outpace.errors import InputError, suggest
-from outpace.scenario.documents import Document, split_key
+from outpace.scenario.documents import Document
 from outpace.scenario.overlay import Edit, Key, Origin, Tree, flatten, is_table, rivals, shape_at
 from outpace.scenario.problems import dotted
 from outpace.scenario.spec import Spec, StudyKeys
-from outpace.scenario.units import shown
+from outpace.scenario.units import shown, split_key
 
 
 @dataclass

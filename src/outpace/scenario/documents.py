@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from outpace.errors import InputError
-from outpace.scenario.overlay import Key, Origin, Tree
+from outpace.scenario.overlay import Origin, Tree
 from outpace.scenario.units import shown
 from outpace.tables.text import read_bytes, to_utf8
 
@@ -46,15 +46,6 @@ def with_ancestors(document: Document, notes: list[str]) -> list[Document]:
             raise InputError(f"{origin.source}: extends: at most {_MAX_EXTENDS} files can be chained.")
         chain.insert(0, read_document(path, notes))
     return chain
-
-
-def split_key(text: str) -> Key:
-    """The parts of a dotted key; a part with a dot in it stands in quotes."""
-    parts = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]+))""", text)
-    key = tuple(double or single or bare.strip() for double, single, bare in parts)
-    if not key or not all(key):
-        raise InputError(f"'{text}' is not a key such as isolation.days.")
-    return key
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:

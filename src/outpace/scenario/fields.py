@@ -140,7 +140,7 @@ def table_of(table: dict[str, object], kind: Kind) -> dict[str, float]:
     return parsed
 
 
-def _parse_share(value: object) -> float:
+def parse_share(value: object) -> float:
     if isinstance(value, str) and (percent := re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", value)):
         return float(percent[1]) / 100
     return parse_number(value)
@@ -182,10 +182,11 @@ def _parse_interval(value: object) -> float:
     return days
 
 
-SHARE = Kind("share", number(0, 1, _parse_share).parse)
+SHARE = Kind("share", number(0, 1, parse_share).parse)
 _DURATION = number(0, MAX_DAYS, parse_days)
 _LOAD = Kind("viral load", number(0, MAX_LOAD).parse)
 FLAG = Kind("true or false", _parse_flag)
+MERGED = object()  # marks a table of the user's own keys, which overlays merge key by key
 
 Flag = Annotated[bool, FLAG]
 Text = Annotated[str, Kind("text", _parse_text)]

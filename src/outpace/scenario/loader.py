@@ -3,6 +3,7 @@
 import copy
 import functools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -10,12 +11,15 @@ from typing import Any
 from outpace.errors import InputError, suggest
 from outpace.scenario.advice import idle_measures
 from outpace.scenario.choices import Choice, read_choices
-from outpace.scenario.documents import Document, read_document, split_key, with_ancestors
-from outpace.scenario.overlay import Draft, Edit, Key, Named, Origin, Tree, flatten, shape_at
-from outpace.scenario.presets import preset_edit
+from outpace.scenario.documents import Document, read_document, with_ancestors
+from outpace.scenario.overlay import Draft, Edit, Key, Origin, flatten
 from outpace.scenario.problems import dotted, validated
+from outpace.scenario.recipe import Recipe, optional_table
 from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Scenario, Variation
+from outpace.scenario.space import PolicySpace
 from outpace.scenario.spec import Spec, StudyKeys
+from outpace.scenario.tuning import Tuner, axes_of, origin_in
+from outpace.scenario.units import split_key
 from outpace.tables.memory import holding_data
 from outpace.tables.table import column_name
 
@@ -63,12 +67,22 @@ def load_scenario(
         grid.cases(_pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"))
     )
     notes += grid.added_variants()
+    if "by" not in keys.report.model_fields_set and (by := _usual_groups([case.spec for case in cases])):
+        keys = keys.model_copy(update={"report": keys.report.model_copy(update={"by": by})})
+    scenario = Scenario(keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases)
     if not settings and not policies:
-        notes += idle_measures([case.spec for case in cases], keys.report)
-    name, report = keys.name or fallback_name, keys.report
-    if "by" not in report.model_fields_set:
-        report = report.model_copy(update={"by": _usual_groups([case.spec for case in cases])})
-    return Scenario(name, keys.description, keys.runs, keys.seed, tuple(notes), label, report, cases)
+        notes += idle_measures([case.spec for case in cases] + _tried_by_analyses(scenario), keys.report)
+    return replace(scenario, warnings=tuple(notes))
+
+
+def _tried_by_analyses(scenario: Scenario) -> list[Spec]:
+    """Checks the keys that they vary, in the first setting, and gives a sample of what `optimize` would run."""
+    keys, cases = scenario._keys, [case for case in scenario._cases if case.baseline == 0]
+    for name, section in (("calibrate", keys.calibrate), ("sensitivity", keys.sensitivity)):
+        if section:
+            tuner = Tuner(scenario._cases, section.ranges, origin_in(scenario, name, "ranges"), [])
+            axes_of(section.ranges, tuner, cases[0].spec)
+    return PolicySpace(scenario, cases).one_at_a_time() if keys.optimize and keys.optimize.vary else []
 
 
 def _usual_groups(specs: list[Spec]) -> tuple[str, ...]:
@@ -114,12 +128,12 @@ class _Grid:
             source,
         )
         choices = [top, *settings.values(), *policies.values()]
-        self.optional_tables = {
-            _optional_table(key)
+        self.optional_tables = frozenset(
+            optional_table(key)
             for choice in choices
             for edit in [*choice.edits, *(edit for values in choice.vary.values() for edit in values)]
             for key, _ in flatten(Spec, edit.key, edit.value)
-        } - {()}
+        ) - {()}
         for choice in choices:
             for edit in final:
                 if edit.key in choice.vary:
@@ -147,13 +161,10 @@ class _Grid:
                 for policy in policies:
                     for policy_values in self.policies[policy].combinations():
                         edits = [*below, *self.policies[policy].edits, *policy_values]
-                        spec = self._spec(edits, setting, policy)
-                        yield Case(
-                            _variation(setting, setting_values),
-                            _variation(policy, policy_values),
-                            spec,
-                            baseline,
-                        )
+                        context = self._context(setting, policy)
+                        recipe = Recipe(edits, self.final, self.optional_tables, self.source, context)
+                        names = _variation(setting, setting_values), _variation(policy, policy_values)
+                        yield Case(*names, recipe.spec(), baseline, recipe)
                         position += 1
 
     def added_variants(self) -> list[str]:
@@ -171,37 +182,10 @@ class _Grid:
         shared.vary.update(setting.vary)
         return shared
 
-    def _spec(self, edits: list[Edit], setting: str, policy: str) -> Spec:
-        draft = self._draft(edits)
-        disease = draft.tree.get("disease")
-        if isinstance(disease, dict) and "preset" in disease:
-            draft = self._draft([preset_edit(disease["preset"], draft.origin(("disease", "preset"))), *edits])
-        context = "" if len(self.settings) * len(self.policies) == 1 else f" (In policy {policy}"
-        if context:
-            context += ".)" if setting == DEFAULT_SETTING else f", setting {setting}.)"
-        return validated(draft, Spec, self.source, context)
-
-    def _draft(self, edits: list[Edit]) -> Draft:
-        draft = Draft(Spec)
-        for edit in edits:
-            draft.apply(edit)
-        for edit in self.final:
-            # Changing a program must not start half of it in the policies that lack it.
-            table = _optional_table(edit.key)
-            if table not in self.optional_tables or _has(draft.tree, table):
-                draft.apply(edit)
-        return draft
-
-
-def _optional_table(key: Key) -> Key:
-    """The named table or the sequencing that a key is in, if any."""
-    if isinstance(shape_at(Spec, key[:1]), Named):
-        return key[:2]
-    return key[:1] if key[:1] == ("sequencing",) and len(key) > 1 else ()
-
-
-def _has(tree: Tree, key: Key) -> bool:
-    return isinstance(tree.get(key[0]), dict) and all(name in tree[key[0]] for name in key[1:])
+    def _context(self, setting: str, policy: str) -> str:
+        if len(self.settings) * len(self.policies) == 1:
+            return ""
+        return f" (In policy {policy}" + (".)" if setting == DEFAULT_SETTING else f", setting {setting}.)")
 
 
 def _variation(name: str, values: tuple[Edit, ...]) -> Variation:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from outpace.scenario.fields import FLAG, Section
+from outpace.scenario.fields import FLAG, MERGED, Section
 from outpace.tables.memory import Held
 
 Key = tuple[str, ...]
@@ -39,9 +39,9 @@ class Edit:
 
 @dataclass(frozen=True)
 class Named:
-    """A table of sections that users name, such as `assays`."""
+    """A table of sections that users name, such as `assays`; or without a section, of values."""
 
-    section: type[Section]
+    section: type[Section] | None
 
 
 # What the schema has at a key: a table to merge into, a flag, or None for a value that is replaced whole.
@@ -60,6 +60,8 @@ def child_shape(shape: Shape, name: str) -> Shape:
 def _field_shape(field: FieldInfo) -> Shape:
     if FLAG in field.metadata:
         return bool
+    if MERGED in field.metadata:
+        return Named(None)
     arguments = typing.get_args(field.annotation)
     for option in (field.annotation, *arguments):
         if isinstance(option, type) and issubclass(option, Section):

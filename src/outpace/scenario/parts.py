@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from outpace.errors import InputError
-from outpace.scenario.documents import split_key
 from outpace.scenario.fields import Section
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.overlay import Draft, Edit, Origin
 from outpace.scenario.problems import validated
 from outpace.scenario.scenario import BASELINE
 from outpace.scenario.sources import NetworkFile
+from outpace.scenario.units import split_key
 from outpace.scenario.world import Mixing, Population, Synthetic
 
 SectionT = TypeVar("SectionT", bound=Section)

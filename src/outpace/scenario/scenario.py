@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from outpace.scenario.spec import ReportOptions, Spec
+from outpace.scenario.recipe import Recipe
+from outpace.scenario.selector import Selector
+from outpace.scenario.spec import Spec, StudyKeys
 
 BASELINE = "baseline"
 DEFAULT_SETTING = "default"
@@ -22,7 +24,7 @@ class Variation:
     def label(self) -> str:
         if not self.values:
             return self.name
-        parts = (f"{self._short(key)} {value_text(value)}" for key, value in self.values.items())
+        parts = (f"{self._short(key)} {_in_words(key, value)}" for key, value in self.values.items())
         return f"{self.name} ({', '.join(parts)})"
 
     def _short(self, key: str) -> str:
@@ -32,6 +34,10 @@ class Variation:
             if sum(other.split(".")[-length:] == parts[-length:] for other in self.values) == 1:
                 return ".".join(parts[-length:])
         return key
+
+
+def _in_words(key: str, value: Any) -> str:
+    return str(Selector(value)) if key.endswith(".among") and isinstance(value, dict) else value_text(value)
 
 
 def value_text(value: Any) -> str:
@@ -48,6 +54,7 @@ class Case:
     policy: Variation
     spec: Spec
     baseline: int  # the position of the case that this one is compared with
+    recipe: Recipe = field(repr=False, compare=False)
 
     @property
     def label(self) -> str:
@@ -65,5 +72,5 @@ class Scenario:
     seed: int
     warnings: tuple[str, ...] = field(repr=False)
     _source: str = field(repr=False)
-    _report: ReportOptions = field(repr=False)
+    _keys: StudyKeys = field(repr=False)
     _cases: tuple[Case, ...] = field(repr=False)

@@ -90,6 +90,31 @@ class NetworkFile(TableFile):
         return replace(super().options, day_first=self.day_first)
 
 
+class SeriesFile(TableFile):
+    """Counts by day or week. The path alone will do if the columns have their usual names."""
+
+    date: Text | None = None
+    """The column of dates, weeks or day numbers."""
+    count: Text | None = None
+    """The column of counts, or of a variant's shares."""
+    total: Text | None = None
+    """For a variant, the column of all sequences."""
+    cumulative: Flag | None = None
+    """Whether the counts are running totals. Found from the file if absent."""
+    week_ending: Flag | None = None
+    """Whether the date of a weekly row is the last day of its week, rather than the first."""
+    repeated: Literal["sum", "first", "last"] | None = None
+    """What to make of rows with the same date."""
+    day_first: Flag | None = None
+    """Whether 03/04/2021 is in April, where the file leaves it open."""
+    where: Among = EVERYONE
+    """The rows that count, such as `{ state = "Ohio" }`."""
+
+    @property
+    def options(self) -> TableOptions:
+        return replace(super().options, day_first=self.day_first)
+
+
 class AreasFile(TableFile):
     """Counties, towns or districts, one a row. The path alone will do if the columns have their usual names."""
 

@@ -7,13 +7,14 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from outpace.errors import suggest
+from outpace.scenario.analyses import Calibrate, Optimize, Sensitivity
 from outpace.scenario.fields import Amount, Date, Flag, Interval, KeyProblem, Kind, Section, Share, Text, whole
 from outpace.scenario.measures import Assay, Costs, Isolation, Program, ToStatus, Transmission, Vaccination
 from outpace.scenario.response import TRIGGER_DAYS, App, Behavior, Masks, Quarantine, Tracing
 from outpace.scenario.sources import TableFile
 from outpace.scenario.surveillance import MAX_VARIANTS, RESIDENT, Sequencing, Variant
 from outpace.scenario.units import MAX_DAYS, shown, whole_days
-from outpace.scenario.world import UNBOUNDED, Disease, Mixing, Population, Seeding
+from outpace.scenario.world import UNBOUNDED, Disease, Mixing, Population, RateChange, Seeding
 from outpace.tables.table import column_name
 
 RUNS = whole(1, 10_000_000)
@@ -59,7 +60,12 @@ class StudyKeys(Section):
     """Simulations of each policy in each setting."""
     seed: Annotated[int, SEED] = 0
     """The same seed gives the same results."""
+    draws: TableFile | None = None
+    """Values for some keys, a column for each, as `calibrate` writes them. Each run takes the next row."""
     report: ReportOptions = ReportOptions()
+    optimize: Optimize | None = None
+    calibrate: Calibrate | None = None
+    sensitivity: Sensitivity | None = None
 
 
 class Spec(Section):
@@ -72,8 +78,9 @@ class Spec(Section):
     population: Population = Population()
     mixing: Mixing = Mixing()
     disease: Disease
+    rate_changes: dict[str, RateChange] = {}  # noqa: RUF012 (Pydantic copies defaults)
     seeding: Seeding = Seeding()
-    variants: dict[str, Variant] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    variants: dict[str, Variant] = {}  # noqa: RUF012
     assays: dict[str, Assay] = {}  # noqa: RUF012
     testing: dict[str, Program] = {}  # noqa: RUF012
     isolation: Isolation | None = None
@@ -116,6 +123,12 @@ class Spec(Section):
     @property
     def arrivals(self) -> list[int]:
         return [self.day_number(variant.arrives) for variant in self.variants.values()]
+
+    @property
+    def rate_factors(self) -> list[tuple[int, float]]:
+        """Each change's first day and factor, in order. Of two on one day, the one written last holds."""
+        by_day = {self.day_number(change.start): change.factor for change in self.rate_changes.values()}
+        return sorted(by_day.items())
 
     @property
     def transmission(self) -> Transmission:
@@ -267,6 +280,12 @@ class Spec(Section):
                 if other not in others:
                     hint = suggest(other, others, what="other strains")
                     raise KeyProblem(("variants", name, "cross_immunity"), f"'{other}' is no other strain. {hint}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_rate_changes(self) -> Self:
+        for name, change in self.rate_changes.items():
+            self._check_dates(("rate_changes", name, "start"), [change.start])
         return self
 
     @model_validator(mode="after")

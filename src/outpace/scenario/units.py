@@ -7,6 +7,8 @@ import re
 
 import numpy as np
 
+from outpace.errors import InputError
+
 MAX_DAYS = 10_000  # days are stored in 16 bits, with room for a duration on top
 ROUNDING_SLACK = 1e-4  # so that 0.1 + 2.9 days is 3 days, whatever floating point makes of it
 
@@ -18,6 +20,15 @@ _DURATION = re.compile(r"\s*(-?\d*\.?\d+)\s*([a-z]+)\s*")
 def shown(value: object) -> str:
     """A value as the user would have typed it."""
     return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def split_key(text: str) -> tuple[str, ...]:
+    """The parts of a dotted key; a part with a dot in it stands in quotes."""
+    parts = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]+))""", text)
+    key = tuple(double or single or bare.strip() for double, single, bare in parts)
+    if not key or not all(key):
+        raise InputError(f"'{text}' is not a key such as isolation.days.")
+    return key
 
 
 def parse_number(value: object) -> float:

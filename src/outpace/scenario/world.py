@@ -9,6 +9,7 @@ from outpace.scenario.fields import (
     Amount,
     Contacts,
     Count,
+    Day,
     Duration,
     Flag,
     Interval,
@@ -243,6 +244,15 @@ class Disease(Section):
         self.require_one(*STRENGTHS)
         self.require_one("stages", "viral_load")
         return self
+
+
+class RateChange(Section):
+    """Transmission from a given day on, as under a lockdown. It holds until the next change."""
+
+    start: Day
+    """Its first day."""
+    factor: Annotated[float, number(0, 100)]
+    """Multiplies the rate in `[disease]`, not the rate of the change before."""
 
 
 class Seeding(Section):

@@ -1,7 +1,7 @@
 """Simulating one block of runs."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from outpace.engine.block import Block
@@ -36,16 +36,23 @@ class Task:
     epidemic: Epidemic
     seed: int
     runs: range
+    keep: Mapping[str, Sequence[str]] | None = None  # only these columns of these tables
+
+    @property
+    def size(self) -> int:
+        return len(self.runs) * len(self.epidemic.surveys)
+
+
+Finished = list[tuple[int, Frames]]  # frames with the case that they belong to, in the order of runs
 
 
 class Canceled(Exception):
     pass
 
 
-def simulate(task: Task, canceled: threading.Event) -> list[tuple[int, Frames]]:
-    """Frames with the case that they belong to, in the order of runs."""
+def simulate(task: Task, canceled: threading.Event) -> Finished:
     singly = task.epidemic.users or task.epidemic.world.spec.unbounded
-    finished: list[tuple[int, Frames]] = []
+    finished: Finished = []
     slots = max(FIRST_SLOTS, min(ROOM_TO_GROW * task.epidemic.world.spec.seeding.infected, 2**20))
     for runs in [range(run, run + 1) for run in task.runs] if singly else [task.runs]:
         while True:
@@ -58,6 +65,8 @@ def simulate(task: Task, canceled: threading.Event) -> list[tuple[int, Frames]]:
                     raise InputError(
                         f"population.stop_at: a run has to keep over {_MOST_SLOTS:,} people before it stops. Lower it."
                     ) from None
+    if (keep := task.keep) is not None:
+        return [(case, {name: own[name].select(keep[name]) for name in keep if name in own}) for case, own in finished]
     return finished
 
 

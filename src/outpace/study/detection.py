@@ -9,7 +9,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.study.intervals import mean_interval, share_interval
 from outpace.study.manifest import CaseRecord
-from outpace.study.series import series_by
+from outpace.study.policy_series import series_by
 
 Rows = dict[str, dict[str, Any]]  # by variant
 _QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}

@@ -13,9 +13,9 @@ from outpace.engine.world import World
 from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.distributions import quantiles
 from outpace.study.blocks import FIRST_SLOTS, Epidemic, Task
-from outpace.study.executor import plan_blocks
 from outpace.study.outcome import TABLES, key_columns
 from outpace.study.plan import Plan
+from outpace.study.scheduling import plan_blocks
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
 _BYTES_AT_START = 400e6
@@ -35,7 +35,7 @@ class Estimate:
 
 def estimate(plan: Plan, workers: int) -> Estimate:
     manifest = plan.manifest
-    tasks = plan_blocks(plan.epidemics, manifest.seed, manifest.runs, workers)
+    tasks = plan_blocks(plan.orders, workers)
     workers, cases = min(workers, len(tasks)), manifest.scenario.cases
     blocks, runs = Counter(task.epidemic for task in tasks), Counter[Epidemic]()
     for task in tasks:
@@ -43,7 +43,7 @@ def estimate(plan: Plan, workers: int) -> Estimate:
     blocks |= Counter({each: count for each, count in runs.items() if each.users or each.world.spec.unbounded})
     seconds = sum(runs[each] * _run_seconds(each) + blocks[each] * _block_seconds(each) for each in runs)
     largest = {task.epidemic: task for task in tasks}.values()
-    societies = {epidemic.world.society for epidemic in plan.epidemics}
+    societies = {epidemic.world.society for epidemic in runs}
     shared = sum(
         society.roster.size * 70 * bool(society.roster.table) + 16 * (society.network.pairs if society.network else 0)
         for society in societies

@@ -12,18 +12,22 @@ import polars as pl
 from pydantic import ValidationError
 
 from outpace.errors import InputError
+from outpace.scenario.writing import as_toml
 from outpace.storage import staged
-from outpace.study.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.study.outcome import EVENTS, SUMMARIES, TABLES, Outcome
+from outpace.study.manifest import FORMAT, FORMAT_VERSION, Manifest, SearchRecord
+from outpace.study.outcome import ANALYSES, ANALYSIS_TABLES, EVENTS, SUMMARIES, TABLES, Outcome
 from outpace.tables.export import write_csv
 
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+BEST = "best.toml"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
-def file_of(table: str) -> str:
-    return f"{table}.csv" if table in SUMMARIES else f"{table}.parquet"
+def files_of(table: str) -> list[str]:
+    """CSV is for people; tables are opened again from Parquet, which keeps their types."""
+    for_people = table in SUMMARIES or table in ANALYSIS_TABLES
+    return [f"{table}.csv"] * for_people + [f"{table}.parquet"] * (table not in SUMMARIES)
 
 
 def obstacle(folder: Path, manifest: Manifest) -> str | None:
@@ -66,11 +70,13 @@ def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool =
         MANIFEST: lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8"),
         REPORT: lambda path: path.write_text(page, encoding="utf-8"),
     }
-    for name in SUMMARIES:
+    for name in (*SUMMARIES, *ANALYSIS_TABLES):
         if (summary := outcome.table(name)) is not None:
-            writers[file_of(name)] = functools.partial(write_csv, summary)
+            writers[f"{name}.csv"] = functools.partial(write_csv, summary)
     if with_runs:
-        writers |= {file_of(name): table.write_parquet for name, table in outcome.tables.items()}
+        writers |= {f"{name}.parquet": table.write_parquet for name, table in outcome.tables.items()}
+        if isinstance(search := outcome.manifest.analysis, SearchRecord) and (best := search.scenario):
+            writers[BEST] = lambda path: path.write_text(as_toml(best, folder), encoding="utf-8")
     # The stack puts files in place in reverse order, so the manifest comes last.
     with ExitStack() as stack:
         for name, write in writers.items():
@@ -100,9 +106,9 @@ def read_manifest(folder: Path) -> Manifest:
 def open_outcome(folder: Path) -> Outcome:
     manifest = read_manifest(folder)
     heights = {name: sum(map(rows, manifest.scenario.cases)) * manifest.runs for name, rows in TABLES.items()}
-    tables = {name: _read_frame(folder / file_of(name), rows) for name, rows in heights.items() if rows}
-    if manifest.scenario.events:
-        tables[EVENTS] = _read_frame(folder / file_of(EVENTS), None)
+    tables = {name: _read_frame(folder / f"{name}.parquet", rows) for name, rows in heights.items() if rows}
+    others = [*[EVENTS] * manifest.scenario.events, *(ANALYSES[manifest.analysis.command] if manifest.analysis else ())]
+    tables |= {name: _read_frame(folder / f"{name}.parquet", None) for name in others}
     return Outcome(manifest, tables)
 
 

@@ -1,9 +1,9 @@
 """What was run: enough to repeat a study, and to describe it without its files."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from outpace.scenario.scenario import Variation
 from outpace.scenario.spec import Spec
@@ -65,6 +65,13 @@ class DetectionGoal(_Record):
     within: int | None  # days after a variant's arrival
 
 
+class DrawnKey(_Record):
+    """Nine draws in ten lie between these."""
+
+    low: float
+    high: float
+
+
 class ScenarioRecord(_Record):
     name: str
     description: str | None
@@ -73,7 +80,52 @@ class ScenarioRecord(_Record):
     detection: DetectionGoal
     events: bool
     maps: list[dict[str, tuple[float, float]]]  # the latitude and longitude of each area
+    draws: dict[str, DrawnKey] = {}  # the cases have the median of each
     cases: list[CaseRecord]
+
+
+class GoalRecord(_Record):
+    minimize: str
+    limits: dict[str, float]
+    outbreak_size: float | None
+    by: str | None  # the roster column of a disparity
+
+
+class _Analysis(_Record):
+    request: str  # a hash of all that it was given, apart from the number of runs
+    runs: int = 0  # simulated on the way, besides those in the results
+
+
+class SearchRecord(_Analysis):
+    command: Literal["optimize"] = "optimize"
+    goal: GoalRecord
+    listed: bool = True  # whether every policy that may be chosen was tried
+    scenario: dict[str, Any] | None = None  # with the winner, if there is one
+
+
+class FitRecord(_Analysis):
+    command: Literal["calibrate"] = "calibrate"
+    counts: str
+    method: str
+    source: str
+    samples: int
+    effective_samples: float = 0
+    information: float | None = None  # the power of the likelihood; below 1, the data are not used in full
+    cut_short: float = 0  # the share of the last round's runs
+    misfit: float | None = None  # relative noise beyond that of counting
+
+
+class InfluenceRecord(_Analysis):
+    command: Literal["sensitivity"] = "sensitivity"
+    goal: GoalRecord
+    samples: int
+    runs_each: int
+    recommended: int = 0  # the position of its case
+    feasible: bool = True  # whether it meets the limits at the scenario's own values
+    noise: dict[str, float] = {}  # for each outcome, the share of its variance that is chance
+
+
+Analysis = SearchRecord | FitRecord | InfluenceRecord
 
 
 class Manifest(_Record):
@@ -85,12 +137,15 @@ class Manifest(_Record):
     scenario: ScenarioRecord
     inputs: dict[str, str]  # the SHA-256 of each input file
     notes: list[str]
+    analysis: Annotated[Analysis, Field(discriminator="command")] | None = None
 
     def same_study(self, other: "Manifest") -> bool:
         """Whether both give the same runs, so that one can replace the other without loss."""
         return self._causes() == other._causes()
 
     def _causes(self) -> tuple[object, ...]:
+        if self.analysis:
+            return self.package_version, self.runs, self.analysis.request
         return (
             self.package_version,
             self.seed,

@@ -1,8 +1,8 @@
-"""Running a planned study, and the frames that come of it."""
+"""The frames that come of a study."""
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,9 @@ import polars as pl
 
 from outpace.scenario.scenario import value_text
 from outpace.study.detection import mark_elbows, summarize_variant_groups, summarize_variants, variant_rows
-from outpace.study.executor import plan_blocks, run_on_threads
 from outpace.study.frames import Frames, own_columns
 from outpace.study.generations import by_day_of_infection, infections_of
 from outpace.study.manifest import CaseRecord, Manifest
-from outpace.study.plan import Plan
 from outpace.study.summary import summarize, summarize_groups
 
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
@@ -44,6 +42,13 @@ TABLES: dict[str, Callable[[CaseRecord], int]] = {
 }
 SUMMARIES = ("summary", "group_summary", "variant_summary", "variant_group_summary", "generations")
 EVENTS = "events"  # a table whose length is not known in advance
+# The tables that each analysis adds.
+ANALYSES = {
+    "optimize": ("finalists", "candidates"),
+    "calibrate": ("fitted", "fit", "draws"),
+    "sensitivity": ("influence", "robustness"),
+}
+ANALYSIS_TABLES = tuple(name for names in ANALYSES.values() for name in names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +59,17 @@ class Outcome:
     tables: Frames
 
     def table(self, name: str) -> pl.DataFrame | None:
-        """One of TABLES or SUMMARIES."""
+        """One of TABLES, SUMMARIES or ANALYSIS_TABLES."""
         return getattr(self, name) if name in SUMMARIES else self.tables.get(name)
 
     def rows_of(self, name: str, case: int) -> pl.DataFrame:
         start, end = self._starts[name][case : case + 2]
         return self.tables[name].slice(start, end - start)
+
+    def frames_of(self, case: int) -> Frames:
+        return {
+            name: self.rows_of(name, case) for name, rows in TABLES.items() if rows(self.manifest.scenario.cases[case])
+        }
 
     @functools.cached_property
     def summary(self) -> pl.DataFrame:
@@ -133,11 +143,8 @@ class Outcome:
         return [position for position, case in enumerate(self.manifest.scenario.cases) if TABLES[name](case)]
 
 
-def run_study(plan: Plan, workers: int, on_runs_done: Callable[[int], None] = lambda runs: None) -> Outcome:
-    manifest = plan.manifest
-    tasks = plan_blocks(plan.epidemics, manifest.seed, manifest.runs, workers)
-    finished = run_on_threads(tasks, workers, lambda task: on_runs_done(len(task.runs) * len(task.epidemic.surveys)))
-    by_case = sorted((each for block in finished for each in block), key=lambda each: each[0])
+def assemble(manifest: Manifest, finished: Mapping[int, Sequence[Frames]]) -> Outcome:
+    by_case = [(case, frames) for case, parts in finished.items() for frames in parts]
     tables = {
         name: _labeled(manifest, [(case, frames[name]) for case, frames in by_case if name in frames])
         for name in (*TABLES, EVENTS)
@@ -161,15 +168,18 @@ def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> p
 def key_columns(manifest: Manifest) -> pl.DataFrame:
     """One row a case: its setting, its policy and each varied key, which is null where it is not varied."""
     cases = manifest.scenario.cases
-    varied = [case.setting_values | case.policy_values for case in cases]
-    names = dict.fromkeys(name for values in varied for name in values)
     return pl.DataFrame(
         [
             pl.Series("setting", [case.setting for case in cases]),
             pl.Series("policy", [case.policy for case in cases]),
-            *(_key_column(name, [values.get(name) for values in varied]) for name in names),
+            *value_columns([case.setting_values | case.policy_values for case in cases]),
         ]
     )
+
+
+def value_columns(varied: Sequence[Mapping[str, Any]]) -> list[pl.Series]:
+    names = dict.fromkeys(name for values in varied for name in values)
+    return [_key_column(name, [values.get(name) for values in varied]) for name in names]
 
 
 def _key_column(name: str, values: list[Any]) -> pl.Series:

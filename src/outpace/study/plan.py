@@ -1,13 +1,12 @@
 """Everything that can be checked and worked out before the first run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
-from outpace.engine.world import World, WorldBuilder, vaccinated_at_start
-from outpace.errors import InputError
-from outpace.measures.sequencing.survey import SurveyBuilder
+from outpace.engine.world import World, vaccinated_at_start
 from outpace.population.centers import AREA, centers_of
 from outpace.population.roster import Roster
 from outpace.population.stored import INDEX
@@ -15,11 +14,14 @@ from outpace.scenario.advice import UP_TO_OWN_MEASURES
 from outpace.scenario.fields import checked_argument
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import RUNS, SEED
-from outpace.scenario.units import whole_days
 from outpace.storage import file_hash
-from outpace.study.blocks import Epidemic
-from outpace.study.manifest import CaseRecord, Derived, DetectionGoal, Manifest, ScenarioRecord
+from outpace.study.blocks import Epidemic, Task
+from outpace.study.draws import Draws
+from outpace.study.epidemics import EpidemicBuilder
+from outpace.study.manifest import CaseRecord, Derived, Manifest, ScenarioRecord
+from outpace.study.outcome import Outcome, assemble
 from outpace.study.own_measures import Own, OwnMeasures, own_by_policy
+from outpace.study.runner import RUNS_STAGE, Runner
 from outpace.tables.memory import Held
 from outpace.version import __version__
 
@@ -27,54 +29,67 @@ from outpace.version import __version__
 @dataclass(frozen=True)
 class Plan:
     manifest: Manifest
-    epidemics: list[Epidemic]
+    orders: list[Task]
+    builder: EpidemicBuilder
+
+    @property
+    def epidemics(self) -> list[Epidemic]:
+        return [order.epidemic for order in self.orders]
+
+    def run(self, runner: Runner, stage: str = RUNS_STAGE) -> Outcome:
+        return assemble(self.manifest, runner.run(stage, self.orders))
 
 
 def plan_study(
-    scenario: Scenario, runs: int | None = None, seed: int | None = None, measures: OwnMeasures | None = None
+    scenario: Scenario,
+    runs: int | None = None,
+    seed: int | None = None,
+    measures: OwnMeasures | None = None,
+    builder: EpidemicBuilder | None = None,
 ) -> Plan:
-    options, by_policy = scenario._report, own_by_policy(scenario, measures or {})
-    within = options.detection_within
-    goal = DetectionGoal(chance=options.detection_chance, within=None if within is None else whole_days(within))
-    builder = WorldBuilder(options.by, logged=options.events)
-    survey_builder, atlas = SurveyBuilder(builder.notes), Atlas()
-    epidemics: dict[object, Epidemic] = {}
-    records: list[CaseRecord] = []
-    for position, case in enumerate(scenario._cases):
-        section, own = case.spec.sequencing, by_policy.get(case.policy.name, Own())
-        alone = own.measures or (section and section.isolate)
-        same = position if alone else (case.baseline, case.spec.model_dump_json(exclude={"sequencing"}))
-        try:
-            if same not in epidemics:
-                world = builder.build(case.spec, scenario._cases[case.baseline].spec, steered=bool(own.measures))
-                epidemics[same] = Epidemic(world, {}, goal, own.measures)
-            world, surveys = epidemics[same].world, epidemics[same].surveys
-            surveys[position] = survey_builder.build(section, world.society, own.strategy) if section else None
-        except InputError as error:
-            context = f" (In {case.label}.)" if position else ""
-            raise InputError(f"{scenario._source}: {error}{context}") from None
-        records.append(_record(case, epidemics[same], own, atlas.number_of(world)))
-    files = {str(file.file): file.path for case in scenario._cases for file in case.spec.files}
-    steered = any(own.measures for own in by_policy.values())
+    """With the `builder` of an earlier plan, no file is read again."""
+    seed = scenario.seed if seed is None else checked_argument("seed", seed, SEED)
+    runs = scenario.runs if runs is None else checked_argument("runs", runs, RUNS)
+    builder = builder or EpidemicBuilder(scenario, own_by_policy(scenario, measures or {}))
+    draws = Draws(scenario, scenario._keys.draws, builder.notes) if scenario._keys.draws else None
+    cases, options, atlas = draws.middle_cases() if draws else scenario._cases, scenario._keys.report, Atlas()
+    epidemics = _epidemics(builder, cases)
+    by_case = {position: epidemic for epidemic in epidemics for position in epidemic.surveys}
+    records = [
+        _record(case, by_case[position], builder.own_of(case), atlas.number_of(by_case[position].world))
+        for position, case in enumerate(cases)
+    ]
+    files = {str(file.file): file.path for case in cases for file in case.spec.files}
+    orders = [Task(epidemic, seed, range(runs)) for epidemic in epidemics]
+    if draws:
+        files[str(draws.path)] = draws.path
+        by_row = [_epidemics(builder, draws.cases(row)) for row in range(min(runs, draws.size))]
+        orders = [Task(each, seed, range(run, run + 1)) for run in range(runs) for each in by_row[run % draws.size]]
+    steered = any(builder.own_of(case).measures for case in cases)
     warnings = [warning for warning in scenario.warnings if not (steered and UP_TO_OWN_MEASURES.search(warning))]
     manifest = Manifest(
         package_version=__version__,
-        seed=scenario.seed if seed is None else checked_argument("seed", seed, SEED),
-        runs=scenario.runs if runs is None else checked_argument("runs", runs, RUNS),
+        seed=seed,
+        runs=runs,
         scenario=ScenarioRecord(
             name=scenario.name,
             description=scenario.description,
             thresholds=sorted(set(options.thresholds)),
             by=list(options.by),
-            detection=goal,
+            detection=builder.goal,
             events=options.events,
             maps=atlas.maps,
+            draws=draws.record if draws else {},
             cases=records,
         ),
-        inputs={name: _content_hash(path) for name, path in files.items()},
+        inputs={name: content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*warnings, *builder.notes])),
     )
-    return Plan(manifest, list(epidemics.values()))
+    return Plan(manifest, orders, builder)
+
+
+def _epidemics(builder: EpidemicBuilder, cases: Sequence[Case]) -> list[Epidemic]:
+    return builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
 
 
 class Atlas:
@@ -93,7 +108,7 @@ class Atlas:
         return self._numbers[world.roster]
 
 
-def _content_hash(source: Path | Held) -> str:
+def content_hash(source: Path | Held) -> str:
     if isinstance(source, Held):
         return source.digest
     return file_hash(source / INDEX if source.is_dir() else source)

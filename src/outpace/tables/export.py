@@ -45,9 +45,11 @@ def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
         if column.dtype == pl.String:
             longest = max(len(column.name), *column.str.len_chars().fill_null(0).unique())
             style = {"text_wrap": longest > _WIDEST_COLUMN, "valign": "top"}
+        elif column.dtype == pl.Date:
+            longest, style = 10, {"num_format": "yyyy-mm-dd"}
         else:
             longest = max(13, *map(len, column.name.split()))
-            style = {"num_format": "#,##0.00" if column.dtype.is_float() else "#,##0"}
+            style = {"num_format": "#,##0.00##" if column.dtype.is_float() else "#,##0"}
         sheet.set_column(place, place, min(longest + 3, _WIDEST_COLUMN), book.add_format(style))
     sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True, "text_wrap": True, "bottom": 1}))
     for row, values in enumerate(frame.iter_rows(), start=1):

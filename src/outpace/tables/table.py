@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -33,6 +33,7 @@ class Table:
     separator: str | None  # None for workbooks and frames, whose numbers have no local spelling
     options: TableOptions
     notes: list[str]
+    headers: dict[str, str] = field(default_factory=dict)  # as the file spells them, by column
 
     def find(self, names: Iterable[str]) -> str | None:
         """The first of these names that is a column."""
@@ -106,7 +107,7 @@ def table_from_cells(
         comments = table.frame[:, 0].str.contains(r"^#(\s+\D|$)").fill_null(False)
         table = table if comments.all() else table.without(comments, "starting with # skipped")
     frame = _named(table, header, top[first])
-    table = replace(table, frame=frame)
+    table = replace(table, frame=frame, headers={column_name(cell): cell for cell in _filled(header or ())})
     if header and frame.width > 1 and not is_frame:
         again = [pl.nth(index).eq_missing(cell) for index, cell in enumerate(header[: frame.width])]
         table = table.without(frame.select(pl.all_horizontal(again)).to_series(), "repeating the header skipped")

@@ -1,0 +1,19 @@
+"""The report's sections for `optimize`, `calibrate` and `sensitivity`."""
+
+from outpace.report.analyses.fit import fit_section
+from outpace.report.analyses.influence import influence_section
+from outpace.report.analyses.search import search_section
+from outpace.report.analyses.section import Section
+from outpace.study.manifest import FitRecord, SearchRecord
+from outpace.study.outcome import Outcome
+
+CHART_NAMES = ("search", "fit", "fitted", "tornado", "sobol")
+
+
+def section_for(outcome: Outcome) -> Section | None:
+    record = outcome.manifest.analysis
+    if isinstance(record, SearchRecord):
+        return search_section(outcome, record)
+    if isinstance(record, FitRecord):
+        return fit_section(outcome, record)
+    return influence_section(outcome, record) if record else None

@@ -1,0 +1,198 @@
+"""What `optimize` found."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import altair as alt
+
+from outpace.errors import count_of
+from outpace.report.analyses.section import Picture, Section, goal_text, heading_for, shown_as, words_for
+from outpace.report.style import BLUE, GRAY, INK, ORANGE, VERMILION, WIDTH, Chart, chart_of
+from outpace.report.text_table import Cell, TextTable, with_interval
+from outpace.report.wording import given_percent, listed, percent
+from outpace.scenario.analyses import SHARES
+from outpace.study.goal import Goal
+from outpace.study.manifest import SearchRecord
+from outpace.study.optimize.finalists import BEST, NEAREST, SAFER, TIED
+from outpace.study.outcome import Outcome
+
+Row = dict[str, Any]
+_MOST_GROUPS = 30
+_NEARLY, _MUCH_CHEAPER = 0.1, 0.8
+
+
+def search_section(outcome: Outcome, record: SearchRecord) -> Section:
+    goal, cases = Goal(record.goal), outcome.manifest.scenario.cases
+    rows = outcome.tables["finalists"].to_dicts()
+    rows = [
+        row | {"label": case.policy_label, "position": at}
+        for at, (row, case) in enumerate(zip(rows, cases, strict=True))
+    ]
+    winner = next(row for row in rows if row["role"] in (BEST, NEAREST))
+    tried, runs = outcome.tables["candidates"].height, outcome.manifest.runs
+    how = "All" if record.listed else "Of the policies that may be chosen,"
+    method = (
+        f"{how} {count_of(tried, 'policy', 'policies')} met the same outbreaks, and those that clearly lost or broke "
+        f"a limit got no further runs. That took {count_of(record.runs, 'run')}, {percent(record.runs / tried / runs)} "
+        f"of what {runs:,} for each would take. The figures here are from {runs:,} fresh runs, which had no part in "
+        "the choice."
+    )
+    caption = (
+        "Small marks are the policies tried, each with the few or many runs that it got. Numbered marks are the "
+        "table's, on fresh runs with 95% intervals. A line joins those that no other beats on both counts."
+    )
+    pictures = {"search": Picture("The frontier", caption, lambda: _chart(outcome, goal, rows))}
+    tables = [_table(goal, rows), *_by_group(outcome, goal, rows, winner)]
+    return Section("The best policy", list(_sentences(outcome, goal, rows, winner)), tables, pictures, method)
+
+
+def _sentences(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> Iterator[str]:
+    wanted, label = goal_text(goal.record), f'"{winner["label"]}"'
+    figures = listed([_estimate_text(goal, winner, name) for name in goal.quantities], 9)
+    if winner["role"] == NEAREST:
+        yield f"No policy that was tried meets the limits. The search was for {wanted}."
+        yield f"The nearest is {label}: {figures}."
+        if winner["within_limits"]:
+            yield "On the fresh runs it is within the limits, so it lies close to them. More runs would settle it."
+        return
+    yield f"For {wanted}, choose {label}."
+    yield f"What to expect of it, with 95% intervals: {figures}."
+    over = [name for name, limit in goal.limits.items() if (winner[name] or 0) > limit + 1e-9]
+    close = [name for name, limit in goal.limits.items() if (winner[f"{name}_high"] or 0) > limit + 1e-9]
+    if close:
+        names = listed([words_for(name, goal.record) for name in over or close])
+        verdict = "On the fresh runs it is over" if over else "It is too close to say for sure that it stays within"
+        safe = [row for row in rows if row["surely_within_limits"]]
+        safer = min(safe, key=lambda row: (row["role"] != SAFER, row[goal.minimize]), default=None)
+        instead = f' "{safer["label"]}" is clearly within the limits.' if safer else ""
+        yield f"{verdict} the limit on {names}.{instead}"
+    rivals = [row for row in rows if row is not winner and row["within_limits"] and row["behind"] is not None]
+    if ahead := [row for row in rivals if row["behind_high"] < 0]:
+        yield f"On the fresh runs, {_names(ahead)} did better. Search again with more runs."
+    if tied := [row for row in rivals if row["behind_low"] <= 0 <= row["behind_high"]]:
+        more = outcome.tables["candidates"].filter(standing=TIED).height - sum(row["role"] == TIED for row in rows)
+        others = f" In the search, {count_of(more, 'other')} tied with it too; see candidates.csv." * (more > 0)
+        yield f"It is tied with {_names(tied)}: the runs cannot tell them apart, so other reasons can decide.{others}"
+    near = [row for row in rivals if row[goal.minimize] <= (1 + _NEARLY) * winner[goal.minimize]]
+    cheap = min(near, key=lambda row: row["cost"], default=winner)
+    if cheap["cost"] < _MUCH_CHEAPER * winner["cost"]:
+        yield (
+            f"{_names([cheap])} comes within {percent(_NEARLY)} of it for "
+            f"{percent(cheap['cost'] / winner['cost'])} of the cost."
+        )
+
+
+def _names(rows: list[Row]) -> str:
+    return listed([f'"{row["label"]}"' for row in rows])
+
+
+def _estimate_text(goal: Goal, row: Row, name: str) -> str:
+    cell = _cell(row, name)
+    return f"{words_for(name, goal.record)} {cell.text} {cell.interval}".strip()
+
+
+def _cell(row: Row, name: str) -> Cell:
+    if row[name] is None:
+        return Cell("n/a")
+    show = percent if name == "p_detected" else shown_as(name)
+    cell = with_interval((row[name], row[f"{name}_low"], row[f"{name}_high"]), show)
+    return Cell(cell.text) if row[f"{name}_low"] == row[f"{name}_high"] else cell
+
+
+def _table(goal: Goal, rows: list[Row]) -> TextTable:
+    def within(row: Row) -> str:
+        return "yes" if row["surely_within_limits"] else "probably" if row["within_limits"] else "no"
+
+    headers = ["Policy", *(heading_for(name, goal.record) for name in goal.quantities)]
+    cells = [
+        [Cell(f"{at}  {row['label']}"), *(_cell(row, name) for name in goal.quantities)]
+        for at, row in enumerate(rows, 1)
+    ]
+    if goal.limits:
+        headers, cells = (
+            [*headers, "Within limits"],
+            [[*own, Cell(within(row))] for own, row in zip(cells, rows, strict=True)],
+        )
+    return TextTable("The finalists on fresh runs (mean and 95% interval)", headers, cells)
+
+
+def _by_group(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> Iterator[TextTable]:
+    summaries = outcome.variant_group_summaries
+    if not goal.record.by or winner["position"] not in summaries:
+        return
+    other = next((row for row in rows[::-1] if row is not winner and row["position"] in summaries), None)
+    shown = [winner, other] if other else [winner]
+    frames = [summaries[row["position"]].filter(by=goal.record.by) for row in shown]
+    frames = [frame.filter(variant=frame["variant"][0]).head(_MOST_GROUPS) for frame in frames]
+    split = outcome.manifest.scenario.cases[winner["position"]].keys["sequencing"].get("split", "size")
+    groups = frames[0].to_dicts()
+    shares = [split.get(row["group"], 0) / sum(split.values()) for row in groups] if isinstance(split, dict) else None
+    cells = [
+        [Cell(row["group"]), Cell(percent(row["share_of_people"]))]
+        + ([Cell(given_percent(round(shares[at], 3)))] if shares else [])
+        + [_cell(frame.row(at, named=True), "p_detected") for frame in frames]
+        for at, row in enumerate(groups)
+    ]
+    chances = [f"Found there under {row['label']}" for row in shown]
+    yield TextTable("By group", [goal.record.by, "People", *["Budget"] * bool(shares), *chances], cells)
+
+
+def _along(title: str, values: list[float], shown: str) -> dict[str, Any]:
+    """The good policies crowd into a corner of a linear chart, where the others are many times worse."""
+    if 0 < 8 * min(values) < max(values):
+        ticks = [digit * 10.0**power for power in range(-4, 13) for digit in (1, 2, 5)]
+        axis = alt.Axis(format=shown, values=ticks, labelOverlap=True, labelSeparation=8)
+        return {"title": f"{title} (log scale)", "scale": alt.Scale(type="log", nice=False, padding=16), "axis": axis}
+    return {"title": title, "scale": alt.Scale(zero=False, padding=16), "axis": alt.Axis(format=shown, tickCount=5)}
+
+
+def _chart(outcome: Outcome, goal: Goal, rows: list[Row]) -> Chart:
+    name = goal.benefit
+
+    def point(row: Row) -> Row:
+        return {"cost": row["cost"], "value": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
+
+    kinds = ["within the limits", "over a limit"]
+    tried = [
+        point(row) | {"kind": kinds[row["standing"] == "over a limit"]}
+        for row in outcome.tables["candidates"].to_dicts()
+        if row[name] is not None
+    ]
+    final = [
+        point(row) | {"number": at, "best": row["role"] == BEST}
+        for at, row in enumerate(rows, 1)
+        if row[name] is not None
+    ]
+    line = [
+        one for one in final if not any(two["cost"] < one["cost"] and two["value"] <= one["value"] for two in final)
+    ]
+    costs, values = (
+        [row["cost"] for row in tried + final],
+        [row["value"] for row in tried] + [row["low"] for row in final],
+    )
+    x = alt.X("cost:Q", **_along("Cost", [*costs, goal.limits.get("cost", costs[0])], ",~r"))
+    values += [goal.limits.get(name, values[0])]
+    y = alt.Y("value:Q", **_along(heading_for(name, goal.record), values, ".0%" if name in SHARES else ",~r"))
+    legend, base = alt.Legend(orient="top", title=None) if goal.limits else None, chart_of(final)
+    layers = [
+        chart_of(tried)
+        .mark_point(size=22, opacity=0.5, filled=True)
+        .encode(
+            x=x,
+            y=y,
+            color=alt.Color("kind:N", legend=legend, scale=alt.Scale(domain=kinds, range=[BLUE, ORANGE])),
+            shape=alt.Shape("kind:N", legend=legend, scale=alt.Scale(domain=kinds, range=["circle", "cross"])),
+        ),
+        chart_of(line).mark_line(color=INK, strokeWidth=1).encode(x=x, y=y),
+        base.mark_rule(color=INK).encode(x=x, y="low:Q", y2="high:Q"),
+        base.mark_point(filled=True, size=60, opacity=1, color=INK).encode(x=x, y=y),
+        chart_of([row for row in final if row["best"]])
+        .mark_point(size=260, color=VERMILION, opacity=1)
+        .encode(x=x, y=y),
+        base.mark_text(dx=9, dy=-10, align="left", fontSize=12, color=INK).encode(x=x, y=y, text="number:N"),
+    ]
+    for limited, channel in (("cost", "x"), (name, "y")):
+        if limited in goal.limits:
+            rule = chart_of([{"at": goal.limits[limited]}]).mark_rule(color=GRAY, strokeDash=[4, 3])
+            layers.append(rule.encode(**{channel: "at:Q"}))
+    return alt.layer(*layers).properties(width=WIDTH, height=320)

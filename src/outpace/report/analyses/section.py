@@ -1,0 +1,69 @@
+"""What an analysis adds to a report, and the words for a goal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import altair as alt
+
+from outpace.report.charts import styled
+from outpace.report.style import Chart
+from outpace.report.text_table import TextTable
+from outpace.report.wording import figure, listed, money, percent
+from outpace.scenario.analyses import SHARES
+from outpace.study.manifest import GoalRecord
+
+_WORDS = {
+    "days_unseen": "days until the variant is found",
+    "chance_missed": "chance of missing the variant",
+    "disparity": "gap between groups in the chance of a find",
+    "infection_disparity": "gap between groups in the share infected",
+    "isolation_days": "days isolated",
+    "false_isolation_days": "days isolated falsely",
+    "quarantine_days": "days in quarantine",
+    "peak_isolated": "most isolated at once",
+    "peak_infectious": "most infectious at once",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    draw: Callable[[], Chart]
+
+    def titled(self) -> Chart:
+        return styled(self.draw().properties(title=alt.Title(self.title, anchor="start")))
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    sentences: list[str]
+    tables: list[TextTable]
+    pictures: dict[str, Picture]
+    method: str
+
+
+def words_for(name: str, goal: GoalRecord) -> str:
+    if name == "outbreak_chance":
+        return f"chance of more than {figure(goal.outbreak_size)} infections"
+    return _WORDS.get(name, name.replace("_", " "))
+
+
+def heading_for(name: str, goal: GoalRecord) -> str:
+    words = words_for(name, goal)
+    return words[0].upper() + words[1:]
+
+
+def shown_as(name: str) -> Callable[[float], str]:
+    return percent if name in SHARES else money if name.endswith("cost") else figure
+
+
+def goal_text(goal: GoalRecord) -> str:
+    limits = [f"{words_for(name, goal)} at most {shown_as(name)(limit)}" for name, limit in goal.limits.items()]
+    least = "fewest" if words_for(goal.minimize, goal).split()[0].endswith("s") else "lowest"
+    return f"the {least} {words_for(goal.minimize, goal)}" + (f", with {listed(limits, 9)}" if limits else "")
+
+
+def value_of_key(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

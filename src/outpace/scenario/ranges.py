@@ -1,0 +1,113 @@
+"""Keys that an analysis varies, each with a range or a list of values."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from outpace.errors import InputError
+from outpace.scenario.fields import MERGED, KeyProblem, Kind, parse_share
+from outpace.scenario.units import parse_date, parse_days, parse_number, shown, split_key
+
+ANY_SPLIT = ("sequencing.split", "any")
+_RANGE_KEYS = ("low", "high", "scale", "step")
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float | datetime.date
+    high: float | datetime.date
+    scale: str = "linear"
+    step: float | None = None
+
+    def as_table(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value not in (None, "linear")}
+
+
+def _end(value: object) -> float | datetime.date:
+    if isinstance(value, datetime.date) or (isinstance(value, str) and re.match(r"\d{4}-", value)):
+        return parse_date(value)
+    if isinstance(value, str):
+        return parse_share(value) if "%" in value else parse_days(value)
+    return parse_number(value)
+
+
+def parse_range(value: object) -> Range:
+    if isinstance(value, list) and len(value) == 2:
+        value = {"low": value[0], "high": value[1]}
+    if not isinstance(value, dict) or not {"low", "high"} <= value.keys() <= set(_RANGE_KEYS):
+        raise ValueError(
+            f'must be a range such as [1, 4] or {{ low = 1, high = 100, scale = "log" }}, not {shown(value)}'
+        )
+    low, high, scale = _end(value["low"]), _end(value["high"]), value.get("scale", "linear")
+    step = parse_days(value["step"]) if "step" in value else None
+    if type(low) is not type(high) or not low < high:  # type: ignore[operator]
+        raise ValueError("a range goes from a low end to a higher one of the same kind")
+    if scale not in ("linear", "log"):
+        raise ValueError(f'its scale must be "linear" or "log", not {shown(scale)}')
+    if scale == "log" and not (isinstance(low, float) and low > 0 and step is None):
+        raise ValueError("a range on a log scale must start above 0, and takes no step")
+    if step is not None and step <= 0:
+        raise ValueError("its step must be above 0")
+    return Range(low, high, scale, step)
+
+
+def _is_range(table: dict[str, Any]) -> bool:
+    """A distribution has a `low` and a `high` too, which can have ranges of their own."""
+    return any(name in table and not isinstance(table[name], list | dict) for name in ("low", "high"))
+
+
+def _entries(table: object, above: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+    """Keys can be dotted in quotes, or nested."""
+    if not isinstance(table, dict):
+        raise ValueError(f'must be a table of keys, such as {{ "disease.r0" = [1, 4] }}, not {shown(table)}')
+    for name, value in table.items():
+        try:
+            key = (*above, *split_key(name))
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        if isinstance(value, dict) and value and not _is_range(value):
+            yield from _entries(value, key)
+        else:
+            yield ".".join(shown(part) if "." in part else part for part in key), value
+
+
+def _parse_ranges(table: object) -> dict[str, Range]:
+    ranges = {}
+    for key, value in _entries(table):
+        try:
+            ranges[key] = parse_range(value)
+        except ValueError as error:
+            raise KeyProblem((key,), str(error)) from None
+    return ranges
+
+
+def _parse_space(table: object) -> dict[str, Range | list[Any] | str]:
+    space: dict[str, Range | list[Any] | str] = {}
+    for key, value in _entries(table):
+        try:
+            if isinstance(value, dict):
+                space[key] = parse_range(value)
+            elif (key, value) == ANY_SPLIT or (isinstance(value, list) and value):
+                space[key] = value
+            else:
+                raise ValueError(f"must be a list of values, or {{ low = ..., high = ... }}, not {shown(value)}")
+            if isinstance(value, list) and len(set(map(shown, value))) < len(value):
+                raise ValueError("lists a value twice")
+        except ValueError as error:
+            raise KeyProblem((key,), str(error)) from None
+    return space
+
+
+def _parse_reporting(value: object) -> float | Range:
+    parsed = parse_range(value) if isinstance(value, list | dict) else parse_share(value)
+    ends = (parsed.low, parsed.high) if isinstance(parsed, Range) else (parsed,)
+    if not all(isinstance(end, float) and 0 < end <= 1 for end in ends):
+        raise ValueError(f"must be above 0 and at most 1, not {shown(value)}")
+    return parsed
+
+
+Ranges = Annotated[dict[str, Range], Kind("table of ranges", _parse_ranges), MERGED]
+Space = Annotated[dict[str, Any], Kind("table of lists or ranges", _parse_space), MERGED]
+Reporting = Annotated[float | Range, Kind("share, or range", _parse_reporting)]

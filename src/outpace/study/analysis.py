@@ -1,0 +1,99 @@
+"""What optimizing, calibrating and sensitivity share."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from outpace.errors import InputError
+from outpace.scenario.scenario import Case, Scenario
+from outpace.scenario.spec import Spec
+from outpace.study.blocks import Task
+from outpace.study.frames import Frames
+from outpace.study.manifest import Analysis, Manifest
+from outpace.study.outcome import Outcome
+from outpace.study.own_measures import OwnMeasures
+from outpace.study.plan import Plan, plan_study
+from outpace.study.runner import Runner
+
+Trial = tuple[Case, Spec, range]  # a case, its baseline and the runs wanted
+_TRIALS_AT_ONCE = 512
+
+
+class Ground:
+    """A scenario in one setting, checked and with its files read."""
+
+    def __init__(
+        self, scenario: Scenario, command: str, runs: int | None, seed: int | None, measures: OwnMeasures | None
+    ) -> None:
+        settings = list(dict.fromkeys(case.setting.label for case in scenario._cases))
+        if len(settings) > 1:
+            raise InputError(
+                f"{scenario._source}: {command} works in one setting, and there are {len(settings):,}, such as "
+                f"'{settings[0]}'. Choose one with --setting, and fix any key that settings vary with --set."
+            )
+        self.plan: Plan = plan_study(scenario, runs, seed, measures)
+        self.runs, self.seed, self.notes = self.plan.manifest.runs, self.plan.manifest.seed, self.plan.builder.notes
+        self.scenario, self.cases = replace(scenario, runs=self.runs, seed=self.seed), scenario._cases
+        self.simulated = 0
+        # The results are reported on the scenario's seed, which must have had no part in choosing them.
+        self.trial_seed = int(_hash(command, self.seed)[:15], 16)
+
+    def request(self, *given: object) -> str:
+        manifest = self.plan.manifest
+        return _hash(manifest.seed, manifest.inputs, manifest.scenario.model_dump_json(), *given)
+
+    def manifest(self, analysis: Analysis) -> Manifest:
+        """As far as it is known before the work."""
+        return self._with(self.plan.manifest, analysis)
+
+    def simulate(
+        self, runner: Runner, stage: str, trials: Sequence[Trial], keep: Mapping[str, Sequence[str]]
+    ) -> list[Frames]:
+        """Worlds are built a batch at a time, since thousands of them would fill the memory."""
+        results: list[Frames] = []
+        done, total = 0, sum(len(runs) for *_, runs in trials)
+        for first in range(0, len(trials), _TRIALS_AT_ONCE):
+            by_runs: dict[range, dict[int, tuple[Case, Spec]]] = {}
+            for number, (case, baseline, runs) in enumerate(trials[first : first + _TRIALS_AT_ONCE], first):
+                by_runs.setdefault(runs, {})[number] = (case, baseline)
+            orders = [
+                Task(epidemic, self.trial_seed, runs, keep)
+                for runs, cases in by_runs.items()
+                for epidemic in self.plan.builder.build(cases)
+            ]
+            for parts in runner.within(done, total).run(stage, orders).values():
+                results.append({name: pl.concat(part[name] for part in parts) for name in parts[0]})
+            done += sum(order.size for order in orders)
+        self.simulated += total
+        return results
+
+    def final(self, runner: Runner, stage: str, **changes: Any) -> Outcome:
+        """An ordinary study, with changes to the scenario."""
+        return plan_study(replace(self.scenario, **changes), builder=self.plan.builder).run(runner, stage)
+
+    def concluded(self, outcome: Outcome, analysis: Analysis, tables: Frames) -> Outcome:
+        analysis = analysis.model_copy(update={"runs": self.simulated})
+        return Outcome(self._with(outcome.manifest, analysis), outcome.tables | tables)
+
+    def _with(self, manifest: Manifest, analysis: Analysis) -> Manifest:
+        notes = list(dict.fromkeys([*manifest.notes, *self.notes]))
+        return manifest.model_copy(update={"analysis": analysis, "notes": notes})
+
+
+def without_draws(scenario: Scenario, command: str) -> Scenario:
+    if not scenario._keys.draws:
+        return scenario
+    note = f"{command} uses the scenario's own values, not its `draws`."
+    keys = scenario._keys.model_copy(update={"draws": None})
+    return replace(scenario, _keys=keys, warnings=(*scenario.warnings, note))
+
+
+def missing_section(scenario: Scenario, name: str, example: str) -> InputError:
+    return InputError(f"{scenario._source}: there is no [{name}] section. Add one, such as:\n\n[{name}]\n{example}")
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

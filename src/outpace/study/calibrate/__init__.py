@@ -1,0 +1,1 @@
+"""Fitting keys to a reported series."""

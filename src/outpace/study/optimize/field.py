@@ -1,0 +1,47 @@
+"""The candidates of a search, and what their runs have shown so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from outpace.scenario.scenario import Case
+from outpace.study.analysis import Ground
+from outpace.study.frames import Frames
+from outpace.study.goal import Goal, Scores
+from outpace.study.runner import Runner
+
+
+@dataclass(eq=False)
+class Candidate:
+    case: Case
+    frames: Frames = field(default_factory=dict)
+    scores: Scores = field(default_factory=dict)
+    runs: int = 0
+
+
+class Field:
+    """Every candidate meets the same outbreaks, in the same order."""
+
+    def __init__(self, ground: Ground, goal: Goal, runner: Runner) -> None:
+        self.goal, self.most_runs, self._ground, self._runner = goal, ground.runs, ground, runner
+        self._by_keys: dict[str, Candidate] = {}
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        return list(self._by_keys.values())
+
+    def enter(self, case: Case) -> Candidate:
+        """A policy that is the same as an earlier one is that one."""
+        keys = case.spec.model_dump_json() + repr(self._ground.plan.builder.own_of(case).record)
+        return self._by_keys.setdefault(keys, Candidate(case))
+
+    def advance(self, stage: str, candidates: Sequence[Candidate], runs: int) -> None:
+        """Bring them up to this many runs."""
+        runs = min(runs, self.most_runs)
+        behind = [each for each in dict.fromkeys(candidates) if each.runs < runs]
+        trials = [(each.case, self._ground.cases[0].spec, range(each.runs, runs)) for each in behind]
+        results = self._ground.simulate(self._runner, stage, trials, self.goal.columns)
+        for each, new in zip(behind, results, strict=True):
+            each.frames = {name: pl.concat([each.frames[name], new[name]]) for name in new} if each.runs else new
+            each.scores, each.runs = self.goal.scores(each.frames, each.case.spec), runs

@@ -1,0 +1,1 @@
+"""Series of cases, positives and variant shares, as agencies publish them."""
