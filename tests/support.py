@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import outpace
 from outpace.study.plan import plan_study
@@ -139,3 +140,10 @@ def refusal(base, changes=None, **options):
     with pytest.raises(outpace.InputError) as caught:
         outpace.run(outpace.load(base, overrides=changes, **options), runs=1)
     return str(caught.value)
+
+
+def assert_same_results(one, other):
+    ours, theirs = one._outcome.tables, other._outcome.tables
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        assert_frame_equal(ours[name], theirs[name], check_exact=True)

@@ -12,7 +12,7 @@ from outpace.results import PathLike, Results
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.scenario import Scenario
 from outpace.study.calibrate.fit import Fit
-from outpace.study.executor import Threads
+from outpace.study.executor import executor_for
 from outpace.study.folder import open_outcome
 from outpace.study.job import JobMaker
 from outpace.study.optimize.search import Search
@@ -20,6 +20,7 @@ from outpace.study.own_measures import OwnMeasures
 from outpace.study.plan import plan_study
 from outpace.study.runner import Runner
 from outpace.study.sensitivity import Influence
+from outpace.study.workspace import claimed
 
 __all__ = ["Measure", "Pick", "Results", "Run", "Scenario", "SequencingStrategy"]
 
@@ -54,13 +55,17 @@ def run(
     seed: int | None = None,
     workers: int | None = None,
     measures: OwnMeasures | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Results:
     """Run every policy in every setting. `workers` is the number of threads; it changes no result.
 
     `measures` maps a policy's name to a list of your own classes' instances: any `Measure`s, and a
-    `SequencingStrategy`.
+    `SequencingStrategy`. `scheduler` is a Dask client or address to run on. With `out`, the results are written to
+    that folder as they come, and the same call goes on from where it was stopped; `overwrite` is as in `Results.save`.
     """
-    return _carry_out(plan_study, scenario, runs, seed, workers, measures)
+    return _carry_out(plan_study, scenario, runs, seed, workers, measures, scheduler, out, overwrite)
 
 
 def optimize(
@@ -70,9 +75,12 @@ def optimize(
     seed: int | None = None,
     workers: int | None = None,
     measures: OwnMeasures | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Results:
     """Find the best policy, as [optimize] asks. The results compare the finalists; the options are those of `run`."""
-    return _carry_out(Search, scenario, runs, seed, workers, measures)
+    return _carry_out(Search, scenario, runs, seed, workers, measures, scheduler, out, overwrite)
 
 
 def calibrate(
@@ -82,9 +90,12 @@ def calibrate(
     seed: int | None = None,
     workers: int | None = None,
     measures: OwnMeasures | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Results:
     """Fit keys to data, as [calibrate] asks, and `run` the scenario with the fitted values."""
-    return _carry_out(Fit, scenario, runs, seed, workers, measures)
+    return _carry_out(Fit, scenario, runs, seed, workers, measures, scheduler, out, overwrite)
 
 
 def sensitivity(
@@ -94,9 +105,12 @@ def sensitivity(
     seed: int | None = None,
     workers: int | None = None,
     measures: OwnMeasures | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Results:
     """`run` the scenario, and find which keys of [sensitivity] matter and whether the best policy stays the best."""
-    return _carry_out(Influence, scenario, runs, seed, workers, measures)
+    return _carry_out(Influence, scenario, runs, seed, workers, measures, scheduler, out, overwrite)
 
 
 def open_results(folder: PathLike) -> Results:
@@ -111,6 +125,16 @@ def _carry_out(
     seed: int | None,
     workers: int | None,
     measures: OwnMeasures | None,
+    scheduler: Any,
+    out: PathLike | None,
+    overwrite: bool,
 ) -> Results:
-    runner = Runner(Threads(workers))
-    return Results(make(source if isinstance(source, Scenario) else load(source), runs, seed, measures).run(runner))
+    with executor_for(workers, scheduler) as executor:
+        job = make(source if isinstance(source, Scenario) else load(source), runs, seed, measures)
+        if out is None:
+            return Results(job.run(Runner(executor)))
+        from outpace.report.keeping import run_and_keep
+
+        job.require_room(executor)
+        with claimed(Path(out), job.manifest, overwrite=overwrite, how="overwrite=True") as workspace:
+            return Results(run_and_keep(job, Runner(executor), workspace))

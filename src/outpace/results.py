@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from outpace.errors import InputError
-from outpace.study.folder import claim_folder
 from outpace.study.optimize.finalists import BEST
 from outpace.study.outcome import ANALYSES, NO_EVENTS, NO_GROUPS, NO_SEQUENCING, NO_VARIANTS, Outcome
+from outpace.study.workspace import claimed
 
 PathLike = str | os.PathLike[str]
 _MADE_BY = {table: f"These results are not from `{command}`." for command in ANALYSES for table in ANALYSES[command]}
@@ -164,8 +164,9 @@ class Results:
         """Write the results folder, with its report. A folder that holds anything else needs `overwrite`."""
         from outpace.report.exports import write_folder
 
-        claim_folder(Path(folder), self._outcome.manifest, overwrite=overwrite, how="overwrite=True")
-        write_folder(self._outcome, Path(folder))
+        with claimed(Path(folder), self._outcome.manifest, overwrite=overwrite, how="overwrite=True") as workspace:
+            write_folder(self._outcome, workspace.folder)
+            workspace.finish()
         return Path(folder)
 
     def __repr__(self) -> str:

@@ -1,34 +1,66 @@
 """Where caches live, and how files are written so that none is ever left half done."""
 
+import functools
 import hashlib
 import os
+import stat
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
+_ENGINE = ("compiled", "disease", "engine", "measures", "population", "scenario", "study", "tables", "theory")
+
 
 def cache_folder(*parts: str) -> Path:
-    """A writable folder for things that can be rebuilt; a temporary one if the usual place is read-only."""
-    root = os.environ.get("OUTPACE_CACHE_DIR") or platformdirs.user_cache_dir("outpace", appauthor=False)
-    folder = Path(root, *parts)
+    """A writable folder for things that can be rebuilt; in the temporary folder if the usual place is read-only."""
+    usual = os.environ.get("OUTPACE_CACHE_DIR") or platformdirs.user_cache_dir("outpace", appauthor=False)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        return _writable(Path(usual, *parts))
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="outpace-"))
+        return _writable(Path(_private_temporary_folder(), *parts))
+
+
+def _writable(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
     return folder
 
 
+@functools.cache
+def _private_temporary_folder() -> Path:
+    """The same one every time if it is this user's alone, since compiled code is loaded from it."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir(), f"outpace-{os.getuid()}")
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            if (found := folder.lstat()).st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
+                return folder
+    return Path(tempfile.mkdtemp(prefix="outpace-"))
+
+
+@functools.cache
+def engine_hash() -> str:
+    """Of all the source that a run's results can depend on."""
+    digest = hashlib.sha256()
+    for package in _ENGINE:
+        for path in sorted(Path(__file__).with_name(package).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
+def staged(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` once it has been written whole."""
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield temporary
+        if durable:
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

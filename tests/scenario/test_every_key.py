@@ -140,6 +140,8 @@ def keys_of(section, path=()):
     for name, field in section.model_fields.items():
         shape = child_shape(section, name)
         inherited = section is not TableFile and name in TableFile.model_fields and issubclass(section, TableFile)
+        if name in ANALYSES:  # these leave `run` alone; tests/study sets their keys
+            continue
         if isinstance(shape, Named):
             yield from keys_of(shape.section, (*path, name, "*"))
         elif isinstance(shape, type) and shape is not bool:
@@ -186,8 +188,7 @@ def usual(tmp_path_factory):
     return folder, functools.cache(lambda base: outputs(base, {}))
 
 
-# The analyses' sections leave `run` alone; tests/study sets each of their keys.
-KEYS = {key: field for schema in (StudyKeys, Spec) for key, field in keys_of(schema) if key[0] not in ANALYSES}
+KEYS = dict(itertools.chain(keys_of(StudyKeys), keys_of(Spec)))
 
 
 @pytest.mark.parametrize("key", KEYS, ids=".".join)

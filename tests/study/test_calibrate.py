@@ -143,9 +143,10 @@ def test_a_saved_fit_opens_again_and_a_run_draws_from_it(fit, command, write, tm
         ({"calibrate.ranges": {"masks.effect": [0, 1]}}, "no policy has this key's section"),
         ({"calibrate.ranges": {"disease.symptomatic": [0, 2]}}, "must be between 0 and 1"),
         ({"calibrate.ranges": {"disease.r0": [1, 2, 3]}}, "must be a range"),
+        ({"calibrate.ranges": {"seeding.infected": [1, 5000]}}, "not 5,000"),
         ({"calibrate.reporting": 0}, "above 0 and at most 1"),
         ({"calibrate.counts": "variant_share"}, "There are no variants"),
-        ({"disease.r0": 2}, "no key is left to fit"),
+        ({"disease.r0": 2}, "no key is left to vary"),
     ],
 )
 def test_refusals_name_the_cause(cases, changes, message):

@@ -15,7 +15,6 @@ from outpace.report.tables import tables_for
 from outpace.report.view import setting_views
 from outpace.report.wording import bytes_text, time_text
 from outpace.study.detection import elbow
-from outpace.study.estimate import estimate
 from outpace.study.outcome import SUMMARIES, TABLES
 from outpace.study.plan import plan_study
 
@@ -164,7 +163,7 @@ def test_tables_that_were_not_asked_for_say_how_to_get_them():
 
 
 def test_the_estimate_follows_the_work_and_the_results(results):
-    one, many = (estimate(plan_study(outpace.load(BUDGETS), runs), 1) for runs in (9, 9000))
+    one, many = (plan_study(outpace.load(BUDGETS), runs).estimate(1) for runs in (9, 9000))
     assert (one.epidemics, many.epidemics) == (9, 9000)
     assert many.seconds > one.seconds + 1
     held = sum(getattr(results, table).estimated_size() for table in TABLES)

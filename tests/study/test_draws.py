@@ -33,3 +33,14 @@ def test_a_wrong_table_is_refused_by_name(write, text, message):
 
 def test_a_folder_without_draws_is_refused(tmp_path):
     assert "draws.csv" in refusal(EPIDEMIC, {"draws": tmp_path})
+
+
+def test_a_few_runs_are_spread_over_a_sorted_table():
+    changes = {"variants.new": {}, "draws": pl.DataFrame({"variants.new.infected": range(100)})}
+    drawn = simulate(EPIDEMIC, changes, runs=8).variant_daily.filter(variant="new", day=0)["infections"]
+    assert set(drawn // 25) == {0, 1, 2, 3}
+
+
+def test_a_key_that_set_fixes_is_not_drawn_and_that_is_said():
+    fixed = simulate(EPIDEMIC, {"disease.r0": 3, "draws": pl.DataFrame({"disease.r0": [0.0]})})
+    assert (fixed.runs.equals(simulate(EPIDEMIC).runs), "--set fixes disease.r0" in fixed.notes[0]) == (True, True)

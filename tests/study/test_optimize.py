@@ -190,3 +190,19 @@ def test_the_command_writes_a_report_a_scenario_and_exports(command, tmp_path):
     assert (code, "choose" in out, "The frontier" in (folder / "report.html").read_text()) == (0, True, True)
     assert command("check", folder / "best.toml")[0] == command("report", folder, "--excel")[0] == 0
     assert command("optimize", "office", "--runs", 8, "--seed", 1, "--out", folder, *few)[0] == 2
+
+
+def test_a_winner_that_breaks_a_limit_on_fresh_runs_is_not_simply_recommended():
+    goal = {"minimize": "cost", "vary": {EVERY: [2, 8]}}
+    found = optimized(SITE, goal | {"limits": {"infections": 1000}})
+    searched, fresh = (
+        table.filter(policy="baseline")["infections"][0] for table in (found.candidates, found.finalists)
+    )
+    assert searched < fresh, "this seed must favor the search"
+    between = optimized(SITE, goal | {"limits": {"infections": (searched + fresh) / 2}})
+    assert "but on fresh runs that is over the limit" in between.findings[0]
+
+
+def test_a_fault_in_the_section_is_only_a_warning_for_a_plain_run():
+    notes = outpace.run(SITE | {"optimize": {"vary": {"isolation.dayz": [1]}}}, runs=1).notes
+    assert "`outpace optimize` would refuse this scenario" in notes[0]

@@ -44,8 +44,29 @@ PARTS = "|".join(line for line in REGIONS.split("|") if "Land" not in line)
         ("date,cases|2026-01-05,5|2026-01-06,2|2026-01-07,4|2026-01-08,-3", {}, DAYS, "negative count"),
         ("date,cases|2026-01-05,5|2026-01-06,2|2026-01-09,4", {}, [*DAYS[:2], (4, 4, 4)], "2 days without a row"),
         ("date,cases|46027,5|46028,2|46029,4", {}, DAYS, "Excel's dates"),
-        ("Reported,Sick|5 Jan 2026,5|6 Jan 2026,2|7 Jan 2026,4", {}, DAYS, "'Sick' was read"),
-        ("day,cases|0,5|1,2|2,4", {}, DAYS, "as new counts"),
+        ("Reported,Sick|5 Jan 2026,5|6 Jan 2026,2|7 Jan 2026,4", {}, DAYS, ""),
+        ("date,cases,deaths|2026-01-05,5,0|2026-01-06,2*,0|2026-01-07,4,1|2026-01-08,1-9,0", {}, DAYS, "from 'cases'"),
+        (
+            "onset,age|2026-01-05,50|2026-01-07,2|2026-01-05,4",
+            {"repeated": "count"},
+            [(0, 0, 2), (1, 1, 0), (2, 2, 1)],
+            "",
+        ),
+        (PARTS + "|2026-01-08,North,<5|2026-01-08,South,9", {"repeated": "sum"}, DAYS, "withheld"),
+        (
+            "MMWR Year,MMWR Week,cases|2025,53,5|2026,1,2|2026,2,4",
+            {},
+            [(-8, -2, 5), (-1, 5, 2), (6, 12, 4)],
+            "Sunday to",
+        ),
+        ("epiweek,cases|202601,5|202602,2|202603,4", {}, [(-1, 5, 5), (6, 12, 2), (13, 19, 4)], "MMWR"),
+        ("week,cases|Week 1,5|Week 2,2|Week 3,4", {}, WEEKS, "begin on day 0"),
+        ("week,cases|1/5/26 - 1/11/26,5|1/12/26 - 1/18/26,2|1/19/26 - 1/25/26,4", {}, WEEKS, ""),
+        ("attendance_date,cases|2026-01-05,5|2026-01-12,2|2026-01-19,4", {}, WEEKS, "taken to begin a week"),
+        ("date,cases|2026-01-05,5|2026-01-19,2|2026-02-02,4", {}, [(0, 13, 5), (14, 27, 2), (28, 41, 4)], "fortnight"),
+        ("week_starting,cum|2025-12-29,0|2026-01-05,5|2026-01-12,7|2026-01-19,11", {}, WEEKS, "running total"),
+        ("day,New York|" + "|".join(f"{n},{n}" for n in range(40)), {}, [(n, n, 1) for n in range(1, 40)], "running"),
+        ("day,cases|0,5|1,2|2,4", {}, DAYS, ""),
         ("week,cases|1,5|2,2|3,4", {}, WEEKS, "begin on day 0"),
         ("week,cases|2026-W02,5|2026-W03,2|2026-W04,4", {}, WEEKS, "ISO weeks"),
         ("year,week,cases|2026,2,5|2026,3,2|2026,4,4", {}, WEEKS, "ISO weeks"),
@@ -80,6 +101,7 @@ def test_what_agencies_publish_is_read_with_a_note(read, text, options, rows, no
         ("week,cases|31,5|32,2|33,4", {}, "Add the year"),
         ("week,cases|2025-W52,5|2025-W53,2|2026-W01,4", {}, "line 3: '2025-W53' is not an ISO week"),
         ("date,a,b|2026-01-05,5,1|2026-01-06,2,1|2026-01-07,4,1", {}, 'count = "a"'),
+        ("onset,age|2026-01-05,50|2026-01-07,2|2026-01-05,4", {"repeated": "sum"}, 'repeated = "count"'),
         ("name,cases|x,5|y,2|z,4", {}, "no column of dates"),
         ("date,cases|2026-01-05,5|soon,2|2026-01-07,4", {}, "line 3: 'soon'"),
         ("date,cases|2026-01-05,5", {}, "at least three dates"),
@@ -95,6 +117,8 @@ def test_a_variant_s_share_can_be_a_count_a_share_or_a_percentage(read):
     forms = ("day,alpha,total|0,5,20|1,2,10|2,4,8", "day,share,total|0,0.25,20|1,0.2,10|2,0.5,8")
     assert [read(text, "alpha")[0] for text in forms] == [DAYS] * 2
     assert read("day,alpha|0,0.5%|1,0.2%|2,0.4%", "alpha")[0] == DAYS
+    with pytest.raises(InputError, match="needs a column of all sequences"):
+        read("day,alpha,delta|0,5,20|1,2,10|2,4,8", "alpha")
     with pytest.raises(InputError, match="line 2: the variant's share is above 100%"):
         read("day,yes,total|0,5,2|1,2,10|2,4,8", "alpha")
 

@@ -71,20 +71,23 @@ def report(
 
     from outpace.cli import terminal
     from outpace.report import exports
-    from outpace.study.folder import REPORT, open_outcome
+    from outpace.study.folder import REPORT, open_outcome, read_manifest
+    from outpace.study.workspace import locked
 
-    outcome = open_outcome(folder)
-    if thresholds:
-        outcome = replace(outcome, manifest=outcome.manifest.with_thresholds(thresholds))
-    exports.redraw(outcome, folder)
-    terminal.show_outcome(outcome)
-    print(f"Report: {folder / REPORT}")
-    if excel:
-        print(f"Excel: {exports.write_excel(outcome, folder)}")
-    if png:
-        print(f"PNG charts: {exports.write_charts(outcome, folder, 'png')}")
-    if svg:
-        print(f"SVG charts: {exports.write_charts(outcome, folder, 'svg')}")
+    read_manifest(folder)  # so that no lock is left in a folder of another kind
+    with locked(folder):
+        outcome = open_outcome(folder)
+        if thresholds:
+            outcome = replace(outcome, manifest=outcome.manifest.with_thresholds(thresholds))
+        exports.redraw(outcome, folder)
+        terminal.show_outcome(outcome)
+        print(f"Report: {folder / REPORT}")
+        if excel:
+            print(f"Excel: {exports.write_excel(outcome, folder)}")
+        if png:
+            print(f"PNG charts: {exports.write_charts(outcome, folder, 'png')}")
+        if svg:
+            print(f"SVG charts: {exports.write_charts(outcome, folder, 'svg')}")
 
 
 @app.command()
@@ -92,7 +95,7 @@ def reproduce(
     paper: Annotated[str, typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="An .html file, or a folder for PAPER.html.")] = None,
     data: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Areas for networkdetect, or cumulative cases for simaen.")
+        Path | None, typer.Option(metavar="FILE", help="Areas for networkdetect, or reported cases for simaen.")
     ] = None,
     runs: Runs = None,
     seed: Seed = None,

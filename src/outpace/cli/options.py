@@ -23,3 +23,4 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Results folder; a new one in outpace-results if absent.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace other results in the --out folder.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")]

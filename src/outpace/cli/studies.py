@@ -13,11 +13,13 @@ from outpace.cli.options import (
     Policies,
     Runs,
     ScenarioName,
+    Scheduler,
     Seed,
     Settings,
     Thresholds,
     Workers,
 )
+from outpace.errors import InputError
 
 if TYPE_CHECKING:
     from outpace.scenario.scenario import Scenario
@@ -44,6 +46,7 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="Draw values from a folder of `calibrate`, or from a table.")
     ] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario, compare its policies and write a report."""
@@ -51,7 +54,7 @@ def run(
 
     flags = {"report.thresholds": thresholds, "report.by": by, "report.events": events, "draws": draws}
     loaded = _load(scenario, overrides, settings, policies, flags)
-    _carry_out(lambda: plan_study(loaded, runs, seed), Path(scenario).stem, out, workers, overwrite)
+    _carry_out(lambda: plan_study(loaded, runs, seed), Path(scenario).stem, out, workers, scheduler, overwrite)
 
 
 def _add_analysis(name: str, summary: str) -> None:
@@ -64,12 +67,13 @@ def _add_analysis(name: str, summary: str) -> None:
         settings: Settings = None,
         policies: Policies = None,
         workers: Workers = None,
+        scheduler: Scheduler = None,
         overwrite: Overwrite = False,
     ) -> None:
         from outpace.api import ANALYSIS_MAKERS
 
         loaded, stem = _load(scenario, overrides, settings, policies), f"{Path(scenario).stem}-{name}"
-        _carry_out(lambda: ANALYSIS_MAKERS[name](loaded, runs, seed, None), stem, out, workers, overwrite)
+        _carry_out(lambda: ANALYSIS_MAKERS[name](loaded, runs, seed, None), stem, out, workers, scheduler, overwrite)
 
     app.command(name, help=summary)(command)
 
@@ -90,7 +94,6 @@ def check(
 ) -> None:
     """Validate a scenario and its files, describe it in words, and estimate its time and memory."""
     from outpace.cli import console, terminal
-    from outpace.study.estimate import estimate
     from outpace.study.executor import Threads
     from outpace.study.plan import plan_study
 
@@ -98,7 +101,11 @@ def check(
     with console.announcing_compilation():
         plan = plan_study(_load(scenario, overrides, settings, policies), runs)
     console.show_notes(plan.manifest.notes)
-    terminal.show_plan(plan.manifest, estimate(plan, threads.workers))
+    terminal.show_plan(plan.manifest, plan.estimate(threads.workers))
+    try:
+        plan.require_room(threads)
+    except InputError as error:
+        console.show_notes([str(error)])
 
 
 def _load(
@@ -117,27 +124,35 @@ def _load(
     return load(scenario, overrides=changes, settings=settings or (), policies=policies or ())
 
 
-def _carry_out(make: Callable[[], "Job"], name: str, out: Path | None, workers: int | None, overwrite: bool) -> None:
+def _carry_out(
+    make: Callable[[], "Job"], name: str, out: Path | None, workers: int | None, scheduler: str | None, overwrite: bool
+) -> None:
     from outpace.cli import console, progress, terminal
-    from outpace.report.exports import write_folder
-    from outpace.study.estimate import estimate
-    from outpace.study.executor import Threads
-    from outpace.study.folder import REPORT, claim_folder, free_folder
+    from outpace.report.keeping import run_and_keep
+    from outpace.study.executor import executor_for
+    from outpace.study.folder import REPORT, UNFINISHED
     from outpace.study.plan import Plan
     from outpace.study.runner import Runner
+    from outpace.study.workspace import claimed, claimed_anew
 
-    executor = Threads(workers)
-    with console.announcing_compilation():
+    with console.announcing_compilation(), executor_for(workers, scheduler) as executor:
         job = make()
         console.show_notes(job.manifest.notes)
-        folder = out or free_folder(Path("outpace-results", name), job.manifest)
-        claim_folder(folder, job.manifest, overwrite=overwrite, how="--overwrite")
-        if isinstance(job, Plan) and (needs := estimate(job, executor.workers)).seconds > 60:
-            console.tell(terminal.needs_text(needs))
-        with progress.watching() as watcher:
-            outcome = job.run(Runner(executor, watcher))
+        job.require_room(executor)
+        own_folder = claimed_anew(Path("outpace-results", name), job.manifest)
+        with claimed(out, job.manifest, overwrite=overwrite, how="--overwrite") if out else own_folder as workspace:
+            folder = workspace.folder
+            if isinstance(job, Plan) and (needs := job.estimate(executor.workers)).seconds > 60:
+                console.tell(terminal.needs_text(needs))
+            if (folder / UNFINISHED).exists() and not overwrite:
+                console.tell(f"Going on from the runs in {folder}.")
+            try:
+                with progress.watching() as watcher:
+                    outcome = run_and_keep(job, Runner(executor, watcher), workspace)
+            except (KeyboardInterrupt, OSError):
+                console.tell(f"Stopped. The finished runs are kept in {folder}; the same command goes on from them.")
+                raise
     console.show_notes(note for note in outcome.manifest.notes if note not in job.manifest.notes)
-    write_folder(outcome, folder)
     terminal.show_outcome(outcome)
     terminal.show_next_step(outcome, folder)
     print(f"Report: {folder / REPORT}")

@@ -36,7 +36,8 @@ def show_outcome(outcome: Outcome) -> None:
     console.print(f"{outcome.manifest.scenario.name}: {_size(outcome.manifest)}\n", style="bold")
     if analysis := section_for(outcome):
         _show(console, analysis.tables, [*analysis.sentences, analysis.method])
-        return
+        if not isinstance(outcome.manifest.analysis, FitRecord) or len(views[0].policies) == 1:
+            return
     for view in views[:_MOST_SETTINGS]:
         if view.heading:
             console.print(f"{view.heading}\n", style="bold underline")

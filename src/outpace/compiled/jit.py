@@ -2,10 +2,11 @@
 
 import functools
 import hashlib
+import pickle
 import re
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -44,9 +45,35 @@ def kernel(function: Function) -> Function:
     with _config_lock:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_cache())
         try:
-            return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
         finally:
             numba.config.CACHE_DIR = usual
+    _guard(dispatcher._cache)
+    return cast(Function, dispatcher)
+
+
+def _guard(cache: Any) -> None:
+    """Numba numbers a kernel's files without a lock, so two processes could pair one's index with the other's code.
+
+    A cache that cannot be read or written only costs time.
+    """
+    save, load = cache.save_overload, cache.load_overload
+
+    def save_in_turn(*arguments: Any) -> None:
+        import filelock
+
+        with suppress(OSError), filelock.FileLock(_kernel_cache() / ".lock", timeout=30):
+            save(*arguments)
+
+    def load_if_sound(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                cache.flush()
+            return None
+
+    cache.save_overload, cache.load_overload = save_in_turn, load_if_sound
 
 
 def helper(function: Function) -> Function:

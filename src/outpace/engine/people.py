@@ -122,7 +122,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool) ->
         times_infected=np.zeros(shape, dtype=np.uint16),
         infection=np.empty(shape, dtype=INFECTION),
         census=census,
-        counts=np.zeros((len(COUNTS), days, len(keys)), dtype=np.int32),
+        counts=np.zeros((len(COUNTS), days, len(keys)), dtype=np.int64),
         tallies=np.zeros((len(TALLIES) * tallied, len(keys), size), dtype=np.int32),
         scratch=np.empty(shape[1], dtype=np.uint32),
     )

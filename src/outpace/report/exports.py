@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
+from outpace.errors import InputError
 from outpace.report.analyses import CHART_NAMES, section_for
 from outpace.report.charts import FIGURES, as_png, as_svg, chart, figures_for
 from outpace.report.page import render_page
@@ -12,7 +13,8 @@ from outpace.report.style import Chart
 from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook
 from outpace.storage import staged
-from outpace.study.folder import BEST, MANIFEST, files_of, obstacle, save_outcome
+from outpace.study.folder import BEST, MANIFEST, files_of, read_manifest, save_outcome
+from outpace.study.manifest import Manifest
 from outpace.study.outcome import ANALYSIS_TABLES, EVENTS, SUMMARIES, TABLES, Outcome
 
 WORKBOOK = "results.xlsx"
@@ -21,7 +23,7 @@ CHARTS = "charts"
 
 def write_folder(outcome: Outcome, folder: Path) -> None:
     """Write into a folder that has been claimed. Exports of a study that it replaces go with that study."""
-    replaces = (folder / MANIFEST).exists() and obstacle(folder, outcome.manifest)
+    replaces = (folder / MANIFEST).exists() and not _holds(folder, outcome.manifest)
     save_outcome(outcome, folder, render_page(outcome))
     if replaces:
         absent = [name for name in (*TABLES, EVENTS, *SUMMARIES, *ANALYSIS_TABLES) if outcome.table(name) is None]
@@ -29,6 +31,14 @@ def write_folder(outcome: Outcome, folder: Path) -> None:
         stale += [folder / BEST] * (not getattr(outcome.manifest.analysis, "scenario", None))
         for path in (*_exports_in(folder), *stale):
             path.unlink(missing_ok=True)
+
+
+def _holds(folder: Path, manifest: Manifest) -> bool:
+    try:
+        there = read_manifest(folder)
+    except InputError:
+        return False
+    return there.same_study(manifest) and there.runs == manifest.runs
 
 
 def redraw(outcome: Outcome, folder: Path) -> None:

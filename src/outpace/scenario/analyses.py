@@ -114,6 +114,8 @@ class Calibrate(Section):
     def _check(self) -> Self:
         if self.counts == "variant_share" and self.reporting != 1:
             raise KeyProblem(("reporting",), "has no effect on a share")
+        if self.counts == "variant_share" and self.data.repeated == "count":
+            raise KeyProblem(("data", "repeated"), "a share needs the variant's count and a total for each date")
         if self.counts != "variant_share" and (self.variant or self.data.total):
             raise KeyProblem(("counts",), 'must be "variant_share" where `variant` or `data.total` is given')
         return self

@@ -12,6 +12,8 @@ from outpace.scenario.problems import dotted
 from outpace.scenario.spec import Spec, StudyKeys
 from outpace.scenario.units import shown, split_key
 
+_MAX_LIKE = 100
+
 
 @dataclass
 class Choice:
@@ -130,4 +132,6 @@ def _with_models(stacks: dict[str, list[Document]], trail: Key, group: str) -> l
         raise InputError(f"{place}: there is no {shown(model)}. {suggest(str(model), others, what=group)}")
     if model in trail:
         raise InputError(f"{place}: goes in a circle: {' > '.join((*trail, model))}.")
+    if len(trail) > _MAX_LIKE:
+        raise InputError(f"{place}: at most {_MAX_LIKE} {group} can be chained.")
     return _with_models(stacks, (*trail, model), group) + stack

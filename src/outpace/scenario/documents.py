@@ -14,10 +14,11 @@ from outpace.tables.text import read_bytes, to_utf8
 Document = tuple[Tree, Origin]
 
 _MAX_EXTENDS = 50
+MAX_SCENARIO_BYTES = 20_000_000
 
 
 def read_document(path: Path, notes: list[str]) -> Document:
-    text = to_utf8(read_bytes(path), str(path), notes).decode()
+    text = to_utf8(read_bytes(path, limit=MAX_SCENARIO_BYTES), str(path), notes).decode()
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         tree = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)

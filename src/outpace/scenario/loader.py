@@ -5,7 +5,6 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 from outpace.errors import InputError, suggest
@@ -71,18 +70,23 @@ def load_scenario(
         keys = keys.model_copy(update={"report": keys.report.model_copy(update={"by": by})})
     scenario = Scenario(keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases)
     if not settings and not policies:
-        notes += idle_measures([case.spec for case in cases] + _tried_by_analyses(scenario), keys.report)
+        tried = _tried_by_analyses(scenario, [] if overrides else notes)
+        notes += idle_measures([case.spec for case in cases] + tried, keys.report)
     return replace(scenario, warnings=tuple(notes))
 
 
-def _tried_by_analyses(scenario: Scenario) -> list[Spec]:
-    """Checks the keys that they vary, in the first setting, and gives a sample of what `optimize` would run."""
-    keys, cases = scenario._keys, [case for case in scenario._cases if case.baseline == 0]
-    for name, section in (("calibrate", keys.calibrate), ("sensitivity", keys.sensitivity)):
-        if section:
-            tuner = Tuner(scenario._cases, section.ranges, origin_in(scenario, name, "ranges"), [])
-            axes_of(section.ranges, tuner, cases[0].spec)
-    return PolicySpace(scenario, cases).one_at_a_time() if keys.optimize and keys.optimize.vary else []
+def _tried_by_analyses(scenario: Scenario, notes: list[str]) -> list[Spec]:
+    """A sample of what `optimize` would run. A fault in an analysis does not stand in the way of a plain run."""
+    keys, cases, tried = scenario._keys, [case for case in scenario._cases if case.baseline == 0], []
+    for name in ("optimize", "calibrate", "sensitivity"):
+        try:
+            if name == "optimize" and keys.optimize and keys.optimize.vary:
+                tried = PolicySpace(scenario, cases).one_at_a_time()
+            elif ranges := getattr(getattr(keys, name), "ranges", None):
+                axes_of(ranges, Tuner(cases, ranges, origin_in(scenario, name, "ranges"), []), cases[0].spec)
+        except InputError as error:
+            notes.append(f"`outpace {name}` would refuse this scenario. {str(error).splitlines()[0]}")
+    return tried
 
 
 def _usual_groups(specs: list[Spec]) -> tuple[str, ...]:
@@ -189,4 +193,4 @@ class _Grid:
 
 
 def _variation(name: str, values: tuple[Edit, ...]) -> Variation:
-    return Variation(name, MappingProxyType({".".join(edit.key): edit.value for edit in values}))
+    return Variation(name, ({".".join(edit.key): edit.value for edit in values}))

@@ -103,8 +103,8 @@ class SeriesFile(TableFile):
     """Whether the counts are running totals. Found from the file if absent."""
     week_ending: Flag | None = None
     """Whether the date of a weekly row is the last day of its week, rather than the first."""
-    repeated: Literal["sum", "first", "last"] | None = None
-    """What to make of rows with the same date."""
+    repeated: Literal["sum", "first", "last", "count"] | None = None
+    """What to make of rows with the same date. With `count`, each row is one case."""
     day_first: Flag | None = None
     """Whether 03/04/2021 is in April, where the file leaves it open."""
     where: Among = EVERYONE

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 from outpace.errors import InputError, suggest
@@ -23,7 +22,8 @@ class PolicySpace:
         section = scenario._keys.optimize
         assert section
         self._origin = origin_in(scenario, "optimize", "vary")
-        vary = without_fixed(section.vary, cases[0])
+        self.notes: list[str] = []
+        vary = without_fixed(section.vary, cases[0], self.notes)
         self.start = policy_named(cases, section.like or BASELINE, f"{scenario._source}: optimize.like", set(vary))
         self.any_split = vary.get(SPLIT) == ANY_SPLIT[1]
         self.lists: dict[str, list[Any]] = {key: each for key, each in vary.items() if isinstance(each, list)}
@@ -31,7 +31,11 @@ class PolicySpace:
         self._order = list(vary)
         self._first = {key: values[0] for key, values in self.lists.items()}
         self._first |= {axis.key: axis.at(0) for axis in self.axes}
-        sequencing = self.case(self._first).spec.sequencing
+        try:
+            sequencing = self.case(self._first).spec.sequencing
+        except InputError as error:
+            hint = "\nIf this is to change one of your policies, name it as optimize.like."
+            raise InputError(f"{error}{hint * (not section.like and 'missing' in str(error))}") from None
         self.split_by = sequencing.split_by if sequencing else None
         if self.any_split and (not self.split_by or "sequencing.split_by" in vary):
             raise InputError(
@@ -55,7 +59,9 @@ class PolicySpace:
 
     def case(self, values: Mapping[str, Any]) -> Case:
         ordered = {key: values[key] for key in self._order if key in values}
-        name = Variation(CANDIDATE, MappingProxyType(ordered))
+        if not ordered:
+            return self.start
+        name = Variation(CANDIDATE, (ordered))
         recipe = replace(self.start.recipe, further=edits_for(ordered, self._origin), context=f" (In {name.label}.)")
         return replace(self.start, policy=name, spec=recipe.spec(), recipe=recipe)
 
@@ -68,7 +74,7 @@ def policy_named(cases: Sequence[Case], name: str, place: str, replaced: set[str
     found = [case for case in cases if case.policy.name == name]
     if not found:
         hint = suggest(name, (case.policy.name for case in cases), what="policies")
-        raise InputError(f"{place}: there is no policy '{name}'. {hint}")
+        raise InputError(f"{place}: there is no policy '{name}' among those that run. {hint}")
     for key in found[0].policy.values.keys() - replaced:
         if any(case.policy.values[key] != found[0].policy.values[key] for case in found):
             raise InputError(f"{place}: policy '{name}' varies {key}. Name a policy with one value for it.")

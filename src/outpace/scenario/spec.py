@@ -61,7 +61,7 @@ class StudyKeys(Section):
     seed: Annotated[int, SEED] = 0
     """The same seed gives the same results."""
     draws: TableFile | None = None
-    """Values for some keys, a column for each, as `calibrate` writes them. Each run takes the next row."""
+    """Values for some keys, a column for each, as `calibrate` writes them. Each run takes another row."""
     report: ReportOptions = ReportOptions()
     optimize: Optimize | None = None
     calibrate: Calibrate | None = None

@@ -65,7 +65,9 @@ def edits_for(values: Mapping[str, Any], origin: Origin) -> list[Edit]:
     for name, value in values.items():
         key = split_key(name)
         if key[0] in StudyKeys.model_fields or (key[0] == "days" and "sensitivity" not in origin.prefix):
-            raise InputError(f"{origin.source}: {dotted(origin.prefix + key)}: cannot vary here.")
+            raise InputError(
+                f"{origin.source}: {dotted(origin.prefix + key)}: cannot vary here: all runs must share it."
+            )
         needs_unit = isinstance(value, int | float) and _kind_of(name) == "duration with its unit"
         edits.append(Edit(key, f"{value:.10f} days" if needs_unit else value, origin))
     return edits
@@ -75,9 +77,10 @@ def origin_in(scenario: Scenario, *section: str) -> Origin:
     return Origin(scenario._source, Path(scenario._source).parent, section)
 
 
-def without_fixed(ranges: Mapping[str, Any], case: Case) -> dict[str, Any]:
+def without_fixed(ranges: Mapping[str, Any], case: Case, notes: list[str]) -> dict[str, Any]:
     """As with `vary`, a key that --set fixes no longer varies."""
     fixed = [edit.key for edit in case.recipe.final]
+    notes += [f"--set fixes {name}, so it does not vary." for name in ranges if split_key(name) in fixed]
     return {name: each for name, each in ranges.items() if split_key(name) not in fixed}
 
 
@@ -141,6 +144,10 @@ def _value_at(spec: Spec, key: Key) -> Any:
             return _NO_SECTION
         value = table[name]
     return value
+
+
+def is_day(name: str) -> bool:
+    return _kind_of(name).startswith("day number")
 
 
 def _kind_of(name: str) -> str:

@@ -247,7 +247,7 @@ class Disease(Section):
 
 
 class RateChange(Section):
-    """Transmission from a given day on, as under a lockdown. It holds until the next change."""
+    """Transmission from a given day on, as under a lockdown. It holds until the next; a factor of 1 ends it."""
 
     start: Day
     """Its first day."""

@@ -8,8 +8,10 @@ from typing import Any
 import polars as pl
 
 from outpace.errors import InputError
+from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import Spec
+from outpace.scenario.tuning import Axis, Tuner, axes_of, origin_in, without_fixed
 from outpace.study.blocks import Task
 from outpace.study.frames import Frames
 from outpace.study.manifest import Analysis, Manifest
@@ -49,8 +51,23 @@ class Ground:
         """As far as it is known before the work."""
         return self._with(self.plan.manifest, analysis)
 
+    def axes(self, name: str, ranges: Mapping[str, Range]) -> tuple[Tuner, list[Axis]]:
+        """The keys of a section's ranges. Their ends are tried, so that a wrong one is refused before any run."""
+        if not (ranges := without_fixed(ranges, self.cases[0], self.notes)):
+            raise InputError(f"{self.scenario._source}: {name}.ranges: no key is left to vary, after any --set.")
+        tuner = Tuner(self.cases, ranges, origin_in(self.scenario, name, "ranges"), self.notes)
+        axes = axes_of(ranges, tuner, self.cases[0].spec)
+        for cases in (tuner.cases({axis.key: axis.at(end)}) for axis in axes for end in (0, 1)):
+            self.plan.builder.build({position: (case, cases[0].spec) for position, case in enumerate(cases)})
+        return tuner, axes
+
     def simulate(
-        self, runner: Runner, stage: str, trials: Sequence[Trial], keep: Mapping[str, Sequence[str]]
+        self,
+        runner: Runner,
+        stage: str,
+        trials: Sequence[Trial],
+        keep: Mapping[str, Sequence[str]],
+        seed: int | None = None,
     ) -> list[Frames]:
         """Worlds are built a batch at a time, since thousands of them would fill the memory."""
         results: list[Frames] = []
@@ -60,7 +77,7 @@ class Ground:
             for number, (case, baseline, runs) in enumerate(trials[first : first + _TRIALS_AT_ONCE], first):
                 by_runs.setdefault(runs, {})[number] = (case, baseline)
             orders = [
-                Task(epidemic, self.trial_seed, runs, keep)
+                Task(epidemic, self.trial_seed if seed is None else seed, runs, keep)
                 for runs, cases in by_runs.items()
                 for epidemic in self.plan.builder.build(cases)
             ]

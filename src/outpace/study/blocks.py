@@ -29,6 +29,7 @@ class Epidemic:
     surveys: dict[int, Survey | None]  # by case
     goal: DetectionGoal
     users: tuple[own.Measure, ...]
+    causes: dict[int, str]  # by case: all that its runs depend on, besides files
 
 
 @dataclass(frozen=True)

@@ -37,10 +37,15 @@ class EpidemicBuilder:
             try:
                 if same not in epidemics:
                     world = self._worlds.build(case.spec, baseline, steered=bool(own.measures))
-                    epidemics[same] = Epidemic(world, {}, self.goal, own.measures)
+                    epidemics[same] = Epidemic(world, {}, self.goal, own.measures, {})
                 world, surveys = epidemics[same].world, epidemics[same].surveys
                 surveys[number] = self._surveys.build(section, world.society, own.strategy) if section else None
+                epidemics[same].causes[number] = _causes(number, case.spec, baseline, own)
             except InputError as error:
                 context = f" (In {case.label}.)" if number else ""
                 raise InputError(f"{self._source}: {error}{context}") from None
         return list(epidemics.values())
+
+
+def _causes(number: int, spec: Spec, baseline: Spec, own: Own) -> str:
+    return f"{number}{spec.model_dump_json()}{baseline.model_dump_json(include={'population', 'mixing'})}{own.record}"

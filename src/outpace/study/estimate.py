@@ -5,21 +5,24 @@ The rates are those of the machine in docs/performance.md. Measures are assumed 
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from outpace.engine.world import World
+from outpace.machine import require_memory
 from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.distributions import quantiles
 from outpace.study.blocks import FIRST_SLOTS, Epidemic, Task
-from outpace.study.outcome import TABLES, key_columns
-from outpace.study.plan import Plan
-from outpace.study.scheduling import plan_blocks
+from outpace.study.manifest import Manifest
+from outpace.study.outcome import TABLES
+from outpace.study.scheduling import plan_blocks, within_memory
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
 _BYTES_AT_START = 400e6
 _SECONDS_AROUND = 6  # starting, and writing the report
+_ORDERS_LOOKED_AT = 1000
 _COLUMNS = {"runs": 55, "daily": 50, "groups": 13, "variant_daily": 12}
 
 
@@ -33,33 +36,47 @@ class Estimate:
     result_bytes: float
 
 
-def estimate(plan: Plan, workers: int) -> Estimate:
-    manifest = plan.manifest
-    tasks = plan_blocks(plan.orders, workers)
-    workers, cases = min(workers, len(tasks)), manifest.scenario.cases
+def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estimate:
+    tasks = plan_blocks(within_memory(orders), workers)
+    workers = min(workers, len(tasks))
     blocks, runs = Counter(task.epidemic for task in tasks), Counter[Epidemic]()
     for task in tasks:
         runs[task.epidemic] += len(task.runs)
     blocks |= Counter({each: count for each, count in runs.items() if each.users or each.world.spec.unbounded})
     seconds = sum(runs[each] * _run_seconds(each) + blocks[each] * _block_seconds(each) for each in runs)
-    largest = {task.epidemic: task for task in tasks}.values()
-    societies = {epidemic.world.society for epidemic in runs}
-    shared = sum(
-        society.roster.size * 70 * bool(society.roster.table) + 16 * (society.network.pairs if society.network else 0)
-        for society in societies
-    )
-    key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
-    results: float = sum(
-        manifest.runs * sum(map(rows, cases)) * (key_bytes + 16 + 8 * _COLUMNS.get(name, 10))
-        for name, rows in TABLES.items()
-    )
-    # Cases that share an epidemic share most of their daily columns.
-    results -= sum((len(each.surveys) - 1) * runs[each] * each.world.spec.days * 8 * 40 for each in runs)
-    results += sum(runs[each] * 8 * _infections(each.world) * (key_bytes + 100) for each in runs if each.world.logged)
-    working = _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest))
+    events = sum(runs[each] * 8 * _infections(each.world) * 150 for each in runs if each.world.logged)
+    results, working = result_bytes(manifest) + events, _working_bytes(tasks, workers)
     return Estimate(
         sum(runs.values()), seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND, workers, working, results
     )
+
+
+def result_bytes(manifest: Manifest) -> float:
+    """Without the event log, whose size is not known."""
+    cases = manifest.scenario.cases
+    key_bytes = 32 + 16 * len({key for case in cases for key in case.setting_values | case.policy_values})
+    a_run = sum(sum(map(rows, cases)) * (key_bytes + 16 + 8 * _COLUMNS.get(name, 10)) for name, rows in TABLES.items())
+    # Cases that share an epidemic share most of their daily columns.
+    shared = sum(case.keys["days"] * 8 * 40 for position, case in enumerate(cases) if case.epidemic != position)
+    return manifest.runs * float(a_run - shared)
+
+
+def require_room_to_work(manifest: Manifest, orders: Sequence[Task], workers: int) -> None:
+    """An unbounded population is left out: its estimate can be several times too high."""
+    finite = [order for order in orders[:_ORDERS_LOOKED_AT] if order.epidemic.world.roster.size]
+    if tasks := plan_blocks(within_memory(finite), workers):
+        working = _working_bytes(tasks, min(workers, len(tasks)))
+        advice = "Use fewer workers, people or runs." if min(workers, len(tasks)) > 1 else "Use fewer people or runs."
+        require_memory(working + result_bytes(manifest), "This study", advice)
+
+
+def _working_bytes(tasks: Sequence[Task], workers: int) -> float:
+    largest = {task.epidemic: task for task in tasks}
+    shared = sum(
+        society.roster.size * 70 * bool(society.roster.table) + 16 * (society.network.pairs if society.network else 0)
+        for society in {epidemic.world.society for epidemic in largest}
+    )
+    return _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest.values()))
 
 
 def _block_bytes(task: Task) -> float:

@@ -1,27 +1,41 @@
 """Where blocks run."""
 
-import os
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, contextmanager
 from typing import Protocol
 
+from outpace.errors import InputError
+from outpace.machine import cores
 from outpace.scenario.fields import checked_argument, whole
 from outpace.study.blocks import Finished, Task, simulate
 
 
 class Executor(Protocol):
-    workers: int
+    @property
+    def workers(self) -> int: ...
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
         """Each task's position and result, as it ends. Closing the generator cancels the rest."""
 
 
+@contextmanager
+def executor_for(workers: int | None, scheduler: object) -> Iterator[Executor]:
+    if scheduler is None:
+        yield Threads(workers)
+        return
+    if workers is not None:
+        raise InputError("Give either workers or a scheduler: a cluster has its own workers.")
+    from outpace.study.cluster import Cluster
+
+    with closing(Cluster(scheduler)) as cluster:
+        yield cluster
+
+
 class Threads:
     def __init__(self, workers: int | None = None) -> None:
-        """One for each core that this process may use, unless a number is given."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.workers = cores if workers is None else checked_argument("workers", workers, whole(1, 1024))
+        self.workers = cores() if workers is None else checked_argument("workers", workers, whole(1, 1024))
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
         canceled = threading.Event()

@@ -1,9 +1,7 @@
 """The results folder: writing it without harm to what is there, and opening it again."""
 
 import functools
-import itertools
 import json
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -21,47 +19,13 @@ from outpace.tables.export import write_csv
 MANIFEST = "manifest.json"
 REPORT = "report.html"
 BEST = "best.toml"
-_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+UNFINISHED = ".unfinished"  # holds the blocks that are done, and the manifest of the study that they are for
 
 
 def files_of(table: str) -> list[str]:
     """CSV is for people; tables are opened again from Parquet, which keeps their types."""
     for_people = table in SUMMARIES or table in ANALYSIS_TABLES
     return [f"{table}.csv"] * for_people + [f"{table}.parquet"] * (table not in SUMMARIES)
-
-
-def obstacle(folder: Path, manifest: Manifest) -> str | None:
-    """Why writing this study here could lose something, if it could."""
-    if not folder.exists():
-        return None
-    if not folder.is_dir():
-        return "is a file"
-    if all(entry.name in _CLUTTER or entry.suffix == ".partial" for entry in folder.iterdir()):
-        return None
-    try:
-        return None if read_manifest(folder).same_study(manifest) else "holds the results of a different study"
-    except InputError:
-        return "holds other files"
-
-
-def free_folder(wanted: Path, manifest: Manifest) -> Path:
-    """The first of NAME, NAME-2, NAME-3 and so on in which nothing would be lost."""
-    numbered = (wanted.with_name(f"{wanted.name}-{number}") for number in itertools.count(2))
-    return next(folder for folder in itertools.chain([wanted], numbered) if not obstacle(folder, manifest))
-
-
-def claim_folder(folder: Path, manifest: Manifest, *, overwrite: bool, how: str) -> None:
-    """Refuse a folder that cannot or should not be written, before any time is spent."""
-    try:
-        reason = obstacle(folder, manifest)
-        if reason and not folder.is_dir():
-            raise InputError(f"{folder} {reason}, not a folder.")
-        if reason and not overwrite:
-            raise InputError(f"{folder} {reason}. Choose another folder, or pass {how} to write there anyway.")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
 
 
 def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool = True) -> None:
@@ -74,7 +38,7 @@ def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool =
         if (summary := outcome.table(name)) is not None:
             writers[f"{name}.csv"] = functools.partial(write_csv, summary)
     if with_runs:
-        writers |= {f"{name}.parquet": table.write_parquet for name, table in outcome.tables.items()}
+        writers |= {f"{name}.parquet": functools.partial(_write_frame, table) for name, table in outcome.tables.items()}
         if isinstance(search := outcome.manifest.analysis, SearchRecord) and (best := search.scenario):
             writers[BEST] = lambda path: path.write_text(as_toml(best, folder), encoding="utf-8")
     # The stack puts files in place in reverse order, so the manifest comes last.
@@ -88,6 +52,8 @@ def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool =
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     if not path.is_file():
+        if (folder / UNFINISHED).is_dir():
+            raise InputError(f"{folder} holds unfinished runs. The command that began them will go on with them.")
         problem = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a results folder: {problem}.")
     try:
@@ -109,7 +75,16 @@ def open_outcome(folder: Path) -> Outcome:
     tables = {name: _read_frame(folder / f"{name}.parquet", rows) for name, rows in heights.items() if rows}
     others = [*[EVENTS] * manifest.scenario.events, *(ANALYSES[manifest.analysis.command] if manifest.analysis else ())]
     tables |= {name: _read_frame(folder / f"{name}.parquet", None) for name in others}
+    if read_manifest(folder) != manifest:
+        raise InputError(f"{folder} changed while it was being read. Try again.")
     return Outcome(manifest, tables)
+
+
+def _write_frame(frame: pl.DataFrame, path: Path) -> None:
+    try:
+        frame.write_parquet(path)
+    except pl.exceptions.ComputeError as error:  # which is how Polars tells of a full disk
+        raise OSError(0, str(error).splitlines()[0], str(path.parent)) from None
 
 
 def _read_frame(path: Path, rows: int | None) -> pl.DataFrame:

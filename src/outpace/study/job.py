@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from outpace.scenario.scenario import Scenario
+from outpace.study.executor import Executor
 from outpace.study.manifest import Manifest
 from outpace.study.outcome import Outcome
 from outpace.study.own_measures import OwnMeasures
@@ -15,6 +16,9 @@ class Job(Protocol):
 
     @property
     def manifest(self) -> Manifest: ...
+
+    def require_room(self, executor: Executor) -> None:
+        """Refuse what would not fit in memory."""
 
     def run(self, runner: Runner) -> Outcome: ...
 

@@ -132,6 +132,7 @@ class Manifest(_Record):
     format: str = FORMAT
     format_version: int = FORMAT_VERSION
     package_version: str
+    engine: str  # a hash of the code that made the runs
     seed: int
     runs: int
     scenario: ScenarioRecord
@@ -140,21 +141,34 @@ class Manifest(_Record):
     analysis: Annotated[Analysis, Field(discriminator="command")] | None = None
 
     def same_study(self, other: "Manifest") -> bool:
-        """Whether both give the same runs, so that one can replace the other without loss."""
+        """Whether both give the same runs, as far as both go."""
         return self._causes() == other._causes()
 
-    def _causes(self) -> tuple[object, ...]:
-        if self.analysis:
-            return self.package_version, self.runs, self.analysis.request
-        return (
-            self.package_version,
-            self.seed,
-            self.runs,
-            self.inputs,
-            self.scenario.cases,
-            self.scenario.detection,
-            self.scenario.events,
-        )
+    def difference(self, other: "Manifest") -> str:
+        theirs = other._causes()
+        return next(f"its {name} differs" for name, own in self._causes().items() if own != theirs.get(name))
+
+    @property
+    def salt(self) -> str:
+        """What every run depends on, besides its seed and its case."""
+        scenario, inputs = self.scenario, self.analysis.request if self.analysis else self.inputs
+        return repr((self.engine, inputs, scenario.by, scenario.detection, scenario.events))
+
+    def _causes(self) -> dict[str, object]:
+        scenario, analysis = self.scenario, self.analysis
+        causes: dict[str, object] = {
+            "command": analysis and analysis.command,
+            "version of Outpace": self.engine,
+            "seed": self.seed,
+        }
+        if analysis:  # more runs could change what it chooses
+            return causes | {"scenario or data": analysis.request, "number of runs": self.runs}
+        cases = [case.model_dump(exclude={"measures"}) for case in scenario.cases]
+        return causes | {
+            "input": self.inputs,
+            "scenario": (cases, scenario.by, scenario.detection, scenario.events),
+            "measure of your own": [case.measures for case in scenario.cases],
+        }
 
     def with_thresholds(self, thresholds: Iterable[float]) -> "Manifest":
         scenario = self.scenario.model_copy(update={"thresholds": sorted(set(thresholds))})

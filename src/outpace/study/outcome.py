@@ -71,6 +71,18 @@ class Outcome:
             name: self.rows_of(name, case) for name, rows in TABLES.items() if rows(self.manifest.scenario.cases[case])
         }
 
+    def runs_of(self, case: int) -> Frames:
+        """As they came from the engine, without the columns that name the case."""
+        keys, frames = self._keys, self.frames_of(case)
+        if EVENTS in self.tables:
+            own = (pl.col(name).eq_missing(value) for name, value in keys.row(case, named=True).items())
+            frames[EVENTS] = self.tables[EVENTS].filter(own)
+        return {name: frame.drop(keys.columns) for name, frame in frames.items()}
+
+    @functools.cached_property
+    def _keys(self) -> pl.DataFrame:
+        return key_columns(self.manifest)
+
     @functools.cached_property
     def summary(self) -> pl.DataFrame:
         return key_columns(self.manifest).hstack(summarize(self.manifest, self.tables["runs"]))

@@ -1,8 +1,6 @@
 """A user's own classes: which policy each belongs to, and a record of what it was."""
 
-import contextlib
-import hashlib
-import inspect
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,6 +9,7 @@ from outpace.measures.own import Measure
 from outpace.measures.sequencing.strategy import SequencingStrategy, defines
 from outpace.scenario.scenario import Scenario
 from outpace.scenario.spec import Spec
+from outpace.study.fingerprint import fingerprint
 
 OwnMeasures = Mapping[str, Sequence[Measure | SequencingStrategy]]
 
@@ -20,13 +19,13 @@ class Own:
     measures: tuple[Measure, ...] = ()
     strategy: SequencingStrategy | None = None
 
-    @property
+    @functools.cached_property
     def record(self) -> dict[str, str]:
         """A hash for each class's name."""
         record: dict[str, str] = {}
         for each in filter(None, (*self.measures, self.strategy)):
             name = type(each).__name__
-            record[name] = _fingerprint(each, record.get(name, ""))
+            record[name] = fingerprint((each, record.get(name, "")))
         return record
 
 
@@ -66,11 +65,3 @@ def _problem(given: object, policy: str, specs: list[Spec]) -> str | None:
     if not (defines(given, "for_sequencing") or any(budget.pcr_per_day for budget in budgets)):
         return f"{name} picks only for PCR tests, and policy '{policy}' has a sequencing.pcr_per_day of 0"
     return None
-
-
-def _fingerprint(measure: object, before: str) -> str:
-    """Of its attributes, and of its class's source where that can be read."""
-    digest = hashlib.sha256(repr((before, getattr(measure, "__dict__", None))).encode())
-    with contextlib.suppress(OSError, TypeError):
-        digest.update(inspect.getsource(type(measure)).encode())
-    return digest.hexdigest()

@@ -1,12 +1,13 @@
 """Everything that can be checked and worked out before the first run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
 from outpace.engine.world import World, vaccinated_at_start
+from outpace.machine import require_memory
 from outpace.population.centers import AREA, centers_of
 from outpace.population.roster import Roster
 from outpace.population.stored import INDEX
@@ -14,10 +15,12 @@ from outpace.scenario.advice import UP_TO_OWN_MEASURES
 from outpace.scenario.fields import checked_argument
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import RUNS, SEED
-from outpace.storage import file_hash
+from outpace.storage import engine_hash, file_hash
 from outpace.study.blocks import Epidemic, Task
 from outpace.study.draws import Draws
 from outpace.study.epidemics import EpidemicBuilder
+from outpace.study.estimate import Estimate, estimate, require_room_to_work, result_bytes
+from outpace.study.executor import Executor, Threads
 from outpace.study.manifest import CaseRecord, Derived, Manifest, ScenarioRecord
 from outpace.study.outcome import Outcome, assemble
 from outpace.study.own_measures import Own, OwnMeasures, own_by_policy
@@ -29,15 +32,37 @@ from outpace.version import __version__
 @dataclass(frozen=True)
 class Plan:
     manifest: Manifest
-    orders: list[Task]
     builder: EpidemicBuilder
+    by_row: list[list[Epidemic]]  # for each row of the draws; one list without any
+    earlier: Outcome | None = None  # its first runs, where they have been made
 
     @property
     def epidemics(self) -> list[Epidemic]:
-        return [order.epidemic for order in self.orders]
+        return self.by_row[0]
+
+    @property
+    def orders(self) -> list[Task]:
+        seed, rows = self.manifest.seed, len(self.by_row)
+        left = range(self.earlier.manifest.runs if self.earlier else 0, self.manifest.runs)
+        spans = [left] if rows == 1 else [range(run, run + 1) for run in left]
+        return [Task(epidemic, seed, runs) for runs in spans if runs for epidemic in self.by_row[runs.start % rows]]
+
+    def estimate(self, workers: int) -> Estimate:
+        """Of the whole study."""
+        return estimate(self.manifest, replace(self, earlier=None).orders, workers)
+
+    def require_room(self, executor: Executor) -> None:
+        advice = "Use fewer runs or days, or run one --setting or a few policies at a time."
+        require_memory(result_bytes(self.manifest), "The results", advice)
+        if isinstance(executor, Threads):
+            require_room_to_work(self.manifest, self.orders, executor.workers)
 
     def run(self, runner: Runner, stage: str = RUNS_STAGE) -> Outcome:
-        return assemble(self.manifest, runner.run(stage, self.orders))
+        self.require_room(runner.executor)
+        finished, cases = runner.run(stage, self.orders), range(len(self.manifest.scenario.cases))
+        if earlier := self.earlier:
+            finished = {case: [earlier.runs_of(case), *finished.get(case, ())] for case in cases}
+        return assemble(self.manifest, finished)
 
 
 def plan_study(
@@ -60,15 +85,15 @@ def plan_study(
         for position, case in enumerate(cases)
     ]
     files = {str(file.file): file.path for case in cases for file in case.spec.files}
-    orders = [Task(epidemic, seed, range(runs)) for epidemic in epidemics]
+    by_row = [epidemics]
     if draws:
         files[str(draws.path)] = draws.path
         by_row = [_epidemics(builder, draws.cases(row)) for row in range(min(runs, draws.size))]
-        orders = [Task(each, seed, range(run, run + 1)) for run in range(runs) for each in by_row[run % draws.size]]
     steered = any(builder.own_of(case).measures for case in cases)
     warnings = [warning for warning in scenario.warnings if not (steered and UP_TO_OWN_MEASURES.search(warning))]
     manifest = Manifest(
         package_version=__version__,
+        engine=engine_hash(),
         seed=seed,
         runs=runs,
         scenario=ScenarioRecord(
@@ -85,7 +110,7 @@ def plan_study(
         inputs={name: content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*warnings, *builder.notes])),
     )
-    return Plan(manifest, orders, builder)
+    return Plan(manifest, builder, by_row)
 
 
 def _epidemics(builder: EpidemicBuilder, cases: Sequence[Case]) -> list[Epidemic]:

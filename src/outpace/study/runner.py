@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from outpace.study.blocks import Task
+from outpace.study.blocks import Finished, Task
 from outpace.study.executor import Executor, Threads
 from outpace.study.frames import Frames
-from outpace.study.scheduling import plan_blocks
+from outpace.study.journal import Journal
+from outpace.study.scheduling import plan_blocks, within_memory
 
 RUNS_STAGE = "Runs"  # the one stage of a plain study
 # Told of the stage, and of its runs that are done and in all. What it raises ends the work.
@@ -19,6 +20,7 @@ Watcher = Callable[[str, int, int], None]
 class Runner:
     executor: Executor = field(default_factory=Threads)
     watcher: Watcher = lambda stage, done, total: None
+    journal: Journal | None = None
 
     def within(self, before: int, total: int) -> "Runner":
         """For one part of a stage."""
@@ -26,14 +28,26 @@ class Runner:
 
     def run(self, stage: str, orders: Sequence[Task]) -> dict[int, list[Frames]]:
         """By case, in the order of runs."""
-        tasks = plan_blocks(orders, self.executor.workers)
-        done, total = 0, sum(task.size for task in tasks)
         parts: dict[int, list[tuple[int, Frames]]] = defaultdict(list)
+        done, total, left = 0, sum(order.size for order in orders), []
+
+        def take(task: Task, finished: Finished) -> None:
+            nonlocal done
+            for case, frames in finished:
+                parts[case].append((task.runs.start, frames))
+            done += task.size
+
+        for order in within_memory(orders):
+            recalled, rest = self.journal.recall(order) if self.journal else ([], [order])
+            left += rest
+            for each in recalled:
+                take(*each)
         self.watcher(stage, done, total)
+        tasks = plan_blocks(left, self.executor.workers)
         with closing(self.executor.finish(tasks)) as results:
             for position, finished in results:
-                for case, frames in finished:
-                    parts[case].append((tasks[position].runs.start, frames))
-                done += tasks[position].size
+                if self.journal:
+                    self.journal.record(tasks[position], finished)
+                take(tasks[position], finished)
                 self.watcher(stage, done, total)
         return {case: [frames for _, frames in sorted(parts[case], key=lambda part: part[0])] for case in sorted(parts)}

@@ -17,8 +17,12 @@ _BLOCK_BYTES = 200_000_000
 _RUN_BYTES = 3_000_000_000
 
 
-def plan_blocks(orders: Sequence[Task], workers: int) -> list[Task]:
-    tasks, parts = [], [replace(order, epidemic=part) for order in orders for part in _within_memory(order.epidemic)]
+def within_memory(orders: Sequence[Task]) -> list[Task]:
+    return [replace(order, epidemic=part) for order in orders for part in _within_memory(order.epidemic)]
+
+
+def plan_blocks(parts: Sequence[Task], workers: int) -> list[Task]:
+    tasks = []
     for part in parts:
         world, runs = part.epidemic.world, len(part.runs)
         watching = surveys_bytes(world, part.epidemic.surveys.values())

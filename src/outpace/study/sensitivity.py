@@ -10,7 +10,6 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.scenario.scenario import Scenario
-from outpace.scenario.tuning import Tuner, axes_of, origin_in, without_fixed
 from outpace.study import analysis
 from outpace.study.goal import Scores, by_run, goal_for
 from outpace.study.intervals import mean_interval
@@ -36,14 +35,11 @@ class Influence:
         self._ground = ground = analysis.Ground(scenario, "sensitivity", runs, seed, measures)
         if ground.runs < 2:
             raise InputError("runs must be 2 or more to tell policies apart.")
-        if not (ranges := without_fixed(section.ranges, ground.cases[0])):
-            raise InputError(f"{scenario._source}: sensitivity.ranges: no key is left to vary.")
-        self._tuner = Tuner(ground.cases, ranges, origin_in(scenario, "sensitivity", "ranges"), ground.notes)
-        self._axes = axes_of(ranges, self._tuner, ground.cases[0].spec)
+        self._tuner, self._axes = ground.axes("sensitivity", section.ranges)
         self._sobol = Sobol(len(self._axes), section.samples, ground.trial_seed)
         request, goal = ground.request(section, self._goal.record), self._goal.record
         self._record = InfluenceRecord(request=request, goal=goal, samples=section.samples, runs_each=section.runs)
-        self.manifest = ground.manifest(self._record)
+        self.manifest, self.require_room = ground.manifest(self._record), ground.plan.require_room
 
     def run(self, runner: Runner) -> Outcome:
         ground, goal, sobol = self._ground, self._goal, self._sobol
@@ -54,7 +50,7 @@ class Influence:
 
         settings = [{}, *({axis.key: axis.at(end)} for axis in self._axes for end in (0, 1))]
         ends = self._score(
-            runner, "Trying the ends of each range", [(each, everyone) for each in settings], ground.runs
+            runner, "Trying the ends of each range", [(each, everyone) for each in settings], ground.runs, ground.seed
         )
         wanted = [
             (
@@ -78,6 +74,10 @@ class Influence:
                     {"outcome": name, "key": axis.key, "low": float(axis.at(0)), "high": float(axis.at(1))}
                     | {"as_given": middle[0], "at_low": middle[low], "at_high": middle[high], **indices}
                     | {f"best_at_{end}": self._overtaker(ends[at], best) for end, at in (("low", low), ("high", high))}
+                    | {
+                        f"within_limits_at_{end}": goal.excess(ends[at][best]) == 0
+                        for end, at in (("low", low), ("high", high))
+                    }
                 )
         independent = [point for point, free in zip(points, sobol.independent, strict=True) if free]
         tables = {
@@ -88,12 +88,17 @@ class Influence:
         return ground.concluded(outcome, self._record.model_copy(update=found), tables)
 
     def _score(
-        self, runner: Runner, stage: str, wanted: Sequence[tuple[Mapping[str, Any], list[int]]], runs: int
+        self,
+        runner: Runner,
+        stage: str,
+        wanted: Sequence[tuple[Mapping[str, Any], list[int]]],
+        runs: int,
+        seed: int | None = None,
     ) -> list[Point]:
         """Every set of values meets the same outbreaks. The baseline is always among the cases, and first."""
         tuned = [self._tuner.cases(values, among) for values, among in wanted]
         trials = [(case, cases[0].spec, range(runs)) for cases in tuned for case in cases]
-        results = iter(self._ground.simulate(runner, stage, trials, self._goal.columns))
+        results = iter(self._ground.simulate(runner, stage, trials, self._goal.columns, seed))
         return [
             {at: self._goal.scores(next(results), case.spec) for at, case in zip(among, cases, strict=True)}
             for (_, among), cases in zip(wanted, tuned, strict=True)

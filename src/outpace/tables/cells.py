@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from outpace.errors import InputError, suggest
+from outpace.machine import require_memory
 from outpace.tables.options import TableOptions
 from outpace.tables.text import read_bytes, to_utf8
 
@@ -16,11 +17,16 @@ LINE = "\x00line"  # no text file can hold this name
 _WHITESPACE = " "
 _SEPARATORS = ("\t", ";", ",", "|")
 _SAMPLE_LINES = 500
+_WORTH_CHECKING, _MEMORY_A_BYTE = 10_000_000, 6
 
 
 def read_cells(path: Path, options: TableOptions, notes: list[str]) -> tuple[pl.DataFrame, str | None]:
     """The cells, and the separator if the file is text. A Parquet file's names come as a row at line 0."""
     data = read_bytes(path)
+    if len(data) > _WORTH_CHECKING:
+        require_memory(
+            _MEMORY_A_BYTE * len(data), f"Reading {path}", "Leave out the rows and columns that are not needed."
+        )
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook_cells(data, path, options.sheet, notes), None
     if data.startswith(b"PAR1"):

@@ -45,6 +45,10 @@ class Table:
         hint = suggest(names[0], self.frame.columns, what="columns")
         raise InputError(f"{self.source}: there is no column '{names[0]}'. {hint}")
 
+    def words_of(self, name: str) -> set[str]:
+        """Those of a column's header, also where only capitals part them."""
+        return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.headers.get(name, name)).casefold()))
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.source}, line {self.lines[row]}: {problem}")
 

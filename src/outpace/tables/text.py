@@ -14,13 +14,24 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+MAX_FILE_BYTES = 4_000_000_000
 
 
-def read_bytes(path: Path, most: int = -1) -> bytes:
+def read_bytes(path: Path, first: int | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
     """The file's content or its first bytes, unpacked if it is gzipped."""
+    too_large = InputError(f"{path}: it holds over {limit // 10**6:,} MB, which is the most that can be read.")
     try:
+        if first is None and path.stat().st_size > limit:
+            raise too_large
         with path.open("rb") as file:
-            return gzip.GzipFile(fileobj=file).read(most) if file.peek(2)[:2] == b"\x1f\x8b" else file.read(most)
+            if file.peek(2)[:2] != b"\x1f\x8b":
+                return file.read(first)
+            unpacked, content = gzip.GzipFile(fileobj=file), bytearray()
+            while (first is None or len(content) < first) and (piece := unpacked.read(first or 2**24)):
+                content += piece
+                if len(content) > limit:
+                    raise too_large
+            return bytes(content)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):

@@ -20,6 +20,7 @@ STRATEGIES = ("random", "top", "top_quartile")
 RANDOM, TOP, TOP_QUARTILE = range(len(STRATEGIES))
 MAX_PARTS = 5_000
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+_sorting = threading.Lock()
 
 
 class Order:
@@ -29,12 +30,17 @@ class Order:
         self._society, self._kind, self.groups = society, kind, groups
         sizes = groups.sizes if groups else [society.roster.size]
         self.edges = np.cumsum([0, *sizes])  # the first place of each group, and the end
-        self._lock, self._sorted = threading.Lock(), functools.cache(self._sort)
+        self._sorted: tuple[Array, Array] | None = None
 
     def people_and_places(self) -> tuple[Array, Array]:
         """Worked out on first use, since a centrality can take minutes and `check` needs none."""
-        with self._lock:
-            return self._sorted()
+        with _sorting:
+            self._sorted = self._sorted or self._sort()
+        return self._sorted
+
+    def __getstate__(self) -> dict[str, object]:
+        """Sorted before it is sent, or every task on a cluster would do that again."""
+        return vars(self) | {"_sorted": self.people_and_places()}
 
     def _sort(self) -> tuple[Array, Array]:
         size, network = self._society.roster.size, self._society.network

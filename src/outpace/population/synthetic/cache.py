@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from outpace.errors import InputError
+from outpace.machine import require_memory
 from outpace.population.roster import roster_from_frame
 from outpace.population.stored import Built, open_network, save_network
 from outpace.population.synthetic.region import Inputs, build_region, read_inputs
@@ -15,6 +16,7 @@ from outpace.storage import cache_folder
 from outpace.tables.dates import SECONDS_A_DAY
 
 _NAME = "the synthetic region"
+_BYTES_A_PERSON, _BYTES_AN_ENTRY = 150, 12
 _MODEL_SOURCE = ("synthetic/*.py", "groups.py", "linking.py", "stored.py", "../compiled/draws.py")
 
 
@@ -24,6 +26,8 @@ def synthetic_region(section: Synthetic, notes: list[str], keep: bool) -> Built:
     try:
         built = open_network(folder, _NAME)
     except InputError:
+        needed = inputs.size * (_BYTES_A_PERSON + _BYTES_AN_ENTRY * section.contacts_per_person)
+        require_memory(needed, "Building this region", "Lower population.synthetic.size.")
         people, network = build_region(inputs)
         seconds = network.mean_time * network.size / 2 * SECONDS_A_DAY
         built = Built(roster_from_frame(people, _NAME, "id"), network, seconds, 1.0)

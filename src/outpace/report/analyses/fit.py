@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from outpace.errors import count_of
-from outpace.report.analyses.section import Picture, Section, value_of_key
+from outpace.report.analyses.section import Picture, Section, with_texts
 from outpace.report.style import BLUE, INK, WIDTH, Chart, chart_of
-from outpace.report.text_table import Cell, TextTable, with_interval
+from outpace.report.text_table import Cell, TextTable
 from outpace.report.wording import listed, percent
 from outpace.study.manifest import FitRecord
 from outpace.study.outcome import Outcome
@@ -26,11 +26,12 @@ _BINS = 40
 
 def fit_section(outcome: Outcome, record: FitRecord) -> Section:
     keys, fit = outcome.tables["fitted"].to_dicts(), outcome.tables["fit"]
+    keys = with_texts(keys, outcome, "median", "low", "high", "range_low", "range_high")
     rows = [
         [
             Cell(key["key"]),
-            with_interval((key["median"], key["low"], key["high"]), value_of_key),
-            Cell(f"{value_of_key(key['range_low'])} to {value_of_key(key['range_high'])}"),
+            Cell(key["median_text"], f"({key['low_text']} to {key['high_text']})"),
+            Cell(f"{key['range_low_text']} to {key['range_high_text']}"),
             Cell("yes" if key["identified"] else "no"),
         ]
         for key in keys
@@ -58,8 +59,14 @@ def fit_section(outcome: Outcome, record: FitRecord) -> Section:
 
 
 def _sentences(keys: list[dict[str, Any]], fit: pl.DataFrame, record: FitRecord) -> Iterator[str]:
+    covered = int(fit["observed"].is_between(fit["reported_low"], fit["reported_high"]).sum()) / fit.height
+    if poor := covered < _POOR_COVER or (record.misfit or 0) > _POOR_MISFIT:
+        yield (
+            "Warning: the model follows these data poorly, so the values below mean little. Look at the chart; "
+            "wider ranges, a `delay` or [rate_changes] may help."
+        )
     for key in keys:
-        median, low, high = (value_of_key(key[part]) for part in ("median", "low", "high"))
+        median, low, high = (key[f"{part}_text"] for part in ("median", "low", "high"))
         if key["identified"]:
             yield f"{key['key']} is about {median} (90% interval {low} to {high})."
         else:
@@ -72,17 +79,13 @@ def _sentences(keys: list[dict[str, Any]], fit: pl.DataFrame, record: FitRecord)
         yield f"Warning: the data fix {one} and {other} only together: a change in one makes up for the other."
     if at_edge := [key["key"] for key in keys if key["at_edge"]]:
         yield f"Warning: the fit presses against an end of the range of {listed(at_edge)}. Consider a wider one."
-    covered = int(fit["observed"].is_between(fit["reported_low"], fit["reported_high"]).sum()) / fit.height
-    if covered < _POOR_COVER or (record.misfit or 0) > _POOR_MISFIT:
-        yield (
-            "Warning: the model follows these data poorly, so the intervals mean little. Look at the chart; "
-            "wider ranges, a `delay` or [rate_changes] may help."
-        )
     if record.cut_short > _MANY_CUT_SHORT:
         yield (
             f"Warning: {percent(record.cut_short)} of the runs near the fit were cut short, and count as not fitting. "
             "That may pull the values toward smaller epidemics. Raise population.stop_at."
         )
+    if poor:
+        return
     stray = (record.misfit or 0) > _SOME_MISFIT
     noise = f" Beyond the noise of counting, they stray from the closest run by {percent(record.misfit or 0)}." * stray
     yield f"{percent(covered)} of the data lie within the fit's 90% band.{noise}"

@@ -7,7 +7,7 @@ import altair as alt
 import polars as pl
 
 from outpace.errors import count_of
-from outpace.report.analyses.section import Picture, Section, goal_text, heading_for, shown_as, value_of_key, words_for
+from outpace.report.analyses.section import Picture, Section, goal_text, heading_for, shown_as, with_texts, words_for
 from outpace.report.style import BLUE, INK, ORANGE, SKY, WIDTH, Chart, chart_of
 from outpace.report.text_table import Cell, TextTable
 from outpace.report.wording import listed, percent
@@ -25,7 +25,7 @@ def influence_section(outcome: Outcome, record: InfluenceRecord) -> Section:
     name, influence = record.goal.minimize, outcome.tables["influence"]
     swing = (pl.col("at_high") - pl.col("at_low")).abs()
     rows = influence.filter(outcome=name).sort(swing, descending=True, maintain_order=True).to_dicts()
-    cases = outcome.manifest.scenario.cases
+    rows, cases = with_texts(rows, outcome, "low", "high"), outcome.manifest.scenario.cases
     shares = outcome.tables["robustness"].with_columns(label=pl.Series(case.policy_label for case in cases)).to_dicts()
     label, words = cases[record.recommended].policy_label, words_for(name, record.goal)
     method = (
@@ -47,7 +47,7 @@ def influence_section(outcome: Outcome, record: InfluenceRecord) -> Section:
             f"Sobol indices, with 95% intervals: the share of the variance in {words} that each key explains.",
             lambda: _sobol(rows),
         )
-    tables = [_keys_table(rows, record), *([_policies_table(shares, record)] if len(cases) > 1 else [])]
+    tables = [_keys_table(rows, record, label), *([_policies_table(shares, record)] if len(cases) > 1 else [])]
     sentences = [*(_robustness(rows, shares, record) if len(cases) > 1 else ()), *_what_matters(rows, record)]
     return Section("What matters", sentences, tables, pictures, method)
 
@@ -68,19 +68,21 @@ def _robustness(rows: Rows, shares: Rows, record: InfluenceRecord) -> Iterator[s
         for end in ("low", "high"):
             if (winner := row[f"best_at_{end}"]) != own["label"]:
                 then = f'"{winner}" is better' if winner else "no policy meets the limits"
-                yield f"With {row['key']} at {value_of_key(row[end])}, {then}."
+                if winner and not row[f"within_limits_at_{end}"]:
+                    then = f'it breaks a limit, and the best that does not is "{winner}"'
+                yield f"With {row['key']} at {row[f'{end}_text']}, {then}."
 
 
 def _what_matters(rows: Rows, record: InfluenceRecord) -> Iterator[str]:
     name = record.goal.minimize
     words, show = words_for(name, record.goal), shown_as(name)
     if rows[0]["total_order"] is None:
-        yield f"None of the keys changes the {words}."
+        yield f"In the runs behind the indices, none of the keys changed the {words}."
         return
     top = max(rows, key=lambda row: row["total_order"])
     yield (
-        f"{top['key']} matters most to the {words}: {show(top['at_low'])} at {value_of_key(top['low'])}, and "
-        f"{show(top['at_high'])} at {value_of_key(top['high'])}."
+        f"{top['key']} matters most to the {words}: {show(top['at_low'])} at {top['low_text']}, and "
+        f"{show(top['at_high'])} at {top['high_text']}."
     )
     if idle := [row["key"] for row in rows if row["total_order"] + row["total_order_margin"] < _NEGLIGIBLE]:
         yield f"Within these ranges, it makes next to no difference what you assume for {listed(idle, 9)}."
@@ -93,7 +95,7 @@ def _what_matters(rows: Rows, record: InfluenceRecord) -> Iterator[str]:
         yield "The indices are rough; a higher sensitivity.samples narrows them."
 
 
-def _keys_table(rows: Rows, record: InfluenceRecord) -> TextTable:
+def _keys_table(rows: Rows, record: InfluenceRecord, label: str) -> TextTable:
     def index(row: dict[str, Any], name: str) -> Cell:
         return Cell("n/a") if row[name] is None else Cell(f"{row[name]:z.2f}", f"(+-{row[f'{name}_margin']:.2f})")
 
@@ -101,15 +103,14 @@ def _keys_table(rows: Rows, record: InfluenceRecord) -> TextTable:
     cells = [
         [
             Cell(row["key"]),
-            Cell(f"{value_of_key(row['low'])} to {value_of_key(row['high'])}"),
+            Cell(f"{row['low_text']} to {row['high_text']}"),
             *(Cell(show(row[end])) for end in ("at_low", "at_high")),
             *(index(row, name) for name in ("first_order", "total_order")),
         ]
         for row in rows
     ]
-    title = (
-        f"{heading_for(record.goal.minimize, record.goal)}: {show(rows[0]['as_given'])} at the scenario's own values"
-    )
+    heading = f"{heading_for(record.goal.minimize, record.goal)} under {label}"
+    title = f"{heading}: {show(rows[0]['as_given'])} at the scenario's own values"
     return TextTable(title, ["Key", "Range", "At its low end", "At its high end", "Index alone", "Total index"], cells)
 
 
@@ -129,7 +130,7 @@ def _tornado(rows: Rows, record: InfluenceRecord) -> Chart:
     name, ends = record.goal.minimize, ["low end", "high end"]
     bars = [
         {
-            "key": f"{row['key']} ({value_of_key(row['low'])} to {value_of_key(row['high'])})",
+            "key": f"{row['key']} ({row['low_text']} to {row['high_text']})",
             "end": f"{end} end",
             "value": row[f"at_{end}"],
             "as_given": row["as_given"],
@@ -148,11 +149,15 @@ def _tornado(rows: Rows, record: InfluenceRecord) -> Chart:
     ).properties(width=WIDTH - 100, height=34 * len(rows))
 
 
+def _clipped(share: float) -> float:
+    return min(max(share, 0), 1)
+
+
 def _sobol(rows: Rows) -> Chart:
     kinds = {"first_order": "alone", "total_order": "with its interactions"}
     bars = [
-        {"key": row["key"], "kind": kind, "index": row[name]}
-        | {"low": row[name] - row[f"{name}_margin"], "high": row[name] + row[f"{name}_margin"]}
+        {"key": row["key"], "kind": kind, "index": _clipped(row[name])}
+        | {"low": _clipped(row[name] - row[f"{name}_margin"]), "high": _clipped(row[name] + row[f"{name}_margin"])}
         for row in sorted(rows, key=lambda row: -row["total_order"])
         for name, kind in kinds.items()
     ]

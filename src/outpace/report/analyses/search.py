@@ -30,20 +30,25 @@ def search_section(outcome: Outcome, record: SearchRecord) -> Section:
     ]
     winner = next(row for row in rows if row["role"] in (BEST, NEAREST))
     tried, runs = outcome.tables["candidates"].height, outcome.manifest.runs
-    how = "All" if record.listed else "Of the policies that may be chosen,"
+    sampled = "" if record.listed else ", out of more that could be chosen,"
     method = (
-        f"{how} {count_of(tried, 'policy', 'policies')} met the same outbreaks, and those that clearly lost or broke "
-        f"a limit got no further runs. That took {count_of(record.runs, 'run')}, {percent(record.runs / tried / runs)} "
-        f"of what {runs:,} for each would take. The figures here are from {runs:,} fresh runs, which had no part in "
-        "the choice."
+        f"{count_of(tried, 'policy', 'policies')}{sampled} raced on the same outbreaks. That took "
+        f"{count_of(record.runs, 'run')}, {percent(record.runs / tried / runs)} of what {runs:,} for each would take. "
+        f"The figures here are from {runs:,} fresh runs, which had no part in the choice."
     )
     caption = (
         "Small marks are the policies tried, each with the few or many runs that it got. Numbered marks are the "
         "table's, on fresh runs with 95% intervals. A line joins those that no other beats on both counts."
     )
     pictures = {"search": Picture("The frontier", caption, lambda: _chart(outcome, goal, rows))}
+    sentences = list(_sentences(outcome, goal, rows, winner))
+    unjudged = outcome.tables["candidates"].get_column("cost").null_count()
+    if unjudged:
+        sentences.append(
+            f"Runs under {count_of(unjudged, 'policy', 'policies')} reached population.stop_at, which rules them out."
+        )
     tables = [_table(goal, rows), *_by_group(outcome, goal, rows, winner)]
-    return Section("The best policy", list(_sentences(outcome, goal, rows, winner)), tables, pictures, method)
+    return Section("The best policy", sentences, tables, pictures, method)
 
 
 def _sentences(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> Iterator[str]:
@@ -55,22 +60,27 @@ def _sentences(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> It
         if winner["within_limits"]:
             yield "On the fresh runs it is within the limits, so it lies close to them. More runs would settle it."
         return
-    yield f"For {wanted}, choose {label}."
-    yield f"What to expect of it, with 95% intervals: {figures}."
     over = [name for name, limit in goal.limits.items() if (winner[name] or 0) > limit + 1e-9]
     close = [name for name, limit in goal.limits.items() if (winner[f"{name}_high"] or 0) > limit + 1e-9]
-    if close:
-        names = listed([words_for(name, goal.record) for name in over or close])
-        verdict = "On the fresh runs it is over" if over else "It is too close to say for sure that it stays within"
-        safe = [row for row in rows if row["surely_within_limits"]]
-        safer = min(safe, key=lambda row: (row["role"] != SAFER, row[goal.minimize]), default=None)
-        instead = f' "{safer["label"]}" is clearly within the limits.' if safer else ""
-        yield f"{verdict} the limit on {names}.{instead}"
+    names = listed([words_for(name, goal.record) for name in over or close])
+    safe = [row for row in rows if row["surely_within_limits"]]
+    safer = min(safe, key=lambda row: (row["role"] != SAFER, row[goal.minimize]), default=None)
+    instead = f' "{safer["label"]}" is clearly within the limits.' if safer else ""
+    if over:
+        yield (
+            f"The search for {wanted} ended on {label}, but on fresh runs that is over the limit on {names}."
+            f"{instead} More runs would settle it."
+        )
+    else:
+        yield f"For {wanted}, choose {label}."
+    yield f"What to expect of {label if over else 'it'}, with 95% intervals: {figures}."
+    if close and not over:
+        yield f"It is too close to say for sure that it stays within the limit on {names}.{instead}"
     rivals = [row for row in rows if row is not winner and row["within_limits"] and row["behind"] is not None]
     if ahead := [row for row in rivals if row["behind_high"] < 0]:
         yield f"On the fresh runs, {_names(ahead)} did better. Search again with more runs."
     if tied := [row for row in rivals if row["behind_low"] <= 0 <= row["behind_high"]]:
-        more = outcome.tables["candidates"].filter(standing=TIED).height - sum(row["role"] == TIED for row in rows)
+        more = outcome.tables["candidates"].filter(standing=TIED).height - len(tied)
         others = f" In the search, {count_of(more, 'other')} tied with it too; see candidates.csv." * (more > 0)
         yield f"It is tied with {_names(tied)}: the runs cannot tell them apart, so other reasons can decide.{others}"
     near = [row for row in rivals if row[goal.minimize] <= (1 + _NEARLY) * winner[goal.minimize]]
@@ -101,6 +111,8 @@ def _cell(row: Row, name: str) -> Cell:
 
 def _table(goal: Goal, rows: list[Row]) -> TextTable:
     def within(row: Row) -> str:
+        if any(row[name] is None for name in goal.judged):
+            return "n/a"
         return "yes" if row["surely_within_limits"] else "probably" if row["within_limits"] else "no"
 
     headers = ["Policy", *(heading_for(name, goal.record) for name in goal.quantities)]
@@ -140,7 +152,8 @@ def _by_group(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> Ite
 def _along(title: str, values: list[float], shown: str) -> dict[str, Any]:
     """The good policies crowd into a corner of a linear chart, where the others are many times worse."""
     if 0 < 8 * min(values) < max(values):
-        ticks = [digit * 10.0**power for power in range(-4, 13) for digit in (1, 2, 5)]
+        digits = (1,) if max(values) > 300 * min(values) else (1, 2, 5)
+        ticks = [digit * 10.0**power for power in range(-4, 13) for digit in digits]
         axis = alt.Axis(format=shown, values=ticks, labelOverlap=True, labelSeparation=8)
         return {"title": f"{title} (log scale)", "scale": alt.Scale(type="log", nice=False, padding=16), "axis": axis}
     return {"title": title, "scale": alt.Scale(zero=False, padding=16), "axis": alt.Axis(format=shown, tickCount=5)}

@@ -1,7 +1,9 @@
 """What an analysis adds to a report, and the words for a goal."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import altair as alt
 
@@ -10,7 +12,9 @@ from outpace.report.style import Chart
 from outpace.report.text_table import TextTable
 from outpace.report.wording import figure, listed, money, percent
 from outpace.scenario.analyses import SHARES
+from outpace.scenario.tuning import is_day
 from outpace.study.manifest import GoalRecord
+from outpace.study.outcome import Outcome
 
 _WORDS = {
     "days_unseen": "days until the variant is found",
@@ -65,5 +69,14 @@ def goal_text(goal: GoalRecord) -> str:
     return f"the {least} {words_for(goal.minimize, goal)}" + (f", with {listed(limits, 9)}" if limits else "")
 
 
-def value_of_key(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+def _writer(key: str, outcome: Outcome) -> Callable[[float], str]:
+    """Days are given as dates where the scenario has any."""
+    start = outcome.manifest.scenario.cases[0].keys.get("start")
+    if start and is_day(key):
+        return lambda day: str(datetime.date.fromisoformat(start) + datetime.timedelta(round(day)))
+    return lambda value: f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def with_texts(rows: list[dict[str, Any]], outcome: Outcome, *columns: str) -> list[dict[str, Any]]:
+    """Rows about keys, with these values of the key also as text, under NAME_text."""
+    return [row | {f"{name}_text": _writer(row["key"], outcome)(row[name]) for name in columns} for row in rows]

@@ -11,7 +11,7 @@ from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import BASELINE, Scenario
 from outpace.scenario.sources import TableFile
 from outpace.scenario.space import policy_named
-from outpace.scenario.tuning import Axis, Tuner, axes_of, origin_in, without_fixed
+from outpace.scenario.tuning import Axis
 from outpace.study import analysis
 from outpace.study.calibrate.matching import MISFITS, Counted, Shared
 from outpace.study.calibrate.observations import observations_of
@@ -45,10 +45,7 @@ class Fit:
         self._ground = ground = analysis.Ground(scenario, "calibrate", runs, seed, measures)
         case = policy_named(ground.cases, section.policy or BASELINE, f"{self._place}.policy", set())
         self._position, self._spec = ground.cases.index(case), case.spec
-        if not (ranges := without_fixed(section.ranges, case)):
-            raise InputError(f"{self._place}.ranges: no key is left to fit.")
-        self._tuner = Tuner(ground.cases, ranges, origin_in(scenario, "calibrate", "ranges"), ground.notes)
-        self._keys = axes_of(ranges, self._tuner, case.spec)
+        self._tuner, self._keys = ground.axes("calibrate", section.ranges)
         for axis in self._keys:
             if not self._tuner.varies(self._position, axis.key):
                 raise InputError(f"{self._place}.ranges: {axis.key} does not vary in {case.label}, which is fitted.")
@@ -59,6 +56,8 @@ class Fit:
         self._observations = observations_of(series, section, case.spec, ground.notes)
         self._match = (Shared if section.counts == "variant_share" else Counted)(self._observations)
         people = ground.plan.manifest.scenario.cases[self._position].derived.people
+        if people and section.counts == "cases" and (cases := self._observations.counts.sum()) > people:
+            ground.notes.append(f"{series.source} has {cases:,.0f} cases in these days, among only {people:,} people.")
         self._repeats = min(max(_PEOPLE_A_SAMPLE // people, 1), _MOST_REPEATS) if people else 1
         self._record = FitRecord(
             request=ground.request(section, content_hash(section.data.path)),
@@ -67,7 +66,7 @@ class Fit:
             source=series.source,
             samples=section.samples // _ROUNDS * _ROUNDS,
         )
-        self.manifest = ground.manifest(self._record)
+        self.manifest, self.require_room = ground.manifest(self._record), ground.plan.require_room
 
     def run(self, runner: Runner) -> Outcome:
         ground, match, by_likelihood = self._ground, self._match, self._section.method == "likelihood"

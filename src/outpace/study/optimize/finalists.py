@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 
 import numpy as np
 import polars as pl
@@ -37,12 +36,21 @@ def roles_of(field: Field, winner: Candidate) -> dict[Candidate, str]:
         safe = [each for each in field.candidates if not goal.excess(each.scores) and goal.surely_met(each.scores)]
         if safe:
             roles[min(safe, key=lambda each: (-each.runs, goal.rank(each.scores)))] = SAFER
-    for each in tied_with(field, winner)[:_MOST_TIED]:
+    # Of splits that differ only in their tables of shares, one is enough.
+    tied = {repr(_shown_values(each)): each for each in tied_with(field, winner)[::-1]}
+    tied.pop(repr(_shown_values(winner)), None)
+    for each in sorted(tied.values(), key=lambda each: goal.rank(each.scores))[:_MOST_TIED]:
         roles.setdefault(each, TIED)
     line = [each for each in on_frontier(field) if each not in roles and each.case.policy.name != BASELINE]
     for place in np.unique(np.linspace(0, len(line) - 1, min(len(line), _MOST_ON_FRONTIER)).round().astype(int)):
         roles[line[place]] = FRONTIER
     return roles
+
+
+def _shown_values(each: Candidate) -> tuple[str, dict[str, object]]:
+    """A table of shares would make an endless label."""
+    policy = each.case.policy
+    return policy.name, {key: value for key, value in policy.values.items() if key != SPLIT or isinstance(value, str)}
 
 
 def on_frontier(field: Field) -> list[Candidate]:
@@ -62,12 +70,10 @@ def named(roles: Mapping[Candidate, str], taken: Sequence[str]) -> dict[Candidat
     cases, names = {}, set(taken)
     for each, role in roles.items():
         policy = each.case.policy
-        if policy.name == CANDIDATE and each.case.recipe.further:
+        if policy.name == CANDIDATE:
             name = next(name for name in (role, *(f"{role}-{n}" for n in range(2, 99))) if name not in names)
             names.add(name)
-            # A table of shares would make an endless label.
-            values = {key: value for key, value in policy.values.items() if key != SPLIT or isinstance(value, str)}
-            policy = Variation(name, MappingProxyType(values))
+            policy = Variation(name, _shown_values(each)[1])
         cases[each] = replace(each.case, policy=policy)
     return cases
 
@@ -93,7 +99,11 @@ def finalists_table(goal: Goal, cases: Sequence[Case], roles: Sequence[str], sco
     """In the order of the results' policies."""
     winner = next(own for own, role in zip(scores, roles, strict=True) if role in (BEST, NEAREST))
     rows = [
-        {"role": role, "within_limits": goal.excess(own) == 0, "surely_within_limits": goal.surely_met(own)}
+        {
+            "role": role,
+            "within_limits": goal.excess(own) == 0,
+            "surely_within_limits": goal.excess(own) == 0 and goal.surely_met(own),
+        }
         | estimate_columns(own)
         | dict(zip(("behind", "behind_low", "behind_high"), mean_interval(goal.lead(winner, own)), strict=True))
         for own, role in zip(scores, roles, strict=True)

@@ -43,7 +43,9 @@ def sample(field: Field, space: PolicySpace, splits: Splits | None, trials: int,
 
 def _values(trial: Any, space: PolicySpace, splits: Splits | None) -> dict[str, Any]:
     places = (trial.suggest_float(axis.key, -_BEYOND, 1 + _BEYOND) for axis in space.axes)
-    values = {axis.key: axis.at(min(max(place, 0), 1)) for axis, place in zip(space.axes, places, strict=True)}
+    values = {
+        axis.key: axis.at(min(max(round(place, 2), 0), 1)) for axis, place in zip(space.axes, places, strict=True)
+    }
     for key, listed in space.lists.items():
         if all(type(value) in (int, float) for value in listed):  # neighbors are alike
             values[key] = sorted(listed)[trial.suggest_int(key, 0, len(listed) - 1)]

@@ -42,6 +42,7 @@ class Search:
         tried = space.one_at_a_time() if space else []
         self._goal, scenario = goal_for(scenario, [*tried, *(case.spec for case in first_setting)])
         self._ground = ground = analysis.Ground(scenario, "optimize", runs, seed, measures)
+        ground.notes += space.notes if space else []
         if ground.runs < 2:
             raise InputError("runs must be 2 or more to tell policies apart.")
         if space and ground.plan.builder.own_of(space.start).record:
@@ -53,7 +54,7 @@ class Search:
             require_optuna()
         files = {str(file.file): content_hash(file.path) for spec in tried for file in spec.files}
         self._record = SearchRecord(request=ground.request(section, files), goal=self._goal.record, listed=self._listed)
-        self.manifest = ground.manifest(self._record)
+        self.manifest, self.require_room = ground.manifest(self._record), ground.plan.require_room
 
     def run(self, runner: Runner) -> Outcome:
         ground, goal = self._ground, self._goal

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -11,9 +11,10 @@ from outpace.tables.dates import SECONDS_A_DAY, seconds_since_1970
 from outpace.tables.table import Table
 
 EPOCH = datetime.date(1970, 1, 1)
-WEEKS = ("week", "iso_week", "isoweek", "year_week", "yearweek", "week_number", "uge", "woche", "kw", "semaine")
+WEEKS = ("week", "isoweek", "yearweek", "epiweek", "mmwrweek", "uge", "woche", "kw", "semaine")
 DATES = ("date", "datum", "dato", "fecha", "time", "day", "week_ending", "week_starting", *WEEKS)
-_YEARS = ("year", "år", "jahr", "année", "iso_year")
+_YEARS = {"year", "epiyear", "år", "jahr", "année"}
+_SPAN = r" (-|\u2013|to) .*\d$"  # what follows the first date of a week
 _ISO_WEEK = r"(?i)^(\d{4})[-_/ ]?(?:w|kw|u)? ?(\d\d?)$"
 _EXCEL_DAYS = range(20_000, 60_000)  # the years 1954 to 2064
 _EXCEL_1970 = 25_569
@@ -30,23 +31,37 @@ class Calendar:
 
 def calendar_of(table: Table, name: str | None) -> Calendar:
     column = table.require(name) if name else _date_column(table)
-    year = table.find(_YEARS) if column in WEEKS else None
+    of_weeks = _names_weeks(table, column)
+    year = next((name for name in table.frame.columns if table.words_of(name) & _YEARS), None) if of_weeks else None
+    year = None if year == column else year
     table = _without_totals(table, year or column)
     table = table.without(table.frame[column].is_null(), "without a date skipped")
     if table.frame.is_empty():
         raise InputError(f"{table.source}: there are no dates under '{column}'.")
-    text = table.frame[column]
+    text = table.frame[column].str.replace(r"(?i)^(week|wk|uge|kw) ?(\d\d?)$", "$2")
     whole = text.str.strip_suffix(".0").cast(pl.Int64, strict=False)
     if year and not whole.has_nulls():
-        return Calendar(table, (year, column), _mondays(table, table.frame[year] + "-" + whole.cast(str)), weeks=True)
-    if text.str.contains(_ISO_WEEK).all() and (column in WEEKS or text.str.contains("(?i)[wu]").all()):
-        return Calendar(table, (column,), _mondays(table, text), weeks=True)
+        numbered = table.frame[year] + "-" + whole.cast(str)
+        return Calendar(table, (column, year), _week_starts(table, column, numbered), weeks=True)
+    if text.str.contains(_ISO_WEEK).all() and (of_weeks or text.str.contains("(?i)[wu]").all()):
+        return Calendar(table, (column,), _week_starts(table, column, text), weeks=True)
+    if text.str.contains(_SPAN).all():
+        table = replace(table, frame=table.frame.with_columns(text.str.replace(_SPAN, "")))
+        return Calendar(table, (column,), _days(table, column), weeks=True)
     if whole.has_nulls() or (whole >= 10_000_000).all():
-        return Calendar(table, (column,), (seconds_since_1970(table, column) // SECONDS_A_DAY).cast(pl.Int64))
+        return Calendar(table, (column,), _days(table, column))
     if whole.is_between(_EXCEL_DAYS.start, _EXCEL_DAYS.stop).all():
         table.notes.append(f"{table.source}: the numbers under '{column}' were read as Excel's dates.")
         return Calendar(table, (column,), whole - _EXCEL_1970)
     return _numbered(table, column, whole)
+
+
+def _days(table: Table, column: str) -> pl.Series:
+    return (seconds_since_1970(table, column) // SECONDS_A_DAY).cast(pl.Int64)
+
+
+def _names_weeks(table: Table, column: str) -> bool:
+    return bool(table.words_of(column) & set(WEEKS))
 
 
 def _numbered(table: Table, column: str, numbers: pl.Series) -> Calendar:
@@ -54,7 +69,7 @@ def _numbered(table: Table, column: str, numbers: pl.Series) -> Calendar:
     if column == "day":
         table.notes.extend([f"{table.source}: its day 1 is the scenario's day 1; those count from 0."] * (first == 1))
         return Calendar(table, (column,), numbers, dated=False)
-    if column not in WEEKS or first > 1:
+    if not _names_weeks(table, column) or first > 1:
         raise InputError(
             f"{table.source}: '{column}' holds numbers, not dates. Add the year of each week, or number the rows "
             "from the scenario's start in a column called day or week."
@@ -65,7 +80,7 @@ def _numbered(table: Table, column: str, numbers: pl.Series) -> Calendar:
 
 def _date_column(table: Table) -> str:
     dated = [name for name in table.frame.columns if _is_date(table, name)]
-    named = table.find(DATES)
+    named = table.find(DATES) or next((name for name in table.frame.columns if _names_weeks(table, name)), None)
     if named in dated or (named and not dated):
         return str(named)
     if len(dated) == 1:
@@ -93,13 +108,20 @@ def _without_totals(table: Table, column: str) -> Table:
     return table.without(words & outside | named, "with words in place of a date, such as a total, skipped")
 
 
-def _mondays(table: Table, text: pl.Series) -> pl.Series:
+def _week_starts(table: Table, column: str, text: pl.Series) -> pl.Series:
+    """In both systems, week 1 is the one with 4 January."""
+    from_sunday = bool(re.search("mmwr|epi", column))
+    kind, span = ("MMWR", "Sunday to Saturday") if from_sunday else ("ISO", "Monday to Sunday")
+
+    def first_week(year: int) -> int:
+        fourth = datetime.date(year, 1, 4)
+        return (fourth - EPOCH).days - (fourth.weekday() + from_sunday) % 7
+
     days = []
     for row, cell in enumerate(text):
-        try:
-            year, week = map(int, re.findall(_ISO_WEEK, cell or "")[0])
-            days.append((datetime.date.fromisocalendar(year, week, 1) - EPOCH).days)
-        except (ValueError, IndexError):
-            raise table.error(row, f"'{cell}' is not an ISO week. Give the date of each week instead.") from None
-    table.notes.append(f"{table.source}: weeks were read as ISO weeks, from Monday to Sunday.")
+        year, week = map(int, next(iter(re.findall(_ISO_WEEK, cell or "")), (0, 0)))
+        if not (1900 < year < 9999 and 0 < week <= (first_week(year + 1) - first_week(year)) // 7):
+            raise table.error(row, f"'{cell}' is not an {kind} week. Give the date of each week instead.")
+        days.append(first_week(year) + 7 * (week - 1))
+    table.notes.append(f"{table.source}: weeks were read as {kind} weeks, from {span}.")
     return pl.Series(days)

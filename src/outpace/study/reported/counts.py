@@ -7,6 +7,7 @@ import polars as pl
 
 from outpace.errors import InputError
 from outpace.scenario.sources import SeriesFile
+from outpace.study.reported.calendar import Calendar
 from outpace.tables.table import Table
 from outpace.tables.values import numbers
 
@@ -20,7 +21,7 @@ KNOWN = tuple(f"{_CASES} {_POSITIVES} {_OF_VARIANT} {_SHARES} {_TOTALS} new_case
 ASSUMED_SEQUENCES = 1000
 
 
-def count_columns(table: Table, file: SeriesFile, kind: str, taken: tuple[str, ...]) -> tuple[str, str | None]:
+def count_columns(table: Table, file: SeriesFile, kind: str, calendar: Calendar) -> tuple[str, str | None]:
     """The counts, and for a variant the totals, if there are any. `kind` is `cases`, `positives` or a variant."""
     is_variant = kind not in ("cases", "positives")
     total = table.require(file.total) if file.total else _find(table, _TOTALS) if is_variant else None
@@ -29,15 +30,21 @@ def count_columns(table: Table, file: SeriesFile, kind: str, taken: tuple[str, .
     usual = {"cases": f"{_CASES} {_POSITIVES} count", "positives": f"{_POSITIVES} {_CASES} count"}
     own = re.sub(r"[\W_]", "", kind.casefold())
     found = _find(table, usual.get(kind) or f"{own} {_OF_VARIANT if total else ''} {_SHARES}")
-    others = [name for name in table.frame.columns if name not in (*taken, total) and _is_numeric(table.frame[name])]
-    if found or len(others) == 1:
+    others = [
+        name
+        for name in table.frame.columns
+        if name not in (*calendar.columns, total) and _is_numeric(table.frame[name])
+    ]
+    repeats = calendar.days.is_duplicated().any()
+    if found or (len(others) == 1 and not repeats):
         return found or others[0], total
+    as_list = ' If each row is one case, set repeated = "count".' * (repeats or not others)
     if not others:
-        raise InputError(f"{table.source}: there is no column of numbers beside the dates.")
+        raise InputError(f"{table.source}: there is no column of numbers beside the dates.{as_list}")
     names = [table.headers.get(name, name) for name in others]
     raise InputError(
         f'{table.source}: name the column of counts, as in count = "{names[0]}". '
-        f"Those with numbers are: {', '.join(names[:20])}{', ...' * (len(names) > 20)}."
+        f"Those with numbers are: {', '.join(names[:20])}{', ...' * (len(names) > 20)}.{as_list}"
     )
 
 
@@ -49,7 +56,12 @@ def counts_in(table: Table, count: str, total: str | None, *, of_variant: bool) 
         return values, None
     text = table.frame[count].drop_nulls()
     in_percent = bool(re.search("%|percent|pct", count) or text.str.contains("%").any())
-    if total and not (in_percent or count in _SHARES.split() or (values % 1 != 0).any()):
+    if not (in_percent or table.words_of(count) & set(_SHARES.split()) or (values % 1 != 0).any()):
+        if not total:
+            raise InputError(
+                f"{table.source}: '{count}' holds whole numbers, so it needs a column of all sequences, named by "
+                "`total`. If they are percentages, put % in the header."
+            )
         totals = _numbers(table, total)
     else:
         totals = _numbers(table, total) if total else pl.repeat(float(ASSUMED_SEQUENCES), len(values), eager=True)
@@ -66,9 +78,9 @@ def counts_in(table: Table, count: str, total: str | None, *, of_variant: bool) 
 
 def _numbers(table: Table, name: str) -> pl.Series:
     text = table.frame[name]
-    hidden = text.str.contains(r"^([<\u2264]=?\s*\d+|\*+)$").fill_null(False)
+    hidden = text.str.contains(r"^([<\u2264]=?\s*\d+|\*+|[01] ?- ?\d+)$").fill_null(False)
     table.note(hidden, "with a withheld count, such as <5, taken as unknown")
-    table = replace(table, frame=table.frame.with_columns(text.set(hidden, None).str.strip_suffix("%")))
+    table = replace(table, frame=table.frame.with_columns(text.set(hidden, None).str.strip_chars_end("%*")))
     try:
         return numbers(table, name)
     except InputError:

@@ -1,6 +1,5 @@
 """Reading a series: new counts, each with the days that it covers."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,23 +32,48 @@ def read_series(file: SeriesFile, kind: str, notes: list[str]) -> Series:
         table = table.only(rows_matching(table, file.where.root, "where"))
     calendar = calendar_of(table, file.date)
     table, of_variant = calendar.table, kind not in ("cases", "positives")
-    count, total = count_columns(table, file, kind, calendar.columns)
+    if file.repeated == "count":
+        notes += table.notes
+        return Series(table.source, _rows_a_day(calendar), calendar.dated)
+    count, total = count_columns(table, file, kind, calendar)
     counts, totals = counts_in(table, count, total, of_variant=of_variant)
     rows = pl.DataFrame({"day": calendar.days, "count": counts}).with_row_index("row")
     rows = rows.with_columns(total=pl.lit(totals, dtype=pl.Float64), usable=True)
     unknown = counts.is_null() if totals is None else counts.is_null() | totals.is_null()
     table.note(unknown, "without a count skipped")
+    if file.repeated == "sum":  # a sum with an unknown part is unknown
+        unknown = rows["day"].is_in(rows["day"].filter(unknown).implode())
     rows = without_repeats(table, rows.filter(~unknown), {*calendar.columns, count}, file.repeated)
     if rows["day"].n_unique() < 3:
         raise InputError(f"{table.source}: a series needs counts under '{count}' on at least three dates.")
     rows = _in_order(table, rows)
     cumulative = file.cumulative if file.cumulative is not None else _is_cumulative(table, rows, count, of_variant)
-    rows = _new_counts(table, rows, calendar) if cumulative else _with_spans(table, rows, calendar, file.week_ending)
+    ending = False if calendar.weeks else file.week_ending
+    ending = _ends_weeks(table.words_of(calendar.columns[0])) if ending is None else ending
+    rows = _new_counts(table, rows, ending) if cumulative else _with_spans(table, rows, calendar, ending)
     notes += table.notes
-    if not file.count or (cumulative and file.cumulative is None):
-        how = "a running total" if cumulative else "new counts"
-        notes.append(f"{table.source}: '{table.headers.get(count, count)}' was read, as {how}.")
+    header = table.headers.get(count, count)
+    if not file.count and table.frame.width > len(calendar.columns) + 1 + bool(total):
+        notes.append(f"{table.source}: the counts were taken from '{header}'. `count` names another column.")
+    if cumulative and file.cumulative is None:
+        notes.append(f"{table.source}: '{header}' was read as a running total.")
     return Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
+
+
+def _rows_a_day(calendar: Calendar) -> pl.DataFrame:
+    """For a list of cases, in which a day without a row had none."""
+    length, days = 7 if calendar.weeks else 1, calendar.days.to_numpy()
+    counts = np.bincount((days - days.min()) // length).astype(float)
+    rows = pl.DataFrame({"first": days.min() + length * np.arange(len(counts)), "count": counts})
+    return rows.with_columns(last=pl.col("first") + length - 1, total=pl.lit(None, pl.Float64), usable=True)
+
+
+def _ends_weeks(words: set[str]) -> bool | None:
+    if words & {"end", "ending", "ended", "ends", "weekending"}:
+        return True
+    return (
+        False if words & {"start", "starting", "begin", "beginning", "commencing"} or {"week", "of"} <= words else None
+    )
 
 
 def _in_order(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -62,9 +86,8 @@ def _in_order(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool) -> bool:
-    if re.search("new|daily|weekly|increase|neu|taeglich", name):
-        return False
-    if re.search("cum|kumul|sum$|so_far|to_date", name):
+    words = table.words_of(name)
+    if words & {"cum", "cumul", "cumulative", "cumulated", "kumulativ", "kumuliert"} or {"so", "far"} <= words:
         return True
     steps = rows["total" if of_variant else "count"].diff().drop_nulls()
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
@@ -72,14 +95,17 @@ def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool
         return False
     if rises >= _LONG_RISE:
         return True
+    if words & {"new", "daily", "increase", "neu", "neue", "taeglich"}:
+        return False
     raise InputError(
         f"{table.source}: '{name}' {'hardly ever' if falls else 'never'} falls, so it could be a running total or a "
         "rising count. Settle it with cumulative = true or cumulative = false."
     )
 
 
-def _new_counts(table: Table, rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    last = pl.col("day") + 6 * calendar.weeks
+def _new_counts(table: Table, rows: pl.DataFrame, week_ending: bool | None) -> pl.DataFrame:
+    """A total is as of its date, unless that is known to begin a week."""
+    last = pl.col("day") + 6 * (week_ending is False and not (rows["day"].diff() % 7).sum())
     rows = rows.with_columns(
         pl.col("count", "total") - pl.col("count", "total").shift(fill_value=0),
         first=pl.min_horizontal(last.shift() + 1, last),
@@ -102,15 +128,13 @@ def _with_spans(table: Table, rows: pl.DataFrame, calendar: Calendar, week_endin
     if steps.min() >= 28 and not calendar.weeks and (steps % 7).any():
         raise InputError(f"{table.source}: its dates are months apart. A series must be daily or weekly.")
     weekly = calendar.weeks or not (steps % 7).any() or (np.mean(steps == 7) > 0.6 and steps.min() > 3)
-    length, before = 7 if weekly else 1, 0
-    if weekly and not calendar.weeks:
-        named = next((word for word in ("end", "start", "begin", "commenc") if word in calendar.columns[0]), None)
-        if week_ending is None and not named:
-            table.notes.append(f"{table.source}: each date was taken to begin a week. If not, set week_ending = true.")
-        before = 6 * (named == "end" if week_ending is None else week_ending)
+    length = 14 if not (steps % 14).any() else 7 if weekly else 1
+    unit, before = {1: "day", 7: "week", 14: "fortnight"}[length], (length - 1) * bool(week_ending)
+    if weekly and week_ending is None:
+        table.notes.append(f"{table.source}: each date was taken to begin a {unit}. If not, set week_ending = true.")
     if missing := int((steps // length - 1).clip(0).sum()):
-        what = count_of(missing, "week" if weekly else "day")
-        table.notes.append(f"{table.source}: {what} without a row, taken as unknown rather than as 0.")
+        most = " If a row covers several days, give running totals instead." * (missing > len(steps))
+        table.notes.append(f"{table.source}: {count_of(missing, unit)} without a row, taken as unknown, not 0.{most}")
     negative = rows["count"] < 0
     note_rows(table, rows, negative, "with a negative count, left out of a fit")
     first = pl.col("day") - before

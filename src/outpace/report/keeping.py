@@ -1,0 +1,22 @@
+"""Carrying out a job in a results folder, where nothing that is done is lost."""
+
+from dataclasses import replace
+
+from outpace.report.exports import write_folder
+from outpace.study.job import Job
+from outpace.study.outcome import Outcome
+from outpace.study.plan import Plan
+from outpace.study.runner import Runner
+from outpace.study.workspace import Workspace
+
+
+def run_and_keep(job: Job, runner: Runner, workspace: Workspace) -> Outcome:
+    earlier = workspace.earlier()
+    if earlier and earlier.manifest.analysis:
+        outcome = earlier
+    else:
+        job = replace(job, earlier=earlier) if isinstance(job, Plan) else job
+        outcome = job.run(replace(runner, journal=workspace.start()))
+    write_folder(outcome, workspace.folder)
+    workspace.finish()
+    return outcome

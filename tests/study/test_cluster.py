@@ -1,0 +1,93 @@
+"""With a real scheduler, and worker processes on loopback that are started by spawning."""
+
+import json
+import os
+import signal
+
+import pytest
+from support import EPIDEMIC, EVERYTHING, ON_NETWORK, SEARCH, assert_same_results, simulate
+
+import outpace
+from outpace.study import cluster, scheduling
+from outpace.study.plan import plan_study
+from outpace.study.runner import Runner
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "memory_limit": 0}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers, workers.get_client() as own:
+        yield own
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(scheduling, "_BLOCK_RUN_DAYS", 120)
+    monkeypatch.setattr("outpace.report.exports.render_page", lambda outcome: "")
+
+
+def test_results_are_those_of_threads_and_a_network_is_sent_once(client, monkeypatch):
+    sent, packed = [], []
+    register, submit = client.register_plugin, client.submit
+    monkeypatch.setattr(client, "register_plugin", lambda plugin, name: sent.append(plugin) or register(plugin, name))
+    monkeypatch.setattr(
+        client, "submit", lambda *given, **options: packed.append(given[1]) or submit(*given, **options)
+    )
+    changes = ON_NETWORK | SEARCH | {"sequencing.strategy": "top"}
+    assert_same_results(simulate(EPIDEMIC, changes, scheduler=client), simulate(EPIDEMIC, changes))
+    network = plan_study(outpace.load(EPIDEMIC, overrides=changes)).epidemics[0].world.society.network
+    contacts = network.links.neighbors.tobytes()
+    assert [contacts in plugin.content for plugin in sent] == [True]
+    assert (len(packed) > 2, any(contacts in task for task in packed)) == (True, False)
+    left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if name.startswith("outpace")])
+    assert list(left.values()) == [[], []]
+
+
+def test_a_measure_of_one_s_own_reaches_the_workers(client):
+    class Counting(outpace.Measure):
+        def each_day(self, run):
+            run.count("things", run.day)
+
+    assert simulate(EPIDEMIC, measures={"baseline": [Counting()]}, scheduler=client).runs["things"][0] == 1770
+
+
+@pytest.mark.parametrize("name", ["run", "optimize", "calibrate", "sensitivity"])
+def test_each_command_takes_an_address(name, client, command, write, tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduling, "_BLOCK_RUN_DAYS", 10_000)
+    write("cases.csv", "day,new_cases\n" + "".join(f"{day},{day % 5}\n" for day in range(12)))
+    ranges = {"ranges": {"disease.r0": [1, 4]}}
+    sections = {"calibrate": ranges | {"data": "cases.csv", "samples": 200}, "sensitivity": ranges | {"samples": 8}}
+    sections["optimize"] = {"vary": {"population.vaccinated": [0.1, 0.9]}}
+    scenario = write("s.json", json.dumps(EPIDEMIC | sections | {"days": 12}))
+    code, _, err = command(name, scenario, "--scheduler", client.scheduler.address, "--out", "there")
+    assert code == 0, err
+    assert_same_results(outpace.open_results(tmp_path / "there"), getattr(outpace, name)(scenario))
+
+
+def test_a_worker_with_other_code_is_refused(client, monkeypatch):
+    monkeypatch.setattr(cluster, "engine_hash", lambda: "other")
+    with pytest.raises(outpace.InputError, match="another version of Outpace"):
+        simulate(EPIDEMIC, scheduler=client)
+
+
+def test_what_is_no_scheduler_is_refused(client):
+    for options, message in (({"scheduler": 3}, "must be an address"), ({"scheduler": client, "workers": 2}, "either")):
+        with pytest.raises(outpace.InputError, match=message):
+            simulate(EPIDEMIC, **options)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_a_worker_that_is_killed_midway_changes_nothing(client):
+    victims, killed_at = [min(client.run(os.getpid).values())], []
+
+    def kill_one(stage, done, total):
+        if done > 6 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+            killed_at.append(done)
+
+    plan = plan_study(outpace.load(EPIDEMIC, overrides=EVERYTHING), runs=60)
+    there = outpace.Results(plan.run(Runner(cluster.Cluster(client), kill_one)))
+    assert killed_at[0] < 20
+    assert_same_results(there, simulate(EPIDEMIC, EVERYTHING, runs=60))
