@@ -49,7 +49,7 @@ def against_epiworld() -> None:
         lambda: own(1), lambda: own(1 + own_runs), lambda: peer(1), lambda: peer(1 + peer_runs)
     )
     own_time, peer_time = (own_many - own_one) / own_runs, (peer_many - peer_one) / peer_runs
-    compare(f"SEIR on a network of {people:,}", "epiworldpy", own_time, peer_time, sizes, 8)
+    compare(f"SEIR on a network of {people:,}", "epiworldpy", own_time, peer_time, sizes, 15)
     print(f"  Reading the list and one run: {own_one:.2f} s, and {peer_one:.2f} s for epiworldpy")
 
 

@@ -1,6 +1,7 @@
 """Outpace against itself: workers, small populations, compiling, and what pairing runs gains."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -8,9 +9,10 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 
 import workloads
-from timing import seconds, verdict
+from timing import in_own_process, seconds, verdict
 
 import outpace
 
@@ -49,13 +51,52 @@ def small_office() -> None:
     )
 
 
+def _peak_bytes(workload: str, people: int, runs: int) -> tuple[int, int]:
+    """What a study adds to the peak memory of a process that has run a tiny one, and the size of its results."""
+    scenario = workloads.screening if workload == "screening" else workloads.plain_seir
+    outpace.run(scenario(1000), runs=1, workers=1)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = _memory("VmHWM")
+    results = outpace.run(scenario(people), runs=runs, workers=1)
+    return _memory("VmHWM") - before, results.daily.estimated_size() + results.runs.estimated_size()
+
+
+def _memory(name: str) -> int:
+    return 1024 * int(Path("/proc/self/status").read_text().split(f"{name}:")[1].split()[0])
+
+
+def _in_fresh_process(*arguments: object) -> tuple[int, int]:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+        return process.submit(_peak_bytes, *arguments).result()
+
+
+def growth() -> None:
+    """Each size has the same number of person-runs for its time, and one run for its memory."""
+    for name, scenario in (("plain SEIR", workloads.plain_seir), ("screening", workloads.screening)):
+        town, city = (partial(outpace.run, scenario(n), runs=4 * 10**6 // n, workers=1) for n in (10**5, 10**6))
+        small, large = (each / 4e6 * 1e9 for each in seconds(town, city))
+        less, more = (_in_fresh_process(name, people, 1)[0] / people for people in (10**5, 10**6))
+        print(
+            f"From 100,000 people to 1,000,000, {name}: {small:.0f} to {large:.0f} ns a person, {large / small:.2f}x; "
+            f"{less:.0f} to {more:.0f} bytes {verdict(large <= 2 * small and more <= 2 * less, 'at most 2x')}"
+        )
+
+
+def more_runs() -> None:
+    for runs in (300, 3000):
+        peak, results = _in_fresh_process("screening", 10_000, runs)
+        print(
+            f"{runs:,} runs of screening: {peak / 1e6:.0f} MB more at the peak; the results hold {results / 1e6:.0f} MB"
+        )
+
+
 def first_run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         times, compiled = [], []
-        for _ in range(2):
+        for attempt in range(6):
             began = time.perf_counter()
             done = subprocess.run(
-                [sys.executable, "-m", "outpace", "run", "office"],
+                [sys.executable, "-m", "outpace", "run", "office", "--out", str(attempt)],
                 cwd=folder,
                 env=os.environ | {"OUTPACE_CACHE_DIR": folder},
                 capture_output=True,
@@ -64,11 +105,13 @@ def first_run() -> None:
             )
             times.append(time.perf_counter() - began)
             compiled.append("Compiling" in done.stderr)
-    compiling = times[0] - times[1]
+    warm, help_ = statistics.median(times[1:]), statistics.median(in_own_process("--help")[0] for _ in range(9))
+    compiling = times[0] - warm
     print(
-        f"The demo with its report: {times[0]:.1f} s at first, then {times[1]:.1f} s. Compiling takes "
-        f"{compiling:.1f} s {verdict(compiling < 20 and compiled == [True, False], '20 s, once')}"
+        f"The demo with its report: {times[0]:.1f} s at first, then {warm:.1f} s {verdict(warm < 5, '5 s')}. "
+        f"Compiling takes {compiling:.1f} s {verdict(compiling < 20 and not any(compiled[1:]), '20 s, once')}"
     )
+    print(f"outpace --help: {help_:.2f} s {verdict(help_ < 0.3, '0.3 s')}")
 
 
 def pairing() -> None:

@@ -24,8 +24,8 @@ FAULTS = (
         "a delay off by one",
         "screening",
         "measures/testing/laboratory.py",
-        "day + round_up(turn",
-        "day + 1 + round_up(turn",
+        "day + round_up(wait",
+        "day + 1 + round_up(wait",
     ),
     (
         "a pool not diluted",

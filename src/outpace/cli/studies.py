@@ -50,6 +50,9 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario, compare its policies and write a report."""
+    from outpace.report.rendering import warm_up
+
+    warm_up()
     from outpace.study.plan import plan_study
 
     flags = {"report.thresholds": thresholds, "report.by": by, "report.events": events, "draws": draws}

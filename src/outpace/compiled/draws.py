@@ -71,6 +71,12 @@ def quantile(table: Array, bits: Bits, slot: int) -> float:
 
 
 @helper
+def is_fixed(table: Array) -> bool:
+    """Whether a quantile table has one value, which then needs no draw."""
+    return bool(table[0] == table[QUANTILES - 1])
+
+
+@helper
 def failures(bits: Bits, log_miss: float) -> int:
     """Tries that fail before the first success, where `log_miss` is from `log_of_miss`."""
     return int(min(math.log(1.0 - uniform(bits)) / log_miss, 1e15))

@@ -15,10 +15,22 @@ from numba.extending import intrinsic
 from outpace.compiled.jit import Array, helper
 
 LANES = 64
+_AT_ONCE = 4
 
 
 def padded(size: int) -> int:
     return -(-size // LANES) * LANES
+
+
+def load_lanes(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> Any:
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    data = context.make_array(kind)(context, builder, row).data
+    return builder.load(builder.bitcast(builder.gep(data, [start]), vector.as_pointer()), align=1)
+
+
+def repeated(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, LANES)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 def _lane_test(operator: str) -> Callable[[Array, int, int, int], Any]:
@@ -26,17 +38,9 @@ def _lane_test(operator: str) -> Callable[[Array, int, int, int], Any]:
 
     def define(_: Any, row: Any, start: Any, mask: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            element = context.get_data_type(row.dtype)
-            vector = ir.VectorType(element, LANES)
-            data = context.make_array(row)(context, builder, arguments[0]).data
-            address = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
-
-            def repeated(scalar: Any) -> Any:
-                first = builder.insert_element(vector(ir.Undefined), builder.trunc(scalar, element), ir.IntType(32)(0))
-                return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-            entries = builder.and_(builder.load(address, align=1), repeated(arguments[2]))
-            matches = builder.icmp_signed(operator, entries, repeated(arguments[3]))
+            entries = load_lanes(context, builder, row, arguments[0], arguments[1])
+            masks, values = (repeated(builder, builder.trunc(each, entries.type.element)) for each in arguments[2:])
+            matches = builder.icmp_signed(operator, builder.and_(entries, masks), values)
             return builder.bitcast(matches, ir.IntType(LANES))
 
         if row.layout != "C" or row.ndim != 1:
@@ -55,19 +59,26 @@ def _bit_count(count: Callable[[Any, Any], Any]) -> Callable[[Any], int]:
     return operation
 
 
-_equal = _lane_test("==")
-_at_most = _lane_test("<=")
+equal_lanes = _lane_test("==")
+at_most_lanes = _lane_test("<=")
 _lowest_bit = _bit_count(lambda builder, word: builder.cttz(word, ir.IntType(1)(0)))
 _bits_set = _bit_count(lambda builder, word: builder.ctpop(word))
 
 
 @helper
-def _append(matches: Any, start: int, found: Array, count: int) -> int:
-    while matches:
-        found[np.uint64(count)] = start + _lowest_bit(matches)
-        count += 1
-        matches &= matches - np.uint64(1)
-    return count
+def append_places(matches: Any, start: int, found: Array, count: int) -> int:
+    """Writes a few places whether or not they match, which is quicker than to guess wrong how many do.
+
+    So `found` must be as long as the row, and what lies beyond the count is lost.
+    """
+    end = count + _bits_set(matches)
+    while True:
+        for step in range(_AT_ONCE):
+            found[np.uint64(count + step)] = start + _lowest_bit(matches)
+            matches &= matches - np.uint64(1)
+        count += _AT_ONCE
+        if count >= end:
+            return end
 
 
 @helper
@@ -75,7 +86,7 @@ def find_flags(row: Array, mask: int, value: int, found: Array) -> int:
     """List the places where `row & mask == value`, in order, and say how many there are."""
     count = 0
     for start in range(0, len(row), LANES):
-        count = _append(_equal(row, start, mask, value), start, found, count)
+        count = append_places(equal_lanes(row, start, mask, value), start, found, count)
     return count
 
 
@@ -84,7 +95,7 @@ def find_due(row: Array, day: int, found: Array) -> int:
     """List the places where `row <= day`, in order, and say how many there are."""
     count = 0
     for start in range(0, len(row), LANES):
-        count = _append(_at_most(row, start, -1, day), start, found, count)
+        count = append_places(at_most_lanes(row, start, -1, day), start, found, count)
     return count
 
 
@@ -92,5 +103,5 @@ def find_due(row: Array, day: int, found: Array) -> int:
 def count_due(row: Array, day: int) -> int:
     count = 0
     for start in range(0, len(row), LANES):
-        count += _bits_set(_at_most(row, start, -1, day))
+        count += _bits_set(at_most_lanes(row, start, -1, day))
     return count

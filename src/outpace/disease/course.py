@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, mix, quantile, quantile_table, uniform
+from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.curves import read_curves
 from outpace.scenario.distributions import QUANTILES, Quantity, quantiles
@@ -120,7 +121,7 @@ def _curve_of(course: Course, key: Bits) -> int:
 def timeline(course: Course, key: Bits) -> tuple[int, int, int, int]:
     """The ages at which a case becomes infectious, stops being so, is clear of infection, and has symptoms."""
     infectious, recovers, clears, onset = milestones(course, key)
-    return infectious, recovers, clears, onset if _is_symptomatic(course, key) & (onset < clears) else NO_SYMPTOMS
+    return infectious, recovers, clears, either(_is_symptomatic(course, key) & (onset < clears), onset, NO_SYMPTOMS)
 
 
 @helper
@@ -157,14 +158,32 @@ def load_at(course: Course, key: Bits, age: int) -> float:
     """The viral load of a case that is still infected."""
     if course.kind == BY_TABLE:
         return float(course.curves[_curve_of(course, key), age])
+    height = _height_at(course, key, age)
+    return math.exp(height * math.log(10.0)) if course.log_scale else max(height, 0.0)
+
+
+@helper
+def _height_at(course: Course, key: Bits, age: int) -> float:
+    """Of a hinge, on its own scale; minus infinity before it starts."""
     starts, peaks, ends, first, peak, last = _hinge(course, key)
-    if age < starts - ROUNDING_SLACK:
-        return 0.0
-    if age < peaks - ROUNDING_SLACK:
-        height = first + (peak - first) * (age - starts) / (peaks - starts)
-    else:
-        height = peak + (last - peak) * min(1.0, (age - peaks) / max(ends - peaks, ROUNDING_SLACK))
-    return math.exp(height * math.log(10.0)) if course.log_scale else height
+    rising = first + (peak - first) * (age - starts) / (peaks - starts)
+    falling = peak + (last - peak) * min(1.0, (age - peaks) / max(ends - peaks, ROUNDING_SLACK))
+    height: float = either(
+        age < starts - ROUNDING_SLACK, -math.inf, either(age < peaks - ROUNDING_SLACK, rising, falling)
+    )
+    return height
+
+
+@helper
+def load_exceeds(course: Course, key: Bits, age: int, limit: float, log_limit: float) -> bool:
+    """`log_limit` is from `log_of_limit`, and spares an exponential."""
+    if course.kind == BY_HINGE and course.log_scale:
+        return _height_at(course, key, age) > log_limit
+    return exceeds(load_at(course, key, age), limit)
+
+
+def log_of_limit(limit: float) -> float:
+    return math.log10(limit * (1 + _LOAD_SLACK)) if limit > 0 else -math.inf
 
 
 @helper
@@ -176,6 +195,9 @@ def varies_by_day(course: Course) -> bool:
 @helper
 def infectiousness(course: Course, key: Bits, age: int) -> float:
     """The weight of one of a case's infectious days, where `varies_by_day`."""
+    if course.kind == BY_HINGE and course.log_scale:
+        above = _height_at(course, key, age) - course.threshold
+        return float(either(above > _LOAD_SLACK / math.log(10.0), above, 0.0))
     load = load_at(course, key, age)
     if not exceeds(load, course.infectious_above):
         return 0.0

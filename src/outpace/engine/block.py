@@ -26,7 +26,11 @@ class Block:
         """`slots` is the room for an unbounded population."""
         spec, self.world = world.spec, world
         keys = run_keys(seed, runs)
-        self.people = people = new_people(world.roster.size or slots, keys, spec.days, bool(world.by), spec.unbounded)
+        size, by_hits = (
+            world.roster.size,
+            not (spec.unbounded or world.society.network) and world.society.contacts is None,
+        )
+        self.people = people = new_people(size or slots, keys, spec.days, bool(world.by), spec.unbounded, by_hits)
         self.chosen = new_chosen(people)  # for any step to use, until it returns
         self.testing_cost = np.zeros((spec.days, len(runs)))
         self._columns: list[tuple[Array, object]] = [(people.times_infected, 0), (people.next_event, NEVER)]
@@ -42,7 +46,13 @@ class Block:
 
     def column(self, fill: object, dtype: DTypeLike = np.int16) -> Array:
         """A new column for a measure. A column of days is never due in the padding."""
-        values = np.full(self.people.state.shape, np.array(fill, dtype=dtype))
+        one, shape = np.array(fill, dtype=dtype), self.people.state.shape
+        # NumPy fills records field by field, which is many times slower than repeating their bytes.
+        values = (
+            np.frombuffer(bytearray(one.tobytes()) * (shape[0] * shape[1]), one.dtype).reshape(shape)
+            if one.dtype.names
+            else np.full(shape, one)
+        )
         if dtype is np.int16:
             values[:, self.people.size :] = NEVER
         self._columns.append((values, fill))

@@ -38,7 +38,7 @@ def new_lottery(
 @helper
 def _takes_part(lottery: Lottery, key: Bits, person: int, day: int) -> bool:
     own_chance = quantile(lottery.willingness, draw(key, person, -1), 0)
-    return bool(lottery.members[person]) and uniform(draw(key, person, day)) < own_chance
+    return bool(lottery.members[person]) & (uniform(draw(key, person, day)) < own_chance)
 
 
 @kernel
@@ -60,14 +60,12 @@ def hold_lottery(people: People, lottery: Lottery, day: int, wanted: int, chosen
             bits = draw(key, attempt, day)
             person = below(bits, people.size)
             weight = lottery.vaccinated_weight if state[person] & VACCINATED else lottery.unvaccinated_weight
-            if (
-                (state[person] & lottery.mask) == lottery.value
-                and uniform(mix(bits)) < weight
-                and _takes_part(lottery, willing_key, person, day)
-            ):
-                state[person] |= np.uint8(PICKED)
-                picks[count] = person
-                count += 1
+            # Without branches, which would often be guessed wrong.
+            qualifies = ((state[person] & lottery.mask) == lottery.value) & (uniform(mix(bits)) < weight)
+            wins = qualifies & _takes_part(lottery, willing_key, person, day)
+            state[person] |= np.uint8(PICKED * wins)
+            picks[np.uint64(count)] = person
+            count += wins
         if count < wanted and count < qualified:
             count = _choose_from_list(people, lottery, run, day, wanted, picks, count)
         chosen.sizes[run] = count

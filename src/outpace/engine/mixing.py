@@ -4,13 +4,15 @@ The draws belong to the infection and its age, not to the date. So a case that a
 the same people, which keeps the runs of different policies close.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, uniform
+from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.sparks import LUCK_RANGE, find_lucky, luck_on
 from outpace.disease.course import Course, infectiousness, varies_by_day
 from outpace.engine.conduct import Conduct, left_by, record_of, shield_of
 from outpace.engine.people import (
@@ -30,7 +32,8 @@ from outpace.engine.people import (
 from outpace.engine.variants import StrainRules, Strains, escape_table, try_with_strain
 from outpace.scenario.spec import Spec
 
-HITS = 1
+_HITTING = purpose("hits")
+_FEW_HITS = 50.0
 _EVERY_STATE = np.arange(2 * STATES)
 
 
@@ -89,10 +92,14 @@ def _daily_hits(people: People, spread: Spread, run: int) -> float:
 
 
 @helper
+def _source_mask(spread: Spread) -> int:
+    return INFECTIOUS | PADDING | (0 if spread.isolated_can_infect else ISOLATED)
+
+
+@helper
 def find_sources(people: People, spread: Spread, run: int) -> int:
     """List those who can infect in `people.scratch`, and count them."""
-    mask = INFECTIOUS | PADDING | (0 if spread.isolated_can_infect else ISOLATED)
-    return find_flags(people.state[run], mask, INFECTIOUS, people.scratch)
+    return find_flags(people.state[run], _source_mask(spread), INFECTIOUS, people.scratch)
 
 
 @helper
@@ -128,6 +135,35 @@ def thinning(conduct: Conduct | None, day: int, run: int, source: int, target: i
     return contact * shield_of(conduct, own) * shield_of(conduct, other)
 
 
+@helper
+def _hit_bits(key: Bits, source: int, luck: int, hit: int) -> Bits:
+    return draw(key, int(np.int64(source) << 32) | luck, hit)
+
+
+@helper
+def _hit_in_rounds(people: People, spread: Spread, run: int, key: Bits, mean: float, day: int, picked: Array) -> int:
+    """The same hits as one source after another would give, where all have one mean.
+
+    First comes everyone's first hit, then the second of those who have two, and so on: no branch depends on luck.
+    """
+    state, sparks, sources = people.state[run], people.sparks[run], people.scratch
+    term = reached = chance_of_none(mean)
+    left = find_lucky(state, _source_mask(spread), INFECTIOUS, sparks, day, math.ceil(reached * LUCK_RANGE), sources)
+    count = hit = 0
+    while left:
+        term *= mean / (hit + 1)
+        reached += term
+        least, kept = math.ceil(reached * LUCK_RANGE), 0
+        for index in range(left):
+            source = sources[np.uint64(kept)] = sources[index]
+            luck = luck_on(sparks[source], day)
+            bits, success = _hit_bits(key, source, luck, hit), spread.success[state[source] >> np.uint8(3)]
+            count += try_to_infect(state, success, below(bits, people.size), mix(bits), picked, count)
+            kept += luck >= least
+        left, hit = kept, hit + 1
+    return count
+
+
 @kernel
 def transmit(
     people: People,
@@ -140,38 +176,26 @@ def transmit(
 ) -> None:
     """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
-        state, infections, sources = people.state[run], people.infection[run], people.scratch
-        chosen.sizes[run] = 0
-        active = find_sources(people, spread, run)
-        if not active:
+        key, mean, picked = stream(people.keys[run], _HITTING), _daily_hits(people, spread, run), chosen.people[run]
+        if strains is None and not varies_by_day(course) and mean < _FEW_HITS:
+            chosen.sizes[run] = _hit_in_rounds(people, spread, run, key, mean, day, picked)
             continue
-        usual = _daily_hits(people, spread, run)
-        mean, none = usual, chance_of_none(usual)
-        alike = strains is None and not varies_by_day(course)
-        if alike:
-            # Most cases hit nobody on a given day. Dropping them without a branch halves the work.
-            kept = 0
-            for index in range(active):
-                infection = infections[sources[index]]
-                sources[np.uint64(kept)] = sources[index]
-                kept += uniform(draw(infection["key"], day - infection["began"], HITS)) >= none
-            active = kept
-        count = 0
-        for index in range(active):
-            source = sources[index]
-            key, age = infections[source]["key"], day - infections[source]["began"]
-            if not alike:
-                mean = usual * transmissibility(strains, run, source)
-                if varies_by_day(course):
-                    mean *= infectiousness(course, key, age)
-                none = chance_of_none(mean)
-            bits, success = draw(key, age, HITS), spread.success[state[source] >> np.uint8(3)]
-            for hit in range(poisson(bits, mean, none)):
-                hit_bits = draw(bits, hit, HITS)
-                target, picked = below(hit_bits, people.size), chosen.people[run]
+        state, count = people.state[run], 0
+        for index in range(find_sources(people, spread, run)):
+            source = people.scratch[index]
+            luck, own = luck_on(people.sparks[run, source], day), mean * transmissibility(strains, run, source)
+            if varies_by_day(course):
+                infection = people.infection[run, source]
+                own *= infectiousness(course, infection["key"], day - infection["began"])
+            if luck < (1.0 - own) * LUCK_RANGE:  # the chance of no hit is at least that, and needs no exponential
+                continue
+            for hit in range(poisson(np.uint64(luck) << np.uint64(32), own, chance_of_none(own))):
+                bits = _hit_bits(key, source, luck, hit)
+                target = below(bits, people.size)
                 if strains is None:
-                    count += try_to_infect(state, success, target, mix(hit_bits), picked, count)
+                    success = spread.success[state[source] >> np.uint8(3)]
+                    count += try_to_infect(state, success, target, mix(bits), picked, count)
                 else:
                     scale = thinning(conduct, day, run, source, target)
-                    count += try_with_strain(strains, state, run, source, target, mix(hit_bits), scale, picked, count)
+                    count += try_with_strain(strains, state, run, source, target, mix(bits), scale, picked, count)
         chosen.sizes[run] = count

@@ -3,15 +3,16 @@
 import numpy as np
 
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
+from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.compiled.prefetch import prefetch
 from outpace.disease.course import Course, infectiousness, varies_by_day
 from outpace.engine.conduct import Conduct
-from outpace.engine.mixing import HITS, Spread, find_sources, most_contact, thinning, transmissibility, try_to_infect
+from outpace.engine.mixing import Spread, find_sources, most_contact, thinning, transmissibility, try_to_infect
 from outpace.engine.people import Chosen, People
 from outpace.engine.variants import Strains, try_with_strain
 from outpace.population.network import Links
 
+HITS = 1
 _AHEAD = 6
 
 

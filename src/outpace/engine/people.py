@@ -93,6 +93,7 @@ class People(NamedTuple):
     onset: Array  # the day on which the present infection's symptoms begin
     times_infected: Array
     infection: Array  # the latest one
+    sparks: Array  # for its hits under plain random mixing; otherwise empty
     census: Array  # people by run and state
     counts: Array  # by kind, day and run
     tallies: Array  # by kind, run and person; empty unless wanted
@@ -106,7 +107,7 @@ class Chosen(NamedTuple):
     sizes: Array
 
 
-def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool) -> People:
+def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool, with_sparks: bool) -> People:
     shape = (len(keys), padded(size))
     state = np.zeros(shape, dtype=np.uint8)
     state[:, size:] = PADDING | NOBODY
@@ -121,6 +122,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool) ->
         onset=np.full(shape, NEVER, dtype=np.int16),
         times_infected=np.zeros(shape, dtype=np.uint16),
         infection=np.empty(shape, dtype=INFECTION),
+        sparks=np.empty(shape if with_sparks else (0, 0), dtype=np.uint32),
         census=census,
         counts=np.zeros((len(COUNTS), days, len(keys)), dtype=np.int64),
         tallies=np.zeros((len(TALLIES) * tallied, len(keys), size), dtype=np.int32),
@@ -131,7 +133,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool) ->
 def new_chosen(people: People) -> Chosen:
     # One place to spare: lists are filled by writing first and deciding afterwards whether to keep the entry.
     runs = len(people.keys)
-    return Chosen(np.empty((runs, people.size + 1), dtype=np.uint32), np.zeros(runs, dtype=np.int64))
+    return Chosen(np.empty((runs, len(people.scratch) + 1), dtype=np.uint32), np.zeros(runs, dtype=np.int64))
 
 
 @helper

@@ -2,9 +2,13 @@
 
 from typing import NamedTuple
 
-from outpace.compiled.draws import Bits, draw, purpose, quantile, stream
+import numpy as np
+
+from outpace.compiled.draws import Bits, draw, is_fixed, purpose, quantile, stream
+from outpace.compiled.hints import either, prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
+from outpace.compiled.sparks import new_spark
 from outpace.disease.course import NO_SYMPTOMS, Course, round_up, timeline
 from outpace.engine.people import (
     ASYMPTOMATIC,
@@ -33,6 +37,8 @@ from outpace.engine.people import (
 
 COURSE = purpose("course")
 _IMMUNITY = purpose("immunity")
+_SPARK = purpose("spark")
+_AHEAD = 12  # entries of a list; their columns are fetched meanwhile
 _FLAGS = (STATES - 1) & ~STAGE
 
 
@@ -50,9 +56,21 @@ def begin_infection(people: People, course: Course, run: int, person: int, key: 
     infection["infectious"] = people.next_event[run, person] = storable(began + infectious)
     infection["recovers"] = storable(began + recovers)
     infection["clears"] = storable(began + clears)
-    people.onset[run, person] = NEVER if onset == NO_SYMPTOMS else storable(began + onset)
+    people.onset[run, person] = either(onset == NO_SYMPTOMS, NEVER, storable(began + onset))
     people.times_infected[run, person] += 1
+    if len(people.sparks):
+        people.sparks[run, person] = new_spark(stream(key, _SPARK), began)
     set_state(people, run, person, (people.state[run, person] & _FLAGS) | EXPOSED)
+
+
+@helper
+def _fetch(people: People, run: int, person: int) -> None:
+    prefetch(people.infection[run], person)
+    prefetch(people.onset[run], person)
+    prefetch(people.next_event[run], person)
+    prefetch(people.times_infected[run], person)
+    if len(people.sparks):
+        prefetch(people.sparks[run], person)
 
 
 @kernel
@@ -61,6 +79,7 @@ def infect(people: People, course: Course, chosen: Chosen, day: int, imported: b
         key, vaccinated, again = stream(people.keys[run], COURSE), 0, 0
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]
+            _fetch(people, run, chosen.people[run, min(index + _AHEAD, chosen.sizes[run] - 1)])
             vaccinated += (people.state[run, person] & VACCINATED) != 0
             again += people.times_infected[run, person] > 0
             own_key = draw(key, name_of(people, run, person), people.times_infected[run, person])
@@ -75,7 +94,7 @@ def infect(people: People, course: Course, chosen: Chosen, day: int, imported: b
 @helper
 def recover(people: People, recovery: Recovery, run: int, person: int, ended: int, day: int) -> None:
     """End an infection as of the day `ended`, from which its immunity counts."""
-    bits = stream(people.infection[run, person]["key"], _IMMUNITY)
+    bits = np.uint64(0) if is_fixed(recovery.immunity) else stream(people.infection[run, person]["key"], _IMMUNITY)
     wanes = storable(ended + round_up(quantile(recovery.immunity, bits, 0)))
     stage = RECOVERED if wanes > day else SUSCEPTIBLE
     people.next_event[run, person] = wanes if wanes > day else NEVER
@@ -86,19 +105,20 @@ def recover(people: People, recovery: Recovery, run: int, person: int, ended: in
 @kernel
 def progress(people: People, recovery: Recovery, day: int) -> None:
     for run in range(len(people.keys)):
-        for index in range(find_due(people.next_event[run], day, people.scratch)):
-            person = people.scratch[index]
-            state, infection = people.state[run, person], people.infection[run, person]
-            onset = people.onset[run, person]
-            if (state & STAGE) == RECOVERED:
-                stage, until = SUSCEPTIBLE, NEVER
-            elif day >= infection["clears"]:
-                recover(people, recovery, run, person, infection["clears"], day)
-                continue
-            elif day >= infection["recovers"]:
-                stage, until = CLEARING, infection["clears"]
-            else:
-                stage = SYMPTOMATIC if onset <= day else ASYMPTOMATIC if onset == NEVER else PRESYMPTOMATIC
-                until = min(onset if onset > day else NEVER, infection["recovers"])
-            people.next_event[run, person] = until
-            set_state(people, run, person, (state & _FLAGS) | stage)
+        states, infections, onsets, listed = people.state[run], people.infection[run], people.onset[run], people.scratch
+        due, ending = find_due(people.next_event[run], day, listed), 0
+        # Stages come in no order, so they are told apart without branches. Those that end are listed anew.
+        for index in range(due):
+            prefetch(infections, listed[min(index + 2 * _AHEAD, due - 1)])
+            prefetch(onsets, listed[min(index + 2 * _AHEAD, due - 1)])
+            person = listed[np.uint64(ending)] = listed[index]
+            state, onset = states[person], onsets[person]
+            recovers, clears = infections[person]["recovers"], infections[person]["clears"]
+            wanes, past, shows = (state & STAGE) == RECOVERED, day >= recovers, onset <= day
+            stage = either(shows, SYMPTOMATIC, either(onset == NEVER, ASYMPTOMATIC, PRESYMPTOMATIC))
+            until = either(past, clears, min(either(shows, NEVER, onset), recovers))
+            people.next_event[run, person] = either(wanes, NEVER, until)
+            set_state(people, run, person, (state & _FLAGS) | either(wanes, SUSCEPTIBLE, either(past, CLEARING, stage)))
+            ending += (day >= clears) & (not wanes)
+        for index in range(ending):
+            recover(people, recovery, run, listed[index], infections[listed[index]]["clears"], day)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import (
+    Bits,
     draw,
     failures,
+    is_fixed,
     log_of_miss,
     mix,
     purpose,
@@ -16,6 +18,7 @@ from outpace.compiled.draws import (
     stream,
     uniform,
 )
+from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
@@ -85,13 +88,14 @@ class Isolating(Measure):
             from_sample=section.counted_from == "sample",
             on_positive=section.on_positive,
         )
-        self.notice_day = block.column(NEVER) if section.on_symptoms and section.recognition else None
+        self.notices = bool(section.on_symptoms and section.recognition)
+        self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
 
     def end_isolations(self, day: int) -> None:
         _end_stays(self.block.people, self.stays, self.block.world.recovery, self.section.release_as_recovered, day)
 
     def notice_symptoms(self, day: int) -> None:
-        if self.notice_day is not None:
+        if self.notices:
             share, log_miss = self.section.on_symptoms, log_of_miss(self.section.recognition)
             _notice_symptoms(self.block.people, self.stays, self.notice_day, share, log_miss, day)
 
@@ -107,8 +111,17 @@ class Isolating(Measure):
 
 
 @helper
+def _drawn(table: Array, people: People, purpose: Bits, run: int, person: int, day: int) -> float:
+    if is_fixed(table):
+        return float(table[0])
+    return quantile(table, draw(stream(people.keys[run], purpose), name_of(people, run, person), day), 0)
+
+
+@helper
 def _tally_stay(people: People, stays: Stays, run: int, person: int, day: int, sign: int) -> None:
     """A stay is booked in full when it begins, and what is left of it is taken back when it ends."""
+    if not len(people.tallies):
+        return
     stay, days = stays.stay[run, person], people.counts.shape[1]
     tally(people, OWN_ISOLATION_DAYS, run, person, sign * (min(stays.release_day[run, person], days) - day))
     if stay["began"] == day:
@@ -132,9 +145,7 @@ def isolate(
         # It is not restarted, but a firm reason outlasts a provisional one.
         stay["provisional"] &= provisional
         return
-    length = quantile(
-        stays.lengths, draw(stream(people.keys[run], _LENGTH), name_of(people, run, person), counted_from), 0
-    )
+    length = _drawn(stays.lengths, people, _LENGTH, run, person, counted_from)
     release_day = counted_from + round_up(length)
     if release_day <= day:
         return
@@ -155,7 +166,7 @@ def release(people: People, stays: Stays, run: int, person: int, day: int, pause
     stay = stays.stay[run, person]
     _tally_stay(people, stays, run, person, day, -1)
     stays.release_day[run, person] = NEVER
-    wait = quantile(stays.pauses, draw(stream(people.keys[run], _PAUSE), name_of(people, run, person), day), 0)
+    wait = _drawn(stays.pauses, people, _PAUSE, run, person, day)
     stays.testable_from[run, person] = storable(day + round_up(wait) * pause)
     stays.false_now[run] -= stay["false"]
     if stay["began"] == day:  # cleared before missing a day, so it does not count
@@ -176,17 +187,25 @@ def _end_stays(people: People, stays: Stays, recovery: Recovery, as_recovered: b
 
 
 @kernel
-def _notice_symptoms(people: People, stays: Stays, notice_day: Array, share: float, log_miss: float, day: int) -> None:
+def _notice_symptoms(
+    people: People, stays: Stays, notice_day: Array | None, share: float, log_miss: float, day: int
+) -> None:
     for run in range(len(people.keys)):
-        onset, listed = people.onset[run], people.scratch
+        onset, listed, willing = people.onset[run], people.scratch, 0
         # Starting cases may have had symptoms before day 0.
         for index in range(find_flags(onset, -1, day, listed) if day else find_due(onset, 0, listed)):
-            bits = stream(people.infection[run, listed[index]]["key"], _SYMPTOMS)
-            notices = storable(day + (failures(mix(bits), log_miss) if log_miss > -np.inf else 0))
-            notice_day[run, listed[index]] = notices if uniform(bits) < share else NEVER
-        for index in range(find_due(notice_day[run], day, listed)):
+            person = listed[np.uint64(willing)] = listed[index]
+            bits = stream(people.infection[run, person]["key"], _SYMPTOMS)
+            willing += uniform(bits) < share
+            if notice_day is not None:
+                notices = storable(day + failures(mix(bits), log_miss))
+                notice_day[run, person] = either(uniform(bits) < share, notices, NEVER)
+        if notice_day is not None:
+            willing = find_due(notice_day[run], day, listed)
+        for index in range(willing):
             person = listed[index]
-            notice_day[run, person] = NEVER
+            if notice_day is not None:
+                notice_day[run, person] = NEVER
             if onset[person] <= day:
                 isolate(people, stays, run, person, day, day, False, False)
 

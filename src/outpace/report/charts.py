@@ -6,7 +6,6 @@ from typing import Any
 
 import altair as alt
 import numpy as np
-import vl_convert
 
 from outpace.errors import InputError, suggest
 from outpace.report import comparisons, curves, groups, growth, heat_maps, maps, surveillance_charts
@@ -284,11 +283,3 @@ _CONFIG: dict[str, Any] = {
     "header": {**_TEXT, "labelLimit": 250, "labelAnchor": "start", "labelPadding": 4},
     "title": {"fontSize": 15, "color": INK},
 }
-
-
-def as_svg(drawn: Chart) -> str:
-    return vl_convert.vegalite_to_svg(drawn.to_dict(validate=False), allowed_base_urls=[])
-
-
-def as_png(drawn: Chart) -> bytes:
-    return vl_convert.svg_to_png(as_svg(drawn), scale=2)

@@ -7,8 +7,9 @@ from typing import Literal
 
 from outpace.errors import InputError
 from outpace.report.analyses import CHART_NAMES, section_for
-from outpace.report.charts import FIGURES, as_png, as_svg, chart, figures_for
+from outpace.report.charts import FIGURES, chart, figures_for
 from outpace.report.page import render_page
+from outpace.report.rendering import as_png, as_svg
 from outpace.report.style import Chart
 from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook

@@ -1,12 +1,15 @@
 """report.html: one file, with no scripts and nothing to fetch."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import jinja2
 from markupsafe import Markup
 
 from outpace.report.analyses import section_for
 from outpace.report.assumptions import assumptions
-from outpace.report.charts import as_svg, chart, figures_for, styled
+from outpace.report.charts import chart, figures_for, styled
 from outpace.report.findings import findings
+from outpace.report.rendering import svg_of
 from outpace.report.style import Chart
 from outpace.report.tables import tables_for
 from outpace.report.view import SettingView, setting_views
@@ -53,13 +56,16 @@ def render_page(outcome: Outcome) -> str:
     )
 
 
-def _figures(view: SettingView, *, whole_study: bool = False) -> list[dict[str, str]]:
+def _figures(view: SettingView, *, whole_study: bool = False) -> list[dict[str, object]]:
     return [
         as_figure(figure.title, figure.caption_for(view), chart(view, name, titled=False))
         for name, figure in figures_for(view, whole_study=whole_study).items()
     ]
 
 
-def as_figure(title: str, caption: str, drawn: Chart) -> dict[str, str]:
-    # Vega escapes the text that it puts in an SVG.
-    return {"title": title, "caption": caption, "svg": Markup(as_svg(drawn))}
+def as_figure(title: str, caption: str, drawn: Chart) -> dict[str, object]:
+    """The chart is rendered while the next is put together."""
+    rendering = ThreadPoolExecutor(1)
+    svg = rendering.submit(svg_of, drawn.to_dict(validate=False))
+    rendering.shutdown(wait=False)
+    return {"title": title, "caption": caption, "svg": lambda: Markup(svg.result())}  # Vega escapes its text

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel, slicer
-from outpace.compiled.prefetch import prefetch
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.day import Measure

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, stream, uniform
+from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel, slicer
-from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import binomial, deal, hypergeometric, put_back
 from outpace.compiled.sorting import sort
 from outpace.engine.block import Block

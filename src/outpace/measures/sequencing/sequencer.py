@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.compiled.prefetch import prefetch
 from outpace.compiled.sampling import deal, put_back
 from outpace.disease.course import round_up
 from outpace.engine.block import Block

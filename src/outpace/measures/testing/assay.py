@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
+from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper
-from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, milestones
+from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, load_exceeds, log_of_limit, milestones
 from outpace.engine.people import People, is_infected, name_of
 from outpace.scenario.measures import STAGES, Assay
 from outpace.scenario.units import MAX_DAYS
@@ -22,6 +23,7 @@ class Method(NamedTuple):
     staged: bool
     false_positive: float
     limit: float
+    log_limit: float
     price: float
     turnarounds: Array
     kits: Array  # left today, by run
@@ -34,6 +36,7 @@ def new_method(assay: Assay, course: Course, runs: int) -> Method:
         isinstance(given, dict),
         1 - assay.specificity,
         NO_LIMIT if limit is None or course.kind == BY_STAGES else limit,
+        log_of_limit(limit or 0.0),
         assay.price,
         quantile_table(assay.turnaround, MAX_DAYS),
         np.full(runs, _UNLIMITED),
@@ -68,8 +71,11 @@ def _sensitivity(people: People, course: Course, method: Method, run: int, perso
 def sample_is_positive(
     people: People, course: Course, method: Method, run: int, person: int, key: Bits, day: int
 ) -> bool:
-    found = exceeds(_content(people, course, method, run, person, day), max(method.limit, 0.0))
-    chance = _sensitivity(people, course, method, run, person, day) if found else method.false_positive
+    chance, infection = method.false_positive, people.infection[run, person]
+    if is_infected(people.state[run, person]):
+        age = day - infection["began"]
+        found = method.limit == NO_LIMIT or load_exceeds(course, infection["key"], age, method.limit, method.log_limit)
+        chance = either(found, _sensitivity(people, course, method, run, person, day), chance)
     return uniform(draw(key, name_of(people, run, person), day)) < chance
 
 

@@ -1,10 +1,12 @@
 """Turning samples into results: kits, pools, errors and delays."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream
+from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import Course, round_up
 from outpace.engine.block import Block
@@ -31,6 +33,7 @@ from outpace.scenario.units import MAX_DAYS
 # What a sample was taken for.
 SCREENING, PROVISIONAL, UNCONFIRMED, CONFIRMING, RELEASING = range(5)
 NO_PROGRAM = 255
+_AHEAD = 8
 _POOL = purpose("pool")
 _QUEUE = purpose("queue")
 
@@ -95,6 +98,8 @@ class Laboratory:
         self.chains = {name: spec.assay_chain(name) for name in spec.assays}
         self.rationed = {name: kits for name, assay in spec.assays.items() if (kits := assay.kits_per_day) is not None}
         self.served = np.zeros(len(people.keys), dtype=np.int64)
+        self.may_arrive = np.zeros(spec.days, dtype=bool)  # days on which any result can be due
+        self.last_sampled = -1
 
     def restock(self) -> None:
         for name, kits in self.rationed.items():
@@ -108,12 +113,17 @@ class Laboratory:
                 queue = due.people[0, : due.sizes[0]]
                 queue[:] = queue[block.people.names[0, queue].argsort()]
             _shuffle(block.people, due, order, day)
-        self.served[:] = 0
+        self.served[:], self.last_sampled = 0, day
         for name in self.chains[assay]:
             method, cost = self.methods[name], block.testing_cost[day]
+            longest = method.turnarounds[-1] + 2 * order.retest_delays[-1]
+            self.may_arrive[day + int(method.turnarounds[0]) : day + math.ceil(longest) + 1] = True
+            if order.pool_size == 1 and not len(order.groups):
+                _test_singly(block.people, block.world.course, self.samples, method, order, due, self.served, cost, day)
+                continue
             if len(order.groups):
                 _sort_by_group(block.people, method, order, due, self.served)
-            _process(
+            _test_in_pools(
                 block.people, block.world.course, self.samples, method, order, order.design, due, self.served, cost, day
             )
         due.sizes[:] = self.served
@@ -156,8 +166,65 @@ def _batch_size(order: Order, most: int, queue: Array, first: int, end: int) -> 
     return size
 
 
+@helper
+def _await_result(people: People, samples: Samples, order: Order, run: int, person: int, day: int, wait: float) -> None:
+    state, sample = people.state[run, person], samples.sample[run, person]
+    sample["infected"], sample["reason"] = is_infected(state), order.reason
+    if order.reason != CONFIRMING:  # isolation counts from the sample being confirmed
+        sample["day"], sample["program"] = day, order.program
+    samples.result_day[run, person] = storable(day + round_up(wait))
+    if samples.waiting_flag:
+        set_state(people, run, person, state | WAITING)
+
+
+@helper
+def _book(
+    people: People, method: Method, served: Array, cost: Array, run: int, day: int, taken: int, tests: int
+) -> None:
+    served[run] += taken
+    method.kits[run] -= taken
+    people.counts[SAMPLES, day, run] += taken
+    people.counts[TESTS, day, run] += tests
+    cost[run] += tests * method.price
+
+
 @kernel
-def _process(
+def _test_singly(
+    people: People,
+    course: Course,
+    samples: Samples,
+    method: Method,
+    order: Order,
+    due: Chosen,
+    served: Array,
+    cost: Array,
+    day: int,
+) -> None:
+    """As `_test_in_pools` with pools of one. All are first taken to be uninfected; the few others are done again."""
+    fixed, usual_wait = is_fixed(method.turnarounds), quantile(method.turnarounds, np.uint64(0), 0)
+    for run in range(len(people.keys)):
+        key, taken = stream(people.keys[run], order.purpose), min(due.sizes[run] - served[run], method.kits[run])
+        queue, pool_key, infected = due.people[run, served[run] : served[run] + taken], stream(key, _POOL), 0
+        tally_each(people, OWN_SAMPLES, run, queue)
+        for index in range(taken):
+            person = people.scratch[np.uint64(infected)] = queue[index]
+            infected += is_infected(people.state[run, person])
+            name = name_of(people, run, person)
+            samples.sample[run, person]["positive"] = uniform(draw(key, name, day)) < method.false_positive
+            if fixed:
+                _await_result(people, samples, order, run, person, day, usual_wait)
+            else:
+                wait = quantile(method.turnarounds, mix(draw(pool_key, name, day)), 0)
+                _await_result(people, samples, order, run, person, day, wait)
+        for index in range(infected):
+            person = people.scratch[index]
+            prefetch(people.infection[run], people.scratch[min(index + _AHEAD, infected - 1)])
+            samples.sample[run, person]["positive"] = sample_is_positive(people, course, method, run, person, key, day)
+        _book(people, method, served, cost, run, day, taken, taken)
+
+
+@kernel
+def _test_in_pools(
     people: People,
     course: Course,
     samples: Samples,
@@ -197,20 +264,10 @@ def _process(
             turnaround, retest = quantile(method.turnarounds, timing, 0), quantile(order.retest_delays, timing, 1)
             for place in range(size):
                 person, own_fate = batch[np.uint64(place)], np.int64(people.scratch[place]) if fates_differ else fate
-                state, sample, singly = people.state[run, person], samples.sample[run, person], bool(own_fate >= SINGLY)
-                sample["positive"] = singly and sample_is_positive(people, course, method, run, person, key, day)
-                sample["infected"], sample["reason"] = is_infected(state), order.reason
-                if order.reason != CONFIRMING:  # isolation counts from the sample being confirmed
-                    sample["day"], sample["program"] = day, order.program
-                samples.result_day[run, person] = storable(
-                    day + round_up(turnaround + retest * (own_fate & (SINGLY - 1)))
-                )
-                if samples.waiting_flag:
-                    set_state(people, run, person, state | WAITING)
+                singly = bool(own_fate >= SINGLY)
+                positive = singly and sample_is_positive(people, course, method, run, person, key, day)
+                samples.sample[run, person]["positive"] = positive
+                _await_result(people, samples, order, run, person, day, turnaround + retest * (own_fate & (SINGLY - 1)))
                 tests += singly
             first += size
-        served[run] = end
-        method.kits[run] -= taken
-        people.counts[SAMPLES, day, run] += taken
-        people.counts[TESTS, day, run] += tests
-        cost[run] += tests * method.price
+        _book(people, method, served, cost, run, day, taken, tests)

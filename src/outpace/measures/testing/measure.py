@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.day import Measure
-from outpace.engine.people import NEVER
+from outpace.engine.people import NEVER, PENDING
 from outpace.measures.isolation import Stays
 from outpace.measures.signals import Signals
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
@@ -37,7 +37,7 @@ class Testing(Measure):
 
     def deliver_results(self, day: int) -> None:
         people, samples, news = self.block.people, self.laboratory.samples, self.block.chosen
-        if report_results(people, samples, self.signals, day, news):
+        if self.laboratory.may_arrive[day] and report_results(people, samples, self.signals, day, news):
             if self.stays:
                 isolate_positives(people, samples, self.stays, news, day)
             for follow_up in self.follow_ups:
@@ -68,4 +68,8 @@ class Testing(Measure):
         yield from (confirming.wanted_since != NEVER for _, _, confirming in self.programs if confirming)
 
     def count(self, day: int) -> None:
-        count_pending(self.block.people, self.laboratory.samples, day)
+        people, laboratory = self.block.people, self.laboratory
+        if laboratory.last_sampled == day or laboratory.may_arrive[day]:
+            count_pending(people, laboratory.samples, day)
+        elif day:
+            people.counts[PENDING, day] = people.counts[PENDING, day - 1]

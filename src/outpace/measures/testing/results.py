@@ -1,5 +1,7 @@
 """Results arrive, and people act on the positive ones."""
 
+import numpy as np
+
 from outpace.compiled.draws import draw, purpose, stream, uniform
 from outpace.compiled.jit import kernel
 from outpace.compiled.scan import count_due, find_due
@@ -43,12 +45,12 @@ def report_results(people: People, samples: Samples, signals: Signals | None, da
                     signals.positive[run, person] = day
                 if sample["positive"] and sample["reason"] < CONFIRMING:
                     signals.flagged[run, person] = day
-            follow_up = sample["reason"] >= CONFIRMING
-            if follow_up or sample["positive"]:
-                positives += not follow_up
-                tally(people, OWN_POSITIVES, run, person, not follow_up)
-                news.people[run, count] = person
-                count += 1
+            news.people[run, np.uint64(count)] = person
+            count += (sample["reason"] >= CONFIRMING) | (sample["positive"] != 0)
+        for index in range(count):
+            first_test = samples.sample[run, news.people[run, index]]["reason"] < CONFIRMING
+            positives += first_test
+            tally(people, OWN_POSITIVES, run, news.people[run, index], first_test)
         people.counts[RESULTS, day, run] += arrived
         people.counts[POSITIVES, day, run] += positives
         news.sizes[run] = count

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, purpose, stream, uniform
+from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, kernel
-from outpace.compiled.scan import find_due
+from outpace.compiled.scan import LANES, append_places, at_most_lanes, equal_lanes
 from outpace.engine.block import Block
 from outpace.engine.people import NEVER, POSITIVES, VACCINATED, Chosen, People
 from outpace.scenario.fields import WEEKDAYS
@@ -49,11 +50,10 @@ class Schedule:
         start = spec.day_number(program.start)
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
         runs = len(self.people.keys)
-        self.last_round = np.full(runs, self.start - self.every)
         self.appointments = Appointments(
             purpose("schedule", name),
             block.column(NEVER),
-            np.zeros(runs, dtype=np.int64),
+            np.full(runs, self.start - self.every - 1),  # without staggering, the day before the latest round
             program.staggered,
             0 if vaccinated is None else VACCINATED,
             VACCINATED if vaccinated else 0,
@@ -70,8 +70,7 @@ class Schedule:
         if self.program.staggered:
             self.appointments.cutoff[:] = day - every
         else:
-            self.last_round[self.last_round + every <= day] = day
-            self.appointments.cutoff[:] = self.last_round - 1
+            np.putmask(self.appointments.cutoff, self.appointments.cutoff < day - every, day - 1)
         return self.is_open[day] and _list_due(self.people, self.appointments, result_day, testable_from, day, due)
 
     def mark_seen(self, sampled: Chosen, day: int) -> None:
@@ -102,18 +101,27 @@ def _list_due(
     anyone = False
     for run in range(len(people.keys)):
         key, last_seen = stream(people.keys[run], appointments.purpose), appointments.last_seen[run]
-        count = 0
-        for index in range(find_due(last_seen, appointments.cutoff[run], people.scratch)):
-            person = people.scratch[index]
-            comes = (people.state[run, person] & appointments.mask) == appointments.value
-            free = (result_day[run, person] == NEVER) & (testable_from[run, person] <= day)
-            if appointments.attendance < 1.0 and free:
-                comes &= uniform(draw(key, person, day)) < appointments.attendance
-            # A personal appointment waits until its owner is free; a round for everyone does not.
-            lapses = (not comes) | ((not free) & (not appointments.staggered))
-            last_seen[person] = day if lapses else last_seen[person]
-            due.people[run, np.uint64(count)] = person
-            count += comes & free
+        listed, count, lapsed = due.people[run], 0, 0
+        for start in range(0, len(last_seen), LANES):
+            called = at_most_lanes(last_seen, start, -1, appointments.cutoff[run])
+            if called:
+                comes = called & equal_lanes(people.state[run], start, appointments.mask, appointments.value)
+                free = equal_lanes(result_day[run], start, -1, NEVER) & at_most_lanes(
+                    testable_from[run], start, -1, day
+                )
+                count = append_places(comes & free, start, listed, count)
+                # A personal appointment waits until its owner is free; a round for everyone does not.
+                kept = comes if appointments.staggered else comes & free
+                lapsed = append_places(called & ~kept, start, people.scratch, lapsed)
+        for index in range(lapsed):
+            last_seen[people.scratch[index]] = day
+        if appointments.attendance < 1.0:
+            expected, count = count, 0
+            for index in range(expected):
+                person = listed[np.uint64(count)] = listed[index]
+                attends = uniform(draw(key, person, day)) < appointments.attendance
+                last_seen[person] = either(attends, last_seen[person], day)
+                count += attends
         due.sizes[run] = count
         anyone |= count > 0
     return anyone

@@ -1,4 +1,4 @@
-"""Asking for memory before it is needed."""
+"""Hints to the processor. They change no result."""
 
 from collections.abc import Callable
 from typing import Any
@@ -24,5 +24,17 @@ def _define(_: Any, row: Any, index: Any) -> Any:
     return (types.void(row, types.int64), emit) if row.layout == "C" and row.ndim == 1 else None
 
 
-# It changes no result, and an index beyond the row does no harm.
+def _define_either(_: Any, condition: Any, first: Any, second: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    kind = types.float64 if isinstance(first, types.Float) else types.int64
+    return kind(types.boolean, kind, kind), emit
+
+
+# The first if the condition holds, or else the second, without a branch.
+either: Callable[[Any, Any, Any], Any] = intrinsic(_define_either)
+# Asks for memory before it is needed. An index beyond the row does no harm.
 prefetch: Callable[[Array, int], None] = intrinsic(_define)
