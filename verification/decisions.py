@@ -1,4 +1,4 @@
-"""Checks `optimize` against an exhaustive search, and `calibrate` against known values. Takes about half an hour."""
+"""Checks `optimize` against an exhaustive search, and `calibrate` against known values. Takes about ten minutes."""
 
 import sys
 
@@ -14,7 +14,7 @@ SPACE = {
     "testing.staff.among": [{}, {"vaccinated": False}],
     "isolation.days": [7, 10],
 }
-LIMITS = {"testing_cost": 20_000, "isolation_days": 700}
+LIMITS = {"testing_cost": 12_000}  # the best two differ by 1%, and the third is on the limit
 RUNS, SCORING_RUNS, SCORING_SEED = 200, 10_000, 1000
 
 OUTBREAK = {

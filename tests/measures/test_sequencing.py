@@ -10,7 +10,7 @@ from outpace.engine.block import Block
 from outpace.engine.day import Measure, run_day, start
 from outpace.engine.people import INFECTIOUS, STAGE, SYMPTOMATIC
 from outpace.measures import measures_for
-from outpace.study import executor
+from outpace.study import scheduling
 from outpace.study.outcome import TABLES
 from outpace.study.plan import plan_study
 
@@ -194,8 +194,8 @@ def test_watching_changes_no_epidemic_and_sharing_one_changes_no_result(monkeypa
     shared, ungrouped = simulate(scenario, changes, workers=1), simulate(scenario, changes | {"report.by": []})
     assert_frame_equal(ungrouped.replays, shared.replays)
     assert shared.groups["samples"].sum() == shared.runs["samples"].sum()
-    monkeypatch.setattr(executor, "_RUN_BYTES", 0)
-    monkeypatch.setattr(executor, "BLOCK_PEOPLE", 1)
+    monkeypatch.setattr(scheduling, "_RUN_BYTES", 0)
+    monkeypatch.setattr(scheduling, "BLOCK_PEOPLE", 1)
     alone = simulate(scenario, changes, workers=2)
     for table in TABLES:
         assert_frame_equal(getattr(alone, table), getattr(shared, table))

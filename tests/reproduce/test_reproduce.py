@@ -48,7 +48,7 @@ def test_networkdetect_on_areas_of_one_s_own(command, write, monkeypatch):
 def test_reported_cases_are_sorted_and_gaps_filled(write):
     rows = [f"2020-03-{day:02},{10 * day}" for day in range(30, 0, -1) if day != 9]
     assert simaen._reported(write("c.csv", "\n".join(["Date,Cases", *rows])), []).tolist() == list(range(20, 230, 10))
-    for lines, words in ((rows[:9], "20 more days"), ([*rows, rows[0]], "there twice")):
+    for lines, words in ((rows[:9], "20 more days"), ([*rows, *(row + "1" for row in rows)], "more than once")):
         with pytest.raises(outpace.InputError, match=words):
             simaen.reproduce(Request(write("c.csv", "\n".join(["Date,Cases", *lines]))))
 

@@ -1,3 +1,4 @@
+import itertools
 import sys
 import tomllib
 
@@ -194,12 +195,12 @@ def test_the_command_writes_a_report_a_scenario_and_exports(command, tmp_path):
 
 def test_a_winner_that_breaks_a_limit_on_fresh_runs_is_not_simply_recommended():
     goal = {"minimize": "cost", "vary": {EVERY: [2, 8]}}
-    found = optimized(SITE, goal | {"limits": {"infections": 1000}})
-    searched, fresh = (
-        table.filter(policy="baseline")["infections"][0] for table in (found.candidates, found.finalists)
-    )
-    assert searched < fresh, "this seed must favor the search"
-    between = optimized(SITE, goal | {"limits": {"infections": (searched + fresh) / 2}})
+    for seed in itertools.count():  # until one flatters the baseline in the search
+        found = optimized(SITE, goal | {"limits": {"infections": 1000}}, seed=seed)
+        searched, fresh = (table["infections"][0] for table in (found.candidates, found.finalists))
+        if searched < fresh:
+            break
+    between = optimized(SITE, goal | {"limits": {"infections": (searched + fresh) / 2}}, seed=seed)
     assert "but on fresh runs that is over the limit" in between.findings[0]
 
 

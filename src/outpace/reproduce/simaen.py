@@ -15,7 +15,7 @@ from outpace.report.view import PolicyView, SettingView
 from outpace.reproduce.page import Claim, Picture, Reproduction, Request, drawn, surely_less
 from outpace.scenario.sources import SeriesFile
 from outpace.study.intervals import mean_interval
-from outpace.study.reported.series import read_series
+from outpace.study.reported.series import RisingOrTotal, read_series
 
 SCENARIO = Path(__file__).with_name("simaen.toml")
 _CLOSE = 1 / 3  # of the paper's figure
@@ -101,7 +101,11 @@ def _against_data(baseline: PolicyView, reported: Array | None) -> Iterator[Clai
 
 def _reported(path: Path, notes: list[str]) -> Array:
     """Cumulative cases for the 21 days from the first with 20 or more."""
-    series = read_series(SeriesFile(file=str(path)), "cases", notes)
+    try:
+        series = read_series(SeriesFile(file=str(path)), "cases", notes)
+    except RisingOrTotal:  # this command has no option to settle it
+        series = read_series(SeriesFile(file=str(path), cumulative=True), "cases", notes)
+        notes.append(f"{path.name} only rises, and was read as running totals.")
     days, so_far = series.rows["last"].to_numpy(), series.rows["count"].cum_sum().to_numpy()
     if not (so_far[days <= days[-1] - 20] >= 20).any():
         raise InputError(f"{series.source}: it needs 20 more days after the first with 20 cases.")

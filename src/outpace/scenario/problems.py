@@ -81,7 +81,7 @@ def _key_hint(schema: type[Section], key: Key) -> str:
     homes = [dotted(home) for home in _homes(Spec, name, ()) + _homes(StudyKeys, name, ())]
     hint = suggest(name, [choice for choice in choices if choice != name], what="keys here")
     if homes and not hint.endswith("?"):
-        return f"It belongs at: {', '.join(homes[:4])}{' (the top level)' * (homes == [name])}."
+        return f"It belongs at: {', '.join(home + ' (the top level)' * (home == name) for home in homes[:4])}."
     return hint
 
 

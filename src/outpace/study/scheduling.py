@@ -10,6 +10,7 @@ from outpace.study.blocks import Epidemic, Task
 
 # People in a block, over all its runs: enough to make a day's Python negligible, few enough to stay in cache.
 BLOCK_PEOPLE = 250_000
+_WITH_TESTING = 1.6  # times the memory
 _BLOCK_RUN_DAYS = 200_000
 _UNBOUNDED_PEOPLE = 20_000  # such runs go one by one, but a task's later runs know how much room they need
 # What sequencing may remember, for a block of several runs and for a single run.
@@ -27,7 +28,8 @@ def plan_blocks(parts: Sequence[Task], workers: int) -> list[Task]:
         world, runs = part.epidemic.world, len(part.runs)
         watching = surveys_bytes(world, part.epidemic.surveys.values())
         limits = (
-            BLOCK_PEOPLE // (world.roster.size or _UNBOUNDED_PEOPLE),
+            int(BLOCK_PEOPLE / (_WITH_TESTING if world.spec.testing else 1))
+            // (world.roster.size or _UNBOUNDED_PEOPLE),
             _BLOCK_RUN_DAYS // world.spec.days,
             _BLOCK_BYTES // (watching + 1),
         )

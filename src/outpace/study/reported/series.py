@@ -16,6 +16,10 @@ from outpace.tables.table import Table, read_table
 _LONG_RISE = 30  # rows; new counts never rise for so long without a dip
 
 
+class RisingOrTotal(InputError):
+    """A short series that only rises."""
+
+
 @dataclass(frozen=True)
 class Series:
     """`rows` has first and last (days, inclusive), count, total (of sequences, or null) and usable (for a fit)."""
@@ -97,7 +101,7 @@ def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool
         return True
     if words & {"new", "daily", "increase", "neu", "neue", "taeglich"}:
         return False
-    raise InputError(
+    raise RisingOrTotal(
         f"{table.source}: '{name}' {'hardly ever' if falls else 'never'} falls, so it could be a running total or a "
         "rising count. Settle it with cumulative = true or cumulative = false."
     )
