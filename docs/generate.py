@@ -6,7 +6,8 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from outpace.scenario.fields import Kind, Section
+from outpace.scenario.fields import Section
+from outpace.scenario.kinds import kind_of
 from outpace.scenario.overlay import Named, child_shape
 from outpace.scenario.selector import Selector
 from outpace.scenario.sources import TableFile
@@ -20,18 +21,6 @@ INTRODUCTION = """\
 Every key of a scenario file. [Scenario files](scenarios.md) explains overlays and the kinds of value.
 `make docs` writes this page from the schema.
 """
-
-
-def kind_of(annotation: object, metadata: typing.Sequence[object] = ()) -> str:
-    arguments = [argument for argument in typing.get_args(annotation) if argument is not type(None)]
-    for marker in (*metadata, *getattr(annotation, "__metadata__", ())):
-        if isinstance(marker, Kind):
-            return marker.label
-    if typing.get_origin(annotation) is typing.Literal:
-        return " or ".join(f"`{shown(choice)}`" for choice in arguments)
-    if typing.get_origin(annotation) is tuple:
-        return f"list, each a {kind_of(arguments[0])}"
-    return kind_of(arguments[0])
 
 
 def default_of(field: FieldInfo) -> str:
@@ -61,7 +50,7 @@ def describe(section: type[Section], heading: str, key: str, known: typing.Colle
             if meaning:
                 rows.append(f"| `{name}` | table |  | {meaning} |")
         else:
-            rows.append(f"| `{name}` | {kind_of(field.annotation, field.metadata)} | {default_of(field)} | {meaning} |")
+            rows.append(f"| `{name}` | {kind_of(field)} | {default_of(field)} | {meaning} |")
     if rows:
         yield f"\n## {heading}\n\n{section.__doc__}\n\n| key | value | default | meaning |\n|---|---|---|---|"
         yield from rows

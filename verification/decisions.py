@@ -14,7 +14,7 @@ SPACE = {
     "testing.staff.among": [{}, {"vaccinated": False}],
     "isolation.days": [7, 10],
 }
-LIMITS = {"testing_cost": 12_000}  # the best two differ by 1%, and the third is on the limit
+LIMITS = {"testing_cost": 12_000}  # several good policies lie close to it
 RUNS, SCORING_RUNS, SCORING_SEED = 200, 10_000, 1000
 
 OUTBREAK = {
@@ -42,9 +42,9 @@ def places_of(row: dict[str, object]) -> tuple[int, ...]:
     return tuple(int(row[key] != "{}") if key == among else values.index(row[key]) for key, values in SPACE.items())
 
 
-def score(places: tuple[int, ...]) -> float:
+def score(places: tuple[int, ...]) -> tuple[float, float]:
     one = {key: [values[place]] for (key, values), place in zip(SPACE.items(), places, strict=True)}
-    return outpace.run(office(one), runs=SCORING_RUNS, seed=SCORING_SEED).summary["infections"][1]
+    return outpace.run(office(one), runs=SCORING_RUNS, seed=SCORING_SEED).summary.select("infections", *LIMITS).row(1)
 
 
 def search() -> bool:
@@ -56,8 +56,9 @@ def search() -> bool:
         share = (found.candidates["runs"].sum() + found.runs.height) / (policies * RUNS)
         winners = places_of(found.best), exhaustive_winner(seed)
         ours, theirs = (scores[each] if each in scores else scores.setdefault(each, score(each)) for each in winners)
-        passed += ours <= 1.02 * theirs and share <= 0.2
-        print(f"seed {seed}: {policies} policies, {share:.1%} of the runs; {ours:.1f} against {theirs:.1f}", winners)
+        passed += ours[0] <= 1.02 * theirs[0] and share <= 0.2
+        scored = " against ".join(f"{infections:.1f} infections for {cost:,.0f}" for infections, cost in (ours, theirs))
+        print(f"seed {seed}: {policies} policies, {share:.1%} of the runs; {scored}")
     print(f"search: {passed} of 10 seeds come within 2% with at most 20% of the runs")
     return passed >= 9
 

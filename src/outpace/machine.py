@@ -2,12 +2,29 @@
 
 import contextlib
 import os
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from outpace.errors import InputError
 
 _OVERRIDE = "OUTPACE_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_allowance: ContextVar[float | None] = ContextVar("allowance", default=None)
+
+
+@contextlib.contextmanager
+def as_guest(memory: float) -> Iterator[None]:
+    """For a visitor's work on a server: it gets so many bytes, and leaves nothing in the cache."""
+    before = _allowance.set(memory)
+    try:
+        yield
+    finally:
+        _allowance.reset(before)
+
+
+def is_guest() -> bool:
+    return _allowance.get() is not None
 
 
 def cores() -> int:
@@ -30,6 +47,11 @@ def memory_bytes() -> float:
 
 
 def require_memory(needed: float, what: str, advice: str) -> None:
+    if needed > (allowed := _allowance.get() or needed):
+        raise InputError(
+            f"{what} would need about {needed / 1e9:,.1f} GB of memory, and the planner allows {allowed / 1e9:g} GB. "
+            f"{advice} The command line has no such limit."
+        )
     if needed > (there := memory_bytes()):
         raise InputError(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, and this computer has {there / 1e9:,.1f} GB. "

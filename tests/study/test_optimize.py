@@ -54,7 +54,7 @@ def quick_report(monkeypatch):
 def test_the_winner_is_the_most_frequent_testing_that_the_budget_buys(budget, every):
     found = optimized(SITE, {"budget": budget})
     assert found.best[EVERY] == every
-    assert found.candidates["runs"].min() == 16 < found.candidates["runs"][0] == 60
+    assert found.candidates["runs"].min() == 16 < 60 <= found.candidates["runs"][0]
 
 
 def test_the_cheapest_policy_that_keeps_the_risk_down_agrees_with_a_plain_study():
@@ -207,3 +207,9 @@ def test_a_winner_that_breaks_a_limit_on_fresh_runs_is_not_simply_recommended():
 def test_a_fault_in_the_section_is_only_a_warning_for_a_plain_run():
     notes = outpace.run(SITE | {"optimize": {"vary": {"isolation.dayz": [1]}}}, runs=1).notes
     assert "`outpace optimize` would refuse this scenario" in notes[0]
+
+
+def test_a_policy_that_lies_on_a_limit_gets_more_runs_than_the_others():
+    plain = optimized(SITE, {"vary": {EVERY: list(range(1, 17))}, "budget": 2100}).candidates
+    close = optimized(SITE, {"vary": {EVERY: list(range(1, 17))}, "budget": plain["cost"][0]}).candidates
+    assert (plain["runs"].max(), close["runs"].max() > 60) == (60, True)

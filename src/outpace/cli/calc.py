@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from outpace.errors import InputError, count_of
+from outpace.errors import InputError
 
 app = typer.Typer(help="Answers from equations, without simulating.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -101,28 +101,14 @@ def r0(
     """R0 under testing and isolation (Gharouni et al.)."""
     from dataclasses import replace
 
+    from outpace.report.answers import r0_answer
     from outpace.theory.sir import RANDOM, TARGETED, SIRWithTesting
 
     _claim({"--trajectory": trajectory, "--contours": contours}, overwrite)
     given: Any = {"random": RANDOM, "targeted": TARGETED}.get(weights) or _weights(weights)
     rates = {"beta": beta, "gamma": gamma, "omega": omega, "rho": rho, "eta_w": eta_w, "eta_c": eta_c}
     model = SIRWithTesting(**rates, sensitivity=sensitivity, weights=given, journal=journal)
-    values = {
-        "r0": model.r0(),
-        "r0_without_testing": beta / gamma,
-        "critical_testing_rate": model.critical_testing_rate(),
-        "return_rate_threshold": None if journal else model.return_rate_threshold(),
-        "faster_results_help": bool(replace(model, omega=omega * (1 + 1e-6)).r0() < model.r0()),
-    }
-    lines = [f"R0 is {values['r0']:.6f}, against {beta / gamma:.6f} without testing."]
-    if math.isnan(critical := values["critical_testing_rate"]):
-        lines.append("No rate of testing brings it down to 1.")
-    elif critical:
-        lines.append(f"It reaches 1 at {critical:.6g} tests per person a day.")
-    if (threshold := values["return_rate_threshold"]) is not None:
-        when = "never lower it" if math.isinf(threshold) else "always lower it"
-        when = f"lower it where omega is above {threshold:.6g}" if 0 < threshold < math.inf else when
-        lines.append(f"With few tests, faster results {when}.")
+    values, lines = r0_answer(model)
     if false_positive and not trajectory:
         raise InputError("--false-positive is for --trajectory: R0 assumes that there are none.")
     if trajectory or contours:
@@ -150,26 +136,17 @@ def pool(
     as_json: AsJson = False,
 ) -> None:
     """Tests per person and accuracy of pooled testing, and the best size of pool."""
-    from dataclasses import asdict
 
+    from outpace.report.answers import pool_answer
     from outpace.theory.pooling import pooling
 
     found = pooling(
         prevalence, sensitivity, specificity, size=size, design=design, subpool_size=subpool_size, max_size=max_size
     )
-    shape = f"arrays of {found.size} x {found.size}" if design == "array" else f"pools of {found.size}"
-    shape = shape + f", then of {found.subpool_size}" * bool(found.subpool_size) if found.size > 1 else "single tests"
-    shares = {"Sensitivity": found.sensitivity, "specificity": found.specificity, "PPV": found.ppv, "NPV": found.npv}
-    lines = [
-        f"{'With' if size else 'Fewest tests, with'} {shape}: {found.tests_per_person:.4f} tests a person"
-        + f", or {found.tests_per_batch:.4f} a batch" * (found.size > 1)
-        + ".",
-        ", ".join(f"{name} {share:.4f}" for name, share in shares.items() if share is not None) + ".",
-        "This assumes that pooling dilutes nothing.",
-    ]
+    values, lines = pool_answer(found, chosen=bool(size))
     if not size and found.size > 0.9 * max_size:
         lines.append(f"Only sizes up to {max_size} were tried; --max-size raises that.")
-    _show(asdict(found), lines, as_json)
+    _show(values, lines, as_json)
 
 
 @app.command()
@@ -183,23 +160,11 @@ def detect(
     as_json: AsJson = False,
 ) -> None:
     """Samples to sequence to find a variant, once or daily (Wohl et al. 2022)."""
-    from outpace.theory.detection import daily_samples_to_detect, samples_to_detect
+    from outpace.report.answers import detect_answer
 
-    terms = {"chance": chance, "success": success, "bias": bias}
-    if days is not None:
-        needed = daily_samples_to_detect(share, growth=growth or 0, days=days, **terms)
-    elif growth is not None:
+    if growth is not None and days is None:
         raise InputError("--growth needs --days, the time within which to find the variant.")
-    else:
-        needed = samples_to_detect(share, **terms)
-    key, daily, within = (
-        ("samples", "", "")
-        if days is None
-        else ("samples_per_day", " a day", f" within {days:g} day{'s' * (days != 1)}")
-    )
-    whole = math.ceil(needed * (1 - 1e-12))  # so that rounding cannot add a sample
-    line = f"Sequence {whole:,}{daily} ({needed:.7g}) for a {100 * chance:.10g}% chance of finding it{within}."
-    _show({key: needed}, [line], as_json)
+    _show(*detect_answer(share, chance, success, bias, days, growth), as_json)
 
 
 @app.command()
@@ -215,9 +180,9 @@ def screening(
     """The share of transmission that regular tests remove."""
     from outpace.cli import console
     from outpace.examples import find_scenario
+    from outpace.report.answers import screening_answer
     from outpace.scenario.loader import load_scenario
     from outpace.scenario.scenario import BASELINE
-    from outpace.scenario.units import whole_days
     from outpace.theory.screening import transmission_removed
 
     loaded = load_scenario(find_scenario(scenario), {}, policies=[BASELINE])
@@ -230,15 +195,7 @@ def screening(
             sensitivity=sensitivity,
             compliance=compliance,
         )
-    from_start = detection_limit is None
-    finds = "any infection from its first day" if from_start else f"loads above {detection_limit:,.10g}"
-    lines = [
-        f"A test every {count_of(max(1, whole_days(every)), 'day')} that finds {finds}, with sensitivity "
-        f"{sensitivity:g} and a result after {count_of(whole_days(delay), 'day')}, removes "
-        f"{math.floor(1000 * removed + 1e-6) / 10:g}% of transmission, if positives isolate until they are well."
-    ]
-    if removed < 0.99:
-        lines.append(f"On its own, it would hold an R0 of up to {1 / (1 - removed):.3g}.")
-    if from_start:
+    values, lines = screening_answer(removed, every, delay, detection_limit, sensitivity)
+    if detection_limit is None:
         lines.append("The scenario's assays play no part; --detection-limit gives the test a limit.")
-    _show({"transmission_removed": removed}, lines, as_json)
+    _show(values, lines, as_json)

@@ -91,6 +91,28 @@ def report(
 
 
 @app.command()
+def serve(
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen. It has no passwords.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=65_535, help="The first free one from 8000 if absent.")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open it in your browser.")] = True,
+) -> None:
+    """Start the planner, to use Outpace in a browser."""
+    import threading
+    import webbrowser
+
+    from outpace.web import app as planner
+
+    def announce(address: str) -> None:
+        print(f"The planner is at {address}. Ctrl-C stops it.", flush=True)
+        if browser:  # a browser in the terminal would not return
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    planner.serve(host, port, announce)
+
+
+@app.command()
 def reproduce(
     paper: Annotated[str, typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
     out: Annotated[Path | None, typer.Option(metavar="PATH", help="An .html file, or a folder for PAPER.html.")] = None,

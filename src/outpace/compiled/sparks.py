@@ -18,7 +18,7 @@ from outpace.compiled.scan import LANES, append_places, equal_lanes, load_lanes,
 
 LUCK_RANGE = 2.0**32
 _STEP = 0x9E3779B9
-_ROUNDS = ((16, 0x7FEB352D), (15, 0x846CA68B), (16, None))  # Wellons's lowbias32: shift, then multiply
+_ROUNDS = ((16, 0x7FEB352D), (15, 0x846CA68B), (16, None))  # the mixer lowbias32 (Wellons): shift, then multiply
 _WORD = ir.IntType(32)
 
 

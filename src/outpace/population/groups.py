@@ -9,6 +9,7 @@ import polars as pl
 from outpace.compiled.draws import Bits, below, draw, purpose
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.errors import InputError
+from outpace.machine import require_memory
 from outpace.population.linking import Pairs, pairs_from
 from outpace.population.roster import Roster
 from outpace.population.selection import group_labels
@@ -20,6 +21,7 @@ from outpace.tables.values import without_missing
 EVERYONE = "everyone"
 BLANK = "(blank)"
 MAX_PAIRS = 500_000_000
+_BYTES_A_PAIR = 32
 # A group over this many times a person's contacts is seated anew for each step, and a pair hardly ever repeats.
 _RING_LIMIT = 20
 
@@ -70,6 +72,7 @@ def pairs_within(people: Array, codes: Array, contacts: int, key: Bits) -> tuple
     most = int((sizes * np.minimum(contacts, sizes - 1) // 2).sum())
     if most > MAX_PAIRS:
         raise InputError(f"these groups make {most:,} pairs, and at most {MAX_PAIRS:,} are possible.")
+    require_memory(most * _BYTES_A_PAIR, f"{most:,} pairs", "Set `contacts`, so that a person meets fewer.")
     first, second = np.empty((2, most), dtype=np.uint32)
     count = _join(people[np.argsort(codes, kind="stable")].astype(np.uint32), sizes, contacts, key, first, second)
     return first[:count], second[:count]

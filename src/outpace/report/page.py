@@ -19,9 +19,9 @@ CHARTED_SETTINGS = 6
 _DESCRIBED_POLICIES = 40
 
 
-def templates() -> jinja2.Environment:
+def templates(*packages: str) -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader("outpace.report", "."),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, ".") for each in (*packages, "outpace.report")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -13,6 +13,7 @@ from outpace.scenario.units import MAX_DAYS, parse_days, shown
 Quantity = Literal[
     "infections",
     "cost",
+    "spending",
     "outbreak_chance",
     "days_unseen",
     "chance_missed",

@@ -31,12 +31,16 @@ def load_scenario(
     overrides: Mapping[str, Any],
     settings: Sequence[str] = (),
     policies: Sequence[str] = (),
+    *,
+    folder: Path = Path(),
+    most_cases: int = MAX_CASES,
 ) -> Scenario:
+    """`folder` is where the paths of a dictionary start."""
     notes: list[str] = []
     if isinstance(source, Path):
         document, fallback_name = read_document(source, notes), source.stem
     else:
-        document, fallback_name = (copy.deepcopy(holding_data(source)), Origin("scenario", Path())), "Scenario"
+        document, fallback_name = (copy.deepcopy(holding_data(source)), Origin("scenario", folder)), "Scenario"
     label = document[1].source
     documents = with_ancestors(document, notes)
     final: list[Edit] = []
@@ -63,7 +67,9 @@ def load_scenario(
     grid = _Grid(top, all_settings, all_policies, final, label)
     chosen_policies = [BASELINE, *policies] if policies else []
     cases = tuple(
-        grid.cases(_pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"))
+        grid.cases(
+            _pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"), most_cases
+        )
     )
     notes += grid.added_variants()
     if "by" not in keys.report.model_fields_set and (by := _usual_groups([case.spec for case in cases])):
@@ -146,11 +152,11 @@ class _Grid:
                     choice.drop_overridden(edit)
                     choice.reach_into_varied(edit)
 
-    def cases(self, settings: list[str], policies: list[str]) -> Iterator[Case]:
+    def cases(self, settings: list[str], policies: list[str], most: int) -> Iterator[Case]:
         shared = {name: self._shared_vary(self.settings[name]) for name in settings}
         size = sum(shared[name].size for name in settings) * sum(self.policies[name].size for name in policies)
-        if size > MAX_CASES:
-            raise InputError(f"{self.source}: vary: {size:,} combinations; at most {MAX_CASES:,} can run at once.")
+        if size > most:
+            raise InputError(f"{self.source}: vary: {size:,} combinations; at most {most:,} can run at once.")
         position = 0
         for setting in settings:
             for policy in policies:

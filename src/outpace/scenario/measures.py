@@ -45,8 +45,8 @@ class Assay(Section):
     """A kind of test."""
 
     sensitivity: Annotated[float | dict[str, float], Kind("share, or table of shares", _parse_sensitivity)] = 1.0
-    """Chance that a detectable sample tests positive; or one each for `exposed`, `presymptomatic`, `symptomatic` and
-    `asymptomatic`."""
+    """Chance that a sample with enough virus tests positive. It can be one each for `exposed`, `presymptomatic`,
+    `symptomatic` and `asymptomatic`."""
     specificity: Share = 1.0
     """Chance that any other sample tests negative."""
     detection_limit: Load | None = None
@@ -102,7 +102,7 @@ class Program(Section):
     exclusive = (("every staggered step_up", "daily_chance pause_after_positive"),)
 
     assay: Text
-    """Name of a table under `assays`."""
+    """The kind of test. It is the name of a table under `assays`."""
     every: Interval | None = None
     """Time between samples, rounded up to whole days."""
     daily_chance: DailyChance | None = None
@@ -114,7 +114,7 @@ class Program(Section):
     end: Day | None = None
     """Last day."""
     among: Among = EVERYONE
-    """Who is tested."""
+    """Who takes part."""
     staggered: Flag = False
     """Give each person a schedule of their own, rather than test everyone on the same days."""
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
@@ -126,7 +126,7 @@ class Program(Section):
     attendance: Share = 1.0
     """Chance that someone who takes part keeps an appointment."""
     pool_size: Annotated[int, whole(1, MAX_POOL)] = 1
-    """Samples in a pool; in an array, in each row and column."""
+    """Samples that share one test, and are retested if it is positive. In an array, those in a row or column."""
     design: Literal["two-stage", "three-stage", "array"] = "two-stage"
     """Who is retested: a positive pool singly, or first in smaller pools; or where positive lines cross."""
     subpool_size: Annotated[int, whole(2, MAX_POOL)] | None = None
@@ -169,7 +169,7 @@ class Isolation(Section):
     """Staying away after a positive result or symptoms."""
 
     days: Duration
-    """Length of an isolation."""
+    """How long someone stays away."""
     counted_from: Literal["result", "sample"] = "result"
     """Where the days after a positive test are counted from."""
     on_positive: Share = 1.0
@@ -212,7 +212,8 @@ class Vaccination(Section):
     exclusive = (("susceptibility", "transmission"),)
 
     susceptibility: Share | None = None
-    """Multiplies a vaccinated person's risk. If absent, 1 / `disease.community.risk_ratio`, or 1."""
+    """A vaccinated person's risk, as a share of an unvaccinated one's. If absent, 1 / `disease.community.risk_ratio`,
+    or 1."""
     transmission: Transmission | None = None
     doses_per_day: Count = 0
     """Doses on offer each day. One dose protects at once."""

@@ -37,6 +37,8 @@ class Variation:
 
 
 def _in_words(key: str, value: Any) -> str:
+    if key.endswith(".every") and isinstance(value, int | float):
+        return f"{value:g} day{'s' * (value != 1)}"
     return str(Selector(value)) if key.endswith(".among") and isinstance(value, dict) else value_text(value)
 
 

@@ -32,9 +32,9 @@ class ReportOptions(Section):
     """What the results should answer."""
 
     thresholds: tuple[Amount, ...] = ()
-    """Outbreak sizes. For each, the results give the chance of more infections than that."""
+    """The results give the chance of more infections than each of these."""
     by: Annotated[tuple[str, ...], Kind("column, or list of columns", _parse_columns)] = ()
-    """Roster columns, such as `["team"]`. The results give the outcomes for each of their values."""
+    """The results give the outcomes for each value of these roster columns. An example is `["team"]`."""
     events: Flag = False
     """Log what happens to every person, and who infected whom."""
     detection_chance: Share = 0.95
@@ -53,7 +53,7 @@ class StudyKeys(Section):
     """Keys of the top level that no setting or policy can change."""
 
     name: Text | None = None
-    """Title of the report; the file's name if absent."""
+    """Heads the report. If absent, the file's name."""
     description: Text | None = None
     """A sentence or two under the title."""
     runs: Annotated[int, RUNS] = 100
@@ -72,7 +72,7 @@ class Spec(Section):
     """Everything that a run depends on, apart from the seed and its number."""
 
     days: Annotated[int, whole(1, MAX_DAYS)]
-    """Days simulated, numbered from 0."""
+    """How long the simulation goes on. Days are numbered from 0."""
     start: Date | None = None
     """The date of day 0."""
     population: Population = Population()

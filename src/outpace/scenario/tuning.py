@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import typing
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from outpace.errors import InputError
-from outpace.scenario.fields import Kind, Section
+from outpace.scenario.fields import Section
+from outpace.scenario.kinds import kind_of
 from outpace.scenario.overlay import Edit, Key, Origin, shape_at
 from outpace.scenario.problems import dotted
 from outpace.scenario.ranges import Range
@@ -155,7 +155,5 @@ def _kind_of(name: str) -> str:
     section, last = shape_at(Spec, key[:-1]), key[-1]
     if isinstance(inner := shape_at(Spec, key), type) and issubclass(inner, Section) and inner.shorthand:
         section, last = inner, inner.shorthand
-    if (field := getattr(section, "model_fields", {}).get(last)) is None:
-        return ""
-    inside = (marker for each in typing.get_args(field.annotation) for marker in getattr(each, "__metadata__", ()))
-    return next((marker.label for marker in (*field.metadata, *inside) if isinstance(marker, Kind)), "")
+    field = getattr(section, "model_fields", {}).get(last)
+    return kind_of(field) if field else ""

@@ -82,7 +82,7 @@ class Population(Section):
     exclusive = (("size", "roster", "synthetic"),)
 
     size: Annotated[int | str, Kind(f'{_SIZE.label}, or `"{UNBOUNDED}"`', _parse_size)] | None = None
-    """Number of people. In an unbounded population every contact is a new person."""
+    """How many people there are. In an unbounded population every contact is a new person."""
     stop_at: Annotated[int, whole(1, 20_000_000)] = 1_000_000
     """Active cases at which a run in an unbounded population is cut short."""
     roster: RosterFile | None = None
@@ -221,7 +221,7 @@ class Disease(Section):
     exclusive = (STRENGTHS, ("stages", "viral_load"))
 
     preset: Text | None = None
-    """Start from `covid-19` or `influenza`; other keys override it."""
+    """Gives the usual course of `covid-19` or `influenza`. Other keys override it."""
     rate: Annotated[float, number(0, MAX_RATE)] | None = None
     """Infectious contacts that a case makes a day; on a network, the mean over people."""
     per_contact: Share | None = None
@@ -229,7 +229,7 @@ class Disease(Section):
     per_contact_day: Annotated[float, number(0, 1e6)] | None = None
     """On a network, the rate of infection for each 24 hours of contact, in place of `rate`."""
     r0: Amount | None = None
-    """People whom a case infects if all are susceptible and nothing is done, in place of `rate`."""
+    """People whom a case infects if nobody is immune and nothing is done. In place of `rate`."""
     community: Community | None = None
     """In place of `rate` or `r0`."""
     symptomatic: Share = 1.0
@@ -261,7 +261,7 @@ class Seeding(Section):
     exclusive = (("infected days_since_infection", "reported_per_day"),)
 
     infected: Count = 0
-    """Starting cases. They are not counted in `infections`."""
+    """People who are infected on the first day. They are not counted in `infections`."""
     days_since_infection: Duration = 0.0
     """How long before day 0 the starting cases were infected, rounded down."""
     reported_per_day: Annotated[float, number(0, MAX_PEOPLE)] | None = None
@@ -271,4 +271,4 @@ class Seeding(Section):
     among: Among = EVERYONE
     """Who the starting cases and `cases_per_day` can be."""
     daily_risk: Share = 0.0
-    """Each present, susceptible person's daily chance of infection outside."""
+    """Each person's daily chance of infection outside. It applies to those present and susceptible."""

@@ -34,16 +34,19 @@ def executor_for(workers: int | None, scheduler: object) -> Iterator[Executor]:
 
 
 class Threads:
-    def __init__(self, workers: int | None = None) -> None:
+    def __init__(self, workers: int | None = None, canceled: threading.Event | None = None) -> None:
+        """Setting `canceled` ends the work within a simulated day."""
+        self._canceled = canceled
         self.workers = cores() if workers is None else checked_argument("workers", workers, whole(1, 1024))
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
-        canceled = threading.Event()
+        canceled = self._canceled or threading.Event()
         with ThreadPoolExecutor(self.workers, thread_name_prefix="outpace") as pool:
             try:
                 futures = {pool.submit(simulate, task, canceled): position for position, task in enumerate(tasks)}
                 for future in as_completed(futures):
                     yield futures.pop(future), future.result()
-            finally:
+            except BaseException:
                 canceled.set()
                 pool.shutdown(cancel_futures=True)
+                raise

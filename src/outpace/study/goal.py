@@ -18,6 +18,7 @@ from outpace.tables.table import column_name
 
 # By quantity: a value a run, or for a disparity a row of the groups' values. NaN where a policy cannot be judged.
 Scores = dict[str, Array]
+_SPENT = ["testing_cost", "sequencing_cost", "tracing_cost", "vaccination_cost", "mask_cost"]
 _DISPARITIES = ("disparity", "infection_disparity")
 
 
@@ -28,12 +29,15 @@ class Goal:
         self.about_detection = any(name in OF_DETECTION for name in self.judged)
         always = ("days_unseen", "chance_missed") if self.about_detection else ("infections",)
         self.quantities = list(dict.fromkeys([*self.judged, *always, "cost"]))
-        self.benefit = always[0] if self.minimize == "cost" else self.minimize  # what a frontier sets against cost
+        # What a frontier sets against each other.
+        self.benefit = always[0] if self.minimize in ("cost", "spending") else self.minimize
+        self.price = "spending" if "spending" in self.judged and "cost" not in self.judged else "cost"
 
     @property
     def columns(self) -> dict[str, list[str]]:
         """What `scores` reads."""
         plain = [name for name in self.quantities if name not in (*SHARES, *OF_DETECTION)]
+        plain = [part for name in plain for part in (_SPENT if name == "spending" else [name])]
         columns = {"runs": list(dict.fromkeys([*plain, "infections", "cut_short"]))}
         columns |= {"replays": ["days_to_detection"], "variant_runs": ["p_detected"]}
         if self.record.by:
@@ -55,6 +59,8 @@ class Goal:
         runs = frames["runs"]
         if name in OF_DETECTION and "replays" not in frames:
             return np.full(runs.height, np.nan)
+        if name == "spending":
+            return _floats(runs.select(_SPENT).sum_horizontal())
         if name == "outbreak_chance":
             return _floats(runs["infections"] > self.record.outbreak_size)
         if name == "days_unseen":

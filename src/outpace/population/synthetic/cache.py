@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from outpace.errors import InputError
-from outpace.machine import require_memory
+from outpace.machine import is_guest, require_memory
 from outpace.population.roster import roster_from_frame
 from outpace.population.stored import Built, open_network, save_network
 from outpace.population.synthetic.region import Inputs, build_region, read_inputs
@@ -33,7 +33,7 @@ def synthetic_region(section: Synthetic, notes: list[str], keep: bool) -> Built:
         built = Built(roster_from_frame(people, _NAME, "id"), network, seconds, 1.0)
         # With a full disk, or while another process replaces the folder, the copy in memory will do.
         with contextlib.suppress(InputError):
-            if keep:
+            if keep and not is_guest():
                 save_network(built, folder)
                 built = open_network(folder, _NAME)
     mean = 2 * built.network.pairs / built.network.size

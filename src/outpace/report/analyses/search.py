@@ -163,7 +163,7 @@ def _chart(outcome: Outcome, goal: Goal, rows: list[Row]) -> Chart:
     name = goal.benefit
 
     def point(row: Row) -> Row:
-        return {"cost": row["cost"], "value": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
+        return {"cost": row[goal.price], "value": row[name], "low": row[f"{name}_low"], "high": row[f"{name}_high"]}
 
     kinds = ["within the limits", "over a limit"]
     tried = [
@@ -183,7 +183,7 @@ def _chart(outcome: Outcome, goal: Goal, rows: list[Row]) -> Chart:
         [row["cost"] for row in tried + final],
         [row["value"] for row in tried] + [row["low"] for row in final],
     )
-    x = alt.X("cost:Q", **_along("Cost", [*costs, goal.limits.get("cost", costs[0])], ",~r"))
+    x = alt.X("cost:Q", **_along(goal.price.capitalize(), [*costs, goal.limits.get(goal.price, costs[0])], ",~r"))
     values += [goal.limits.get(name, values[0])]
     y = alt.Y("value:Q", **_along(heading_for(name, goal.record), values, ".0%" if name in SHARES else ",~r"))
     legend, base = alt.Legend(orient="top", title=None) if goal.limits else None, chart_of(final)
@@ -204,7 +204,7 @@ def _chart(outcome: Outcome, goal: Goal, rows: list[Row]) -> Chart:
         .encode(x=x, y=y),
         base.mark_text(dx=9, dy=-10, align="left", fontSize=12, color=INK).encode(x=x, y=y, text="number:N"),
     ]
-    for limited, channel in (("cost", "x"), (name, "y")):
+    for limited, channel in ((goal.price, "x"), (name, "y")):
         if limited in goal.limits:
             rule = chart_of([{"at": goal.limits[limited]}]).mark_rule(color=GRAY, strokeDash=[4, 3])
             layers.append(rule.encode(**{channel: "at:Q"}))

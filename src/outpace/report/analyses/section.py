@@ -60,7 +60,7 @@ def heading_for(name: str, goal: GoalRecord) -> str:
 
 
 def shown_as(name: str) -> Callable[[float], str]:
-    return percent if name in SHARES else money if name.endswith("cost") else figure
+    return percent if name in SHARES else money if name.endswith(("cost", "spending")) else figure
 
 
 def goal_text(goal: GoalRecord) -> str:

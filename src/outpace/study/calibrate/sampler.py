@@ -1,4 +1,4 @@
-"""Adaptive importance sampling (Cornuet et al. 2012), with the match sharpened round by round.
+"""Adaptive importance sampling, with the match sharpened round by round.
 
 Points are normal scores of places in the ranges, so that the prior is a standard normal distribution. Every sample
 of every round is weighed against the mixture of all proposals, so none is wasted.

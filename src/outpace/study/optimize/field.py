@@ -31,14 +31,20 @@ class Field:
     def candidates(self) -> list[Candidate]:
         return list(self._by_keys.values())
 
+    def rank(self, candidate: Candidate) -> tuple[float, float, float]:
+        """Its limits are judged on all its runs, and the rest on those that others have too."""
+        shared = {name: values[: self.most_runs] for name, values in candidate.scores.items()}
+        excess = self.goal.rank(candidate.scores)[0]
+        return excess, *self.goal.rank(shared)[1:]
+
     def enter(self, case: Case) -> Candidate:
         """A policy that is the same as an earlier one is that one."""
         keys = case.spec.model_dump_json() + repr(self._ground.plan.builder.own_of(case).record)
         return self._by_keys.setdefault(keys, Candidate(case))
 
-    def advance(self, stage: str, candidates: Sequence[Candidate], runs: int) -> None:
-        """Bring them up to this many runs."""
-        runs = min(runs, self.most_runs)
+    def advance(self, stage: str, candidates: Sequence[Candidate], runs: int, *, beyond: bool = False) -> None:
+        """Bring them up to this many runs; past the scenario's own number only if `beyond`."""
+        runs = runs if beyond else min(runs, self.most_runs)
         behind = [each for each in dict.fromkeys(candidates) if each.runs < runs]
         trials = [(each.case, self._ground.cases[0].spec, range(each.runs, runs)) for each in behind]
         results = self._ground.simulate(self._runner, stage, trials, self.goal.columns)

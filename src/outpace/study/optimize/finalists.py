@@ -23,10 +23,10 @@ _MOST_ON_FRONTIER = 5
 def tied_with(field: Field, winner: Candidate) -> list[Candidate]:
     """Those within the limits whose paired difference from the winner has 0 in its 95% interval; the best first."""
     goal = field.goal
-    rivals = [each for each in field.candidates if each is not winner and each.runs == winner.runs]
+    rivals = [each for each in field.candidates if each is not winner and each.runs >= field.most_runs]
     rivals = [each for each in rivals if goal.excess(each.scores) == 0]
     tied = [each for each in rivals if mean_interval(goal.lead(winner.scores, each.scores))[1] <= 0]
-    return sorted(tied, key=lambda each: goal.rank(each.scores))
+    return sorted(tied, key=lambda each: field.rank(each))
 
 
 def roles_of(field: Field, winner: Candidate) -> dict[Candidate, str]:
@@ -35,11 +35,11 @@ def roles_of(field: Field, winner: Candidate) -> dict[Candidate, str]:
     if feasible and not goal.surely_met(winner.scores):
         safe = [each for each in field.candidates if not goal.excess(each.scores) and goal.surely_met(each.scores)]
         if safe:
-            roles[min(safe, key=lambda each: (-each.runs, goal.rank(each.scores)))] = SAFER
+            roles[min(safe, key=lambda each: (-min(each.runs, field.most_runs), field.rank(each)))] = SAFER
     # Of splits that differ only in their tables of shares, one is enough.
     tied = {repr(_shown_values(each)): each for each in tied_with(field, winner)[::-1]}
     tied.pop(repr(_shown_values(winner)), None)
-    for each in sorted(tied.values(), key=lambda each: goal.rank(each.scores))[:_MOST_TIED]:
+    for each in sorted(tied.values(), key=lambda each: field.rank(each))[:_MOST_TIED]:
         roles.setdefault(each, TIED)
     line = [each for each in on_frontier(field) if each not in roles and each.case.policy.name != BASELINE]
     for place in np.unique(np.linspace(0, len(line) - 1, min(len(line), _MOST_ON_FRONTIER)).round().astype(int)):
@@ -57,7 +57,7 @@ def on_frontier(field: Field) -> list[Candidate]:
     """The cheapest first, judged on the runs that all have, since those are paired."""
     judged = [each for each in field.candidates if not np.isnan(field.goal.excess(each.scores))]
     runs = min((each.runs for each in judged), default=0)
-    names = ("cost", field.goal.benefit)
+    names = (field.goal.price, field.goal.benefit)
     cost, benefit = (np.array([by_run(each.scores[name][:runs]).mean() for each in judged]) for name in names)
     if not judged or not np.ptp(cost):
         return []
@@ -79,9 +79,11 @@ def named(roles: Mapping[Candidate, str], taken: Sequence[str]) -> dict[Candidat
 
 
 def candidates_table(field: Field, winner: Candidate) -> pl.DataFrame:
-    goal, tied, line = field.goal, tied_with(field, winner), on_frontier(field)
-    ranks = {each: goal.rank(each.scores) for each in field.candidates}
-    ordered = sorted(ranks, key=lambda each: (each is not winner, ranks[each][0] > 0, -each.runs, ranks[each]))
+    tied, line = tied_with(field, winner), on_frontier(field)
+    ranks = {each: field.rank(each) for each in field.candidates}
+    ordered = sorted(
+        ranks, key=lambda each: (each is not winner, ranks[each][0] > 0, -min(each.runs, field.most_runs), ranks[each])
+    )
 
     def standing(each: Candidate) -> str:
         if ranks[each][0]:

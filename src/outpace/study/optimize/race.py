@@ -11,6 +11,7 @@ from outpace.study.optimize.field import Candidate, Field
 
 FIRST_RUNS = 16
 _GROWTH = 1.5
+_SPARE = 0.5  # of the race's runs
 _CLEARLY = 2.5  # standard errors
 
 
@@ -19,26 +20,41 @@ def race(field: Field) -> Candidate:
 
     Nobody is out for good: where a leader turns out to break a limit, those that it had beaten run again.
     """
+    spare = None
     while True:
         leader = _leader(field)
-        behind = [
-            each
-            for each in field.candidates
-            if each.runs < field.most_runs and (each is leader or not _is_out(field.goal, each, leader))
+        racing = [each for each in field.candidates if each is leader or not _is_out(field.goal, each, leader)]
+        if behind := [each for each in racing if each.runs < field.most_runs]:
+            fewest = min(each.runs for each in behind)
+            heat = [each for each in behind if each.runs == fewest]
+            runs = min(max(FIRST_RUNS, math.ceil(fewest * _GROWTH)), field.most_runs)
+            runs = field.most_runs if behind == [leader] else runs
+            field.advance(f"Racing {count_of(len(heat), 'policy', 'policies')} to {runs:,} runs", heat, runs)
+            continue
+        winner = min(field.candidates, key=lambda each: (each.runs < field.most_runs, field.rank(each)))
+        # Whether a policy near a limit is within it can matter more than anything else.
+        spare = _SPARE * sum(each.runs for each in field.candidates) if spare is None else spare
+        unsure = [
+            each for each in racing if field.rank(each)[1] <= field.rank(winner)[1] and _is_near(field.goal, each)
         ]
-        if not behind:
-            return min(field.candidates, key=lambda each: (each.runs < field.most_runs, field.goal.rank(each.scores)))
-        fewest = min(each.runs for each in behind)
-        heat = [each for each in behind if each.runs == fewest]
-        runs = min(max(FIRST_RUNS, math.ceil(fewest * _GROWTH)), field.most_runs)
-        runs = field.most_runs if behind == [leader] else runs
-        field.advance(f"Racing {count_of(len(heat), 'policy', 'policies')} to {runs:,} runs", heat, runs)
+        closest = min(unsure, key=lambda each: field.rank(each)[1], default=None)
+        if closest is None or spare < field.most_runs:
+            return winner
+        more = int(min(closest.runs, spare))
+        spare -= more
+        field.advance("Settling a limit", [closest], closest.runs + more, beyond=True)
 
 
 def _leader(field: Field) -> Candidate | None:
     """Of those within the limits, the best of the most tried."""
-    ranks = {each: field.goal.rank(each.scores) for each in field.candidates if each.runs}
-    return min(ranks, key=lambda each: (ranks[each][0], -each.runs, ranks[each]), default=None)
+    ranks = {each: field.rank(each) for each in field.candidates if each.runs}
+    return min(ranks, key=lambda each: (ranks[each][0], -min(each.runs, field.most_runs), ranks[each]), default=None)
+
+
+def _is_near(goal: Goal, candidate: Candidate) -> bool:
+    """Whether it is not clearly under every limit."""
+    values = {name: by_run(candidate.scores[name]) for name in goal.limits}
+    return any(own.std() > 0 and not _above(-own, -goal.limits[name]) for name, own in values.items())
 
 
 def _is_out(goal: Goal, candidate: Candidate, leader: Candidate | None) -> bool:

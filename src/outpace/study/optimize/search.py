@@ -54,6 +54,7 @@ class Search:
             require_optuna()
         files = {str(file.file): content_hash(file.path) for spec in tried for file in spec.files}
         self._record = SearchRecord(request=ground.request(section, files), goal=self._goal.record, listed=self._listed)
+        self.plan = ground.plan
         self.manifest, self.require_room = ground.manifest(self._record), ground.plan.require_room
 
     def run(self, runner: Runner) -> Outcome:

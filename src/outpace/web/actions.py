@@ -1,0 +1,142 @@
+"""What the planner's buttons do to a worksheet."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from outpace.examples import EXAMPLES
+from outpace.scenario.documents import read_document
+from outpace.scenario.overlay import Key, Tree
+from outpace.scenario.spec import Spec
+from outpace.scenario.units import split_key
+from outpace.tables.table import column_name
+from outpace.web.worksheet import POLICIES, Worksheet, merged, value_in
+
+# What a measure starts as. The figures are there to be changed.
+TEMPLATES: dict[str, Tree] = {
+    "testing": {"every": 7},
+    "isolation": {"days": 7, "on_symptoms": 0.5},
+    "vaccination": {"susceptibility": 0.5, "doses_per_day": 10},
+    "masks": {"effect": 0.3, "worn": {"normal": 0.8}},
+    "tracing": {"tracers": 2, "hourly_cost": 30, "recall": 0.6, "answer": 0.7},
+    "app": {"adoption": 0.4},
+    "quarantine": {"days": 7},
+    "sequencing": {"per_day": 5, "price": 120},
+}
+_ASSAY = {"sensitivity": 0.85, "specificity": 0.997, "price": 8}
+_CONTACTS = 10
+_BY_COLUMN = ("pool_by", "split_by", "by")
+
+
+def example(name: str) -> Worksheet:
+    return Worksheet.of(read_document(EXAMPLES[name], [])[0])
+
+
+def example_files() -> list[Path]:
+    return list(EXAMPLES["office"].parent.glob("*.csv"))
+
+
+def add_assay(sheet: Worksheet) -> Key:
+    key = ("assays", _free("test", sheet.get(("assays",)) or {}))
+    sheet.put(key, dict(_ASSAY))
+    return key
+
+
+def add_measure(sheet: Worksheet, scope: Key, name: str) -> Key:
+    """With whatever else it needs in order to work."""
+    effective, key = merged(sheet.baseline, sheet.get(scope), Spec), (*scope, name)
+    table = merged({}, TEMPLATES[name], None) | dict.fromkeys(effective.get(name) or ())
+    if name == "testing":
+        key = (*key, _free("screening", effective.get(name) or {}))
+        assay = next(iter(effective.get("assays") or ()), None) or add_assay(sheet)[1]
+        unbounded = value_in(effective, ("population", "size")) == "unbounded"
+        table = {"assay": assay} | ({"daily_chance": {"symptoms": 0.5}} if unbounded else TEMPLATES[name])
+    sheet.put(key, {each: value for each, value in table.items() if value is not None} | (sheet.get(key) or {}))
+    needs = {"testing": "isolation", "tracing": "quarantine", "app": "quarantine"}.get(name)
+    if needs and not effective.get(needs) and not effective.get("behavior"):
+        add_measure(sheet, scope, needs)
+    contacts = [("mixing", each) for each in ("contacts", "groups", "network")] + [("population", "synthetic")]
+    if name in ("tracing", "app") and not any(value_in(effective, each) for each in contacts):
+        sheet.put(("mixing", "contacts"), _CONTACTS)
+    return key
+
+
+def stop_varying(sheet: Worksheet, gone: Key) -> None:
+    scope = gone[:2] if gone[0] == POLICIES else ()
+    for name in list(sheet.get((*scope, "vary")) or ()):
+        if (*scope, *split_key(name))[: len(gone)] == gone:
+            sheet.put((*scope, "vary", name), None, kept=len(scope))
+
+
+def use_roster(sheet: Worksheet, file: str, columns: dict[str, set[str]], has_vaccinated: bool) -> list[str]:
+    """Says what had to go, since it named a column or a value that this roster lacks."""
+    for name in ("size", "synthetic", "stop_at", *["vaccinated"] * has_vaccinated):
+        sheet.put(("population", name), None)
+    sheet.put(("population", "roster"), {"file": file})
+    if not value_in(sheet.tree, ("mixing", "network")):
+        _leave_networks(sheet, columns)
+    gone = [key for key in _keys_in(sheet.tree) if not _fits(key[-1], sheet.get(key), columns)]
+    for key in gone:
+        for name in ("split_by", "split") if key[-1] == "split_by" else key[-1:]:
+            sheet.put((*key[:-1], name), None, kept=len(key))
+    return ["Choices of people by columns that it lacks were set back to everyone."] * bool(gone)
+
+
+def use_contacts(sheet: Worksheet, file: str) -> None:
+    for key in (("population", "size"), ("population", "synthetic"), ("population", "stop_at"), ("mixing", "groups")):
+        sheet.put(key, None)
+    sheet.put(("mixing", "network"), {"file": file})
+    if sheet.get(("population", "roster", "file")) in [path.name for path in example_files()]:
+        use_roster(sheet, "", {}, has_vaccinated=False)
+        sheet.put(("population", "roster"), None)
+
+
+def drop_file(sheet: Worksheet, key: Key, people: int) -> None:
+    sheet.put(key, None)
+    if key == ("population", "roster"):
+        use_roster(sheet, "", {}, has_vaccinated=False)
+        sheet.put(key, None)
+    if not (sheet.get(("population", "roster")) or sheet.get(("mixing", "network"))):
+        sheet.put(("population", "size"), people)
+
+
+def mix_by(sheet: Worksheet, column: str) -> None:
+    """Most contact is within the groups of a column, and some is with anyone."""
+    groups = {column: {"time": "4 hours", "contacts": 15}, "everyone": {"time": "1 hour", "contacts": 5}}
+    sheet.put(("mixing", "groups"), groups if column else None)
+
+
+def _leave_networks(sheet: Worksheet, columns: dict[str, set[str]]) -> None:
+    groups = sheet.get(("mixing", "groups")) or {}
+    if any(name != "everyone" and column_name(name) not in columns for name in groups):
+        sheet.put(("mixing", "groups"), None)
+    if not sheet.get(("mixing", "groups")) and sheet.get(("disease", "per_contact_day")):
+        sheet.put(("disease", "per_contact_day"), None)
+        sheet.put(("disease", "r0"), 2.5)
+
+
+def _fits(name: str, value: Any, columns: dict[str, set[str]]) -> bool:
+    def listed(each: Any) -> list[Any]:
+        return each if isinstance(each, list) else [each]
+
+    if name in _BY_COLUMN:
+        return all(column_name(str(each)) in columns for each in listed(value))
+    if name != "among" or not isinstance(value, dict):
+        return True
+    wanted = {column_name(column): each for column, each in value.items() if column != "vaccinated"}
+    return all(
+        column in columns
+        and all(isinstance(one, dict) or str(one).casefold() in columns[column] for one in listed(each))
+        for column, each in wanted.items()
+    )
+
+
+def _keys_in(tree: Tree, above: Key = ()) -> Iterator[Key]:
+    for name, value in tree.items():
+        yield (*above, name)
+        if isinstance(value, dict) and name != "among":
+            yield from _keys_in(value, (*above, name))
+
+
+def _free(name: str, taken: Tree) -> str:
+    return next(each for each in (name, *(f"{name}-{n}" for n in range(2, len(taken) + 3))) if each not in taken)

@@ -1,0 +1,211 @@
+"""The form for a worksheet, from the schema."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from outpace.scenario.fields import Section
+from outpace.scenario.kinds import choices_of, kind_of
+from outpace.scenario.overlay import Key, Named, Tree, child_shape, rivals, shape_at
+from outpace.scenario.presets import PRESETS
+from outpace.scenario.problems import dotted
+from outpace.scenario.selector import Selector
+from outpace.scenario.sources import TableFile
+from outpace.scenario.spec import Spec, StudyKeys
+from outpace.web import labels
+from outpace.web.fields import Field, id_of, text_of
+from outpace.web.worksheet import NAME, POLICIES, Worksheet, merged, value_in
+
+Columns = Mapping[str, Sequence[str]]  # a roster's columns that have few values, with those
+SITE = ("population", "mixing", "disease", "seeding", "rate_changes", "variants", "assays", "costs")
+MEASURES = ("testing", "isolation", "vaccination", "masks", "behavior", "app", "tracing", "quarantine", "sequencing")
+_STUDY = [(name,) for name in ("name", "days", "description", "start", "runs", "seed")]
+_REPORT = [("report", name) for name in ("thresholds", "by", "detection_chance", "detection_within")]
+_MOST_SELECTORS = 60
+
+
+@dataclass
+class Group:
+    """The fields of one section."""
+
+    key: Key
+    title: str
+    fields: list[Field]
+    removable: bool = False
+    remark: str = ""
+
+    @property
+    def id(self) -> str:
+        return id_of((*self.key, "group"))
+
+
+@dataclass
+class Card:
+    """A policy, or the baseline's measures."""
+
+    key: Key
+    name: Field | None
+    groups: list[Group] = field(default_factory=list)
+
+    @property
+    def id(self) -> str:
+        return id_of((*self.key, "card"))
+
+
+class Form:
+    def __init__(self, sheet: Worksheet, columns: Columns) -> None:
+        self._sheet, self._columns, self._baseline = sheet, columns, sheet.baseline
+        self._lists: set[Key] = set()
+        study = [
+            self._field((), key, StudyKeys if key[0] in StudyKeys.model_fields else Spec) for key in (*_STUDY, *_REPORT)
+        ]
+        self.site = [
+            Group((), "The study", study),
+            *self._groups((), SITE),
+            *self._whole_tables((), "vary", "settings"),
+        ]
+        self.cards = [Card((), None, list(self._groups((), MEASURES)))]
+        for number, table in sheet.policies.items():
+            scope = (POLICIES, number)
+            name = Field((*scope, NAME), "Name of the policy", kind="text", text=table.get(NAME, ""))
+            groups = [*self._groups(scope, (*MEASURES, *SITE)), *self._whole_tables(scope, "vary")]
+            self.cards.append(Card(scope, name, groups))
+
+    @property
+    def groups(self) -> list[Group]:
+        return [*self.site, *(group for card in self.cards for group in card.groups)]
+
+    @property
+    def fields(self) -> dict[str, tuple[Field, Key]]:
+        """By id, each with the key of the table that has to stay even when empty."""
+        names = {card.name.id: (card.name, card.key) for card in self.cards if card.name}
+        return names | {each.id: (each, group.key) for group in self.groups for each in group.fields}
+
+    def _groups(self, scope: Key, sections: Sequence[str]) -> Iterator[Group]:
+        own = self._sheet.get(scope)
+        for name in sections:
+            always = not scope and name in SITE and not isinstance(child_shape(Spec, name), Named)
+            if name not in own and not always:
+                continue
+            named = isinstance(child_shape(Spec, name), Named) and isinstance(own[name], dict)
+            for key in [(name, each) for each in own[name]] if named else [(name,)]:
+                title = labels.TITLES[name] + (f": {key[1]}" if len(key) > 1 else "")
+                if value_in(own, key) is False:
+                    yield Group((*scope, *key), title, [], removable=True, remark="Turned off in this policy.")
+                else:
+                    fields = list(self._fields_below(scope, key, merged(self._baseline, own, Spec)))
+                    yield Group((*scope, *key), title, fields, not always, self._remark(scope, key))
+
+    def _remark(self, scope: Key, key: Key) -> str:
+        tables = self._sheet.get((*scope, *key)) or {}
+        files = [value_in(tables, (*path, "file")) for path in (("roster",), ("network",), ("synthetic", "areas"))]
+        return "".join(f"From {file}." for file in files if file)
+
+    def _whole_tables(self, scope: Key, *names: str) -> Iterator[Group]:
+        """What a form has no fields for is edited as a scenario file has it."""
+        for name in names:
+            keys = {label: (*scope, name, label) for label in self._sheet.get((*scope, name)) or ()}
+            fields = [
+                self._filled(Field(key, label, kind="table", basic=False))
+                for label, key in keys.items()
+                if key not in self._lists
+            ]
+            if fields:
+                title = "Further values to try" if name == "vary" else f"Settings: {', '.join(keys)}"
+                yield Group((*scope, name), title, fields, name == "settings", "Each is run and shown by itself.")
+
+    def _fields_below(self, scope: Key, key: Key, effective: Tree) -> Iterator[Field]:
+        shape, table = shape_at(Spec, key), value_in(effective, key)
+        table = table if isinstance(table, dict) else {}
+        varied = self._sheet.get((*scope, "vary")) or {}
+        for name in table if isinstance(shape, Named) else getattr(shape, "model_fields", ()):
+            child, unused = child_shape(shape, name), not table.get(name)
+            ruled_out = name not in table and any(
+                table.get(rival) not in (None, False) for rival in rivals(shape, name)
+            )
+            if child is None or child is bool:
+                made = self._field(scope, (*key, name), Spec)
+                if dotted((*key, name)) in varied:
+                    yield from self._as_list(made, (*scope, "vary", dotted((*key, name))))
+                elif name != "file":
+                    yield replace(made, basic=False) if ruled_out else made
+            elif not (unused and (ruled_out or name == "synthetic" or _is_file(child))):
+                yield from self._fields_below(scope, (*key, name), effective)
+
+    def _as_list(self, single: Field, key: Key) -> Iterator[Field]:
+        """Several numbers for one key stand where its one number would."""
+        if not single.options and all(type(value) in (int, float) for value in self._sheet.get(key)):
+            self._lists.add(key)
+            meaning = f"{single.help} Each value is compared."
+            yield self._filled(Field(key, single.label, meaning, f"list, each a {single.kind}"))
+
+    def _field(self, scope: Key, key: Key, schema: type[Section]) -> Field:
+        section: Any = shape_at(schema, key[:-1])
+        info: FieldInfo = section.model_fields[key[-1]]
+        pattern = ".".join(
+            "*" if isinstance(shape_at(schema, key[:at]), Named) else name for at, name in enumerate(key)
+        )
+        kind, is_set = kind_of(info), self._sheet.get((*scope, *key)) is not None
+        label = labels.BASIC.get(pattern) or labels.IF_SET.get(pattern)
+        basic = bool(label) if pattern in labels.BASIC else bool(label or (scope and key[0] in SITE)) and is_set
+        basic = basic and (is_set or not scope or key[0] in MEASURES)
+        if pattern.startswith("mixing.groups"):
+            label = f"{label}, {'with anyone' if key[2] == 'everyone' else f'by {key[2]}'}"
+        inside = key[(2 if pattern.split(".")[1:2] == ["*"] else 1) :] or key
+        own_name = ", ".join(inside).replace("_", " ")
+        default = None if info.is_required() else info.default
+        inherited = value_in(self._baseline, key)
+        inherited = default if inherited is None or (is_set and not scope) else inherited
+        made = Field(
+            (*scope, *key),
+            label or own_name[0].upper() + own_name[1:],
+            _help(info, brief=basic),
+            kind,
+            placeholder=text_of(inherited.root if isinstance(inherited, Selector) else inherited, kind),
+            basic=basic,
+        )
+        return self._with_options(self._filled(made), self._choices(scope, key[-1], info))
+
+    def _filled(self, blank: Field) -> Field:
+        typed = self._sheet.unread.get(blank.key)
+        return replace(blank, text=typed[0] if typed else text_of(self._sheet.get(blank.key), blank.kind))
+
+    def _choices(self, scope: Key, name: str, info: FieldInfo) -> dict[str, str] | None:
+        if name in ("assay", "overflow"):
+            return {
+                each: each for table in (self._baseline, self._sheet.get(scope)) for each in table.get("assays") or ()
+            }
+        if name == "preset":
+            return {each: each for each in PRESETS}
+        if name in ("pool_by", "split_by", "by"):
+            return {each: each for each in self._columns}
+        if name == "among":
+            by_roster = [{column: value} for column, values in self._columns.items() for value in values]
+            selectors: list[Tree] = [{}, {"vaccinated": False}, {"vaccinated": True}, *by_roster[:_MOST_SELECTORS]]
+            return {text_of(each, ""): str(Selector(each)) for each in selectors}
+        if kind_of(info) == "true or false":
+            return {"true": "yes", "false": "no"}
+        return {str(each): str(each) for each in choices_of(info)} or None
+
+    def _with_options(self, plain: Field, choices: dict[str, str] | None) -> Field:
+        if choices is None:
+            return plain
+        value = self._sheet.get(plain.key)
+        if plain.text and plain.text not in choices:
+            choices[plain.text] = str(Selector(value)) if isinstance(value, dict) else plain.text
+        usual = choices.get(plain.placeholder, plain.placeholder)
+        kind = "text" if plain.kind.startswith("`") else plain.kind
+        return replace(plain, kind=kind, options=(("", f"({usual})" if usual else "none"), *choices.items()))
+
+
+def _help(info: FieldInfo, *, brief: bool) -> str:
+    """The schema puts the plain meaning in its first sentence."""
+    text = " ".join((info.description or "").split()).replace("`", "")
+    return re.split(r"(?<=\.) ", text)[0] if brief else text
+
+
+def _is_file(shape: object) -> bool:
+    return isinstance(shape, type) and issubclass(shape, TableFile)

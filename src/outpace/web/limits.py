@@ -1,0 +1,87 @@
+"""What a visitor may ask of the server."""
+
+import io
+import zipfile
+from pathlib import Path
+
+from outpace.errors import InputError
+from outpace.scenario.loader import load_scenario
+from outpace.scenario.overlay import Tree
+from outpace.scenario.scenario import Scenario
+from outpace.study.plan import Plan
+from outpace.tables.text import read_bytes
+
+MOST_CASES = 48
+MOST_IN_A_SEARCH = 400
+MOST_PEOPLE = 200_000
+MOST_DAYS = 1000
+MOST_RUNS = 5000
+MOST_SECONDS = 300
+MEMORY = 2e9
+UPLOAD_BYTES = 20_000_000
+UNPACKED_BYTES = 100_000_000
+MOST_FILES = 20
+_BEYOND = "The command line has no such limit."
+
+
+def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *, with_files: bool = True) -> Scenario:
+    """Loading opens no file but those of `extends`, so all others are checked here before any is read."""
+    if "extends" in document:
+        raise InputError("extends: the planner reads no other scenario files.")
+    plain = {name: value for name, value in document.items() if name not in ("calibrate", "sensitivity", "optimize")}
+    scenario = load_scenario(plain | _goal_of(document), {}, folder=folder, most_cases=most_cases)
+    if not with_files:
+        return scenario
+    for name in files_of(scenario):
+        path = Path(name)
+        if path.parent != folder or path.name == ".." or not path.is_file():
+            raise InputError(f"The scenario needs {path.name}. Upload it together with the scenario.")
+    if scenario._keys.report.events:
+        raise InputError(f"report.events: the planner keeps no event log. {_BEYOND}")
+    _at_most("runs", scenario.runs, MOST_RUNS)
+    for spec in (case.spec for case in scenario._cases):
+        _at_most("days", spec.days, MOST_DAYS)
+        _at_most("population.size", spec.population.size, MOST_PEOPLE)
+        _at_most("population.stop_at", spec.population.stop_at, 1_000_000)
+    return scenario
+
+
+def files_of(scenario: Scenario) -> list[str]:
+    files = [scenario._keys.draws, *(file for case in scenario._cases for file in case.spec.files)]
+    return list(dict.fromkeys(file.file for file in files if file))
+
+
+def require_modest(plan: Plan, share: float = 1.0) -> None:
+    """`share` is the part of the plan's runs that will be made."""
+    for case in plan.manifest.scenario.cases:
+        _at_most("population", case.derived.people, MOST_PEOPLE)
+    if (seconds := share * plan.estimate(1).core_seconds) > MOST_SECONDS:
+        raise InputError(
+            f"runs: this would take about {seconds / 60:,.0f} minutes, and the planner allows {MOST_SECONDS // 60}. "
+            f"Use fewer runs, days or policies. {_BEYOND}"
+        )
+
+
+def require_plain(path: Path, name: str) -> None:
+    """A small upload must not unpack into a large one."""
+    try:
+        data = read_bytes(path, limit=UNPACKED_BYTES)
+        packed = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK\x03\x04") else []
+    except (InputError, zipfile.BadZipFile):
+        raise InputError(f"{name} is damaged, or unpacks to over {UNPACKED_BYTES // 10**6} MB.") from None
+    if data.startswith(b"PAR1") or sum(entry.file_size for entry in packed) > UNPACKED_BYTES:
+        raise InputError(f"{name} is Parquet, or unpacks to over {UNPACKED_BYTES // 10**6} MB. Save it as CSV.")
+
+
+def _goal_of(document: Tree) -> Tree:
+    """The planner never follows a scenario's own lists of what to try."""
+    section = document.get("optimize")
+    goal = (
+        {name: section[name] for name in section if name not in ("vary", "like")} if isinstance(section, dict) else None
+    )
+    return {"optimize": goal} if goal else {}
+
+
+def _at_most(key: str, value: object, most: int) -> None:
+    if isinstance(value, int) and value > most:
+        raise InputError(f"{key}: the planner allows at most {most:,}. {_BEYOND}")

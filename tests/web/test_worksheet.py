@@ -1,0 +1,224 @@
+"""The planner without a browser."""
+
+import gzip
+import io
+import json
+import zipfile
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import EPIDEMIC, TEAMS, assert_same_results
+
+import outpace
+from outpace.examples import EXAMPLES
+from outpace.machine import as_guest
+from outpace.study.blocks import Canceled
+from outpace.web import actions, downloads, labels, limits, work
+from outpace.web.calculators import CALCULATORS
+from outpace.web.desk import Desk
+from outpace.web.fields import value_of
+from outpace.web.problems import placed
+from outpace.web.worksheet import Worksheet
+
+
+@pytest.fixture
+def desk():
+    own = Desk()
+    yield own
+    own.close()
+
+
+@pytest.fixture
+def upload(desk, write):
+    def upload(kind, name, content):
+        return desk.upload(kind, [{"name": name, "datapath": write("upload", content)}])
+
+    return upload
+
+
+def specs(desk):
+    return [case.spec for case in limits.load_confined(desk.sheet.document(), desk.folder)._cases]
+
+
+def compared(desk, runs=2):
+    with as_guest(limits.MEMORY):
+        return work.compare(desk.sheet.document() | {"runs": runs}, desk.folder, work.Work())
+
+
+def field(desk, *key):
+    return next(each for each, _ in desk.form.fields.values() if each.key == key)
+
+
+@pytest.mark.parametrize("name", [*labels.EXAMPLES, "workplace"])
+def test_a_form_holds_its_example_unchanged_even_if_every_field_is_typed_again(name, desk):
+    desk.replace(actions.example(name))
+    example = json.dumps([case.spec.model_dump(mode="json") for case in outpace.load(name)._cases])
+    for each, _ in list(desk.form.fields.values()):
+        desk.type(each.id, each.text)
+    desk.replace(Worksheet.from_json(desk.sheet.as_json()))
+    own = json.dumps([spec.model_dump(mode="json") for spec in specs(desk)])
+    assert not desk.sheet.problems()
+    assert own.replace(str(desk.folder), str(EXAMPLES[name].parent)) == example
+
+
+@pytest.mark.parametrize("measure", actions.TEMPLATES)
+def test_each_measure_runs_as_it_is_added(measure, desk):
+    desk.act("add-policy", "", "")
+    desk.act("add-measure", desk.form.cards[-1].id, measure)
+    assert getattr(specs(desk)[-1], measure)
+    assert compared(desk).outcome.summary.height == 6
+
+
+@pytest.mark.parametrize("example", labels.EXAMPLES)
+def test_any_example_takes_a_roster_and_a_contact_list(example, desk, upload):
+    desk.act("example", "", example)
+    desk.sheet.put(("seeding", "infected"), 3)
+    assert upload("roster", "C:\\fakepath\\staff.csv", TEAMS.write_csv()).startswith("staff.csv: 300 people")
+    desk.act("mix-by", "", "team")
+    assert compared(desk).outcome.manifest.scenario.cases[0].derived.people == 300
+    upload(
+        "contacts",
+        "met.csv",
+        "a,b,minutes\n" + "".join(f"{n},{(n + k) % 300},90\n" for n in range(300) for k in range(1, 9)),
+    )
+    assert compared(desk).outcome.manifest.scenario.cases[0].derived.pairs == 2400
+
+
+def test_the_scenario_download_gives_the_same_results(desk, upload, tmp_path):
+    upload("roster", "staff.csv", TEAMS.write_csv())
+    desk.type(field(desk, "policies", "1", "policy name").id, 'a "new" name. <b>')
+    done = compared(desk)
+    zipfile.ZipFile(io.BytesIO(downloads.scenario(done))).extractall(tmp_path / "own")
+    assert_same_results(outpace.run(next((tmp_path / "own").glob("*.toml"))), outpace.Results(done.outcome))
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "words"),
+    [
+        (("days",), "0", "Must be a whole number between"),
+        (("days",), "2000", "The planner allows at most 1,000"),
+        (("population", "size"), "300,000", "at most 200,000"),
+        (("seeding", "infected"), "501", "between 0 and 500"),
+        (("disease", "r0"), "900", "cannot be reached"),
+        (("policies", "2", "testing", "staff", "every"), "soon", "Must be a number of days"),
+        (("policies", "2", "testing", "staff", "pool_by"), "team", "needs people with columns"),
+    ],
+)
+def test_an_error_goes_beside_its_field(desk, key, text, words):
+    desk.type(field(desk, *key).id, text)
+    with pytest.raises(outpace.InputError) as caught:
+        compared(desk)
+    ((place, why),) = placed(str(caught.value), desk.sheet, desk.form)
+    assert (place, words.lower() in why.lower()) == (field(desk, *key).id, True), why
+
+
+def test_text_that_is_no_value_stays_through_other_changes_and_undo_restores(desk):
+    desk.type(field(desk, "population", "vaccinated").id, "160")
+    desk.act("remove", desk.form.cards[1].id, "")
+    assert (field(desk, "population", "vaccinated").text, len(desk.form.cards)) == ("160", 4)
+    assert list(desk.sheet.problems().values()) == ["Give a percentage from 0 to 100."]
+    desk.act("undo", "", "")
+    assert len(desk.form.cards) == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("1,500", "whole number", 1500),
+        ("0,5", "number", 0.5),
+        ("12.5 %", "share", 0.125),
+        (" ", "share", None),
+        ("50, 1,000", "list, each a number", [50, 1000]),
+        ("2 weeks", "duration", "2 weeks"),
+        ("007", "text", "007"),
+    ],
+)
+def test_numbers_as_people_type_them(text, kind, value):
+    assert value_of(text, kind) == value
+
+
+@given(st.text(max_size=12) | st.sampled_from(["[]", "{}", "true", "-1", "1e99", "0", "[[1]]", "{a=1}"]))
+def test_a_calculator_answers_or_blames_a_field_whatever_is_typed(text):
+    for calculator in CALCULATORS.values():
+        for each in calculator.fields[1:]:
+            sentences, problems = calculator.answer({each.id: text})
+            assert bool(sentences) != bool(problems)
+
+
+def test_the_best_policy_within_a_budget_can_be_added(desk):
+    desk.sheet.put(("runs",), 16)
+    done = work.search(desk.sheet.document(), desk.folder, work.Work(), "spending", 20_000, widely=True)
+    desk.sheet.add_policy(*work.new_winner(done))
+    added, best = compared(desk, 16).outcome.summary.row(-1, named=True), outpace.Results(done.outcome).best
+    assert (added["infections"], added["testing_cost"] < 20_000) == (best["infections"], True)
+
+
+def test_canceled_work_ends(desk):
+    canceled = work.Work()
+    canceled.drop()
+    with pytest.raises(Canceled):
+        work.compare(desk.sheet.document(), desk.folder, canceled)
+
+
+def with_file(secret):
+    curve = {"viral_load": {"table": secret, "infectious_above": 1}}
+    return [
+        {"extends": secret},
+        {"draws": secret},
+        {"population": {"roster": secret}},
+        {"population": {"synthetic": {"areas": {"file": secret}}}},
+        {"policies": {"a": {"mixing": {"network": secret}}}},
+        {"settings": {"a": {"disease": curve}}},
+        {"vary": {"population.roster": [secret]}},
+        {"policies": {"a": {"vary": {"population.roster.file": [secret]}}}},
+    ]
+
+
+@pytest.mark.parametrize("place", range(8))
+def test_a_scenario_cannot_name_the_server_s_files(place, desk, upload, write):
+    secret = write("secret.csv", TEAMS.write_csv())
+    for path in (str(secret), f"../../../../../..{secret}"):
+        with pytest.raises(outpace.InputError, match=r"reads no other scenario|needs secret\.csv\. Upload it"):
+            upload("scenario", "s.json", json.dumps(EPIDEMIC | with_file(path)[place]))
+            compared(desk)
+
+
+def test_a_file_s_name_cannot_lead_out_of_the_visitor_s_folder_and_no_region_is_cached(desk, upload, region_cache):
+    upload("roster", "../../up.csv", TEAMS.write_csv())
+    assert (desk.folder / "up.csv").exists()
+    desk.act("example", "", "variant")
+    desk.sheet.put(("population", "synthetic", "size"), 3000)
+    compared(desk)
+    assert list(region_cache.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"runs": 5001}, "at most 5,000"),
+        ({"vary": {"costs.dose": list(range(49))}}, "at most 48"),
+        ({"population": {"size": 200_000}, "runs": 5000, "days": 300, "vary": {"costs.dose": [1, 2]}}, "minutes"),
+        ({"population": {"size": 30_000}, "mixing": {"groups": {"everyone": "1 hour"}}}, "the planner allows 2 GB"),
+        ({"population": {"synthetic": {"areas": "region-areas.csv", "size": 5_000_000}}}, "the planner allows"),
+        ({"report": {"events": True}}, "no event log"),
+    ],
+)
+def test_work_past_the_limits_never_starts(changes, words, desk, upload):
+    with pytest.raises(outpace.InputError, match=words), as_guest(limits.MEMORY):
+        upload("scenario", "s.json", json.dumps(EPIDEMIC | changes))
+        work.compare(desk.sheet.document(), desk.folder, work.Work())
+
+
+def test_a_bad_upload_changes_nothing(desk, upload, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
+    before = desk.sheet.as_json()
+    for kind, name, content, words in (
+        ("scenario", "s.toml", "days = ", "not valid TOML"),
+        ("scenario", "s.json", json.dumps(EPIDEMIC | {"dayz": 1}), "Did you mean 'days'"),
+        ("roster", "r.csv.gz", gzip.compress(bytes(2 * 10**6)), "unpacks to over 1 MB"),
+        ("roster", "r.csv", "", "empty"),
+    ):
+        with pytest.raises(outpace.InputError, match=words):
+            upload(kind, name, content)
+    assert desk.sheet.as_json() == before
