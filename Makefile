@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/outpace run office
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 verify: $(VENV)/.installed
 	$(BIN)/python verification/run.py

@@ -7,6 +7,7 @@ import sys
 
 import networks
 import peers
+import planner
 import scaling
 import tracing
 import variants
@@ -18,7 +19,7 @@ ONE_CORE |= {"network": networks.against_epiworld}
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
 ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
 ONE_CORE |= {"app": tracing.app_run}
-ALL_CORES |= {"unbounded": tracing.memory}
+ALL_CORES |= {"unbounded": tracing.memory, "planner": planner.redraw}
 STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
 BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES
 

@@ -1,4 +1,4 @@
-"""Writes reference.md from the scenario schema."""
+"""Writes the scenario reference from the schema, and the output dictionary from the package's own."""
 
 import typing
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
+from outpace.report.columns import dictionary
 from outpace.scenario.fields import Section
 from outpace.scenario.kinds import kind_of
 from outpace.scenario.overlay import Named, child_shape
@@ -14,7 +15,12 @@ from outpace.scenario.sources import TableFile
 from outpace.scenario.spec import Spec, StudyKeys
 from outpace.scenario.units import shown
 
-REFERENCE = Path(__file__).with_name("reference.md")
+OUTPUTS = """\
+# Output dictionary
+
+Every column of the [results](results.md). Tables start with `setting`, `policy` and a column for each varied key; then
+come `run`, `day` and `variant`, the strain. `make docs` writes this page.
+"""
 INTRODUCTION = """\
 # Scenario reference
 
@@ -63,5 +69,17 @@ def reference() -> str:
     return "\n".join([INTRODUCTION.rstrip(), *(line for part in parts for line in describe(*part, ""))]) + "\n"
 
 
+def outputs() -> str:
+    lines = [OUTPUTS]
+    for part in dictionary():
+        tables = " and ".join(f"`{name}`" for name in part.tables)
+        lines += [f"## {part.title}\n", f"In {tables}. {part.about}".strip(), "\n| column | meaning |\n|---|---|"]
+        lines += [f"| `{'`, `'.join(names.split())}` | {meaning} |" for names, meaning in part.columns.items()] + [""]
+    return "\n".join(lines)
+
+
+PAGES = {"reference.md": reference, "outputs.md": outputs}
+
 if __name__ == "__main__":
-    REFERENCE.write_text(reference(), encoding="utf-8")
+    for name, write in PAGES.items():
+        Path(__file__).with_name(name).write_text(write(), encoding="utf-8")

@@ -1,6 +1,8 @@
-"""Checks `optimize` against an exhaustive search, and `calibrate` against known values. Takes about ten minutes."""
+"""Checks `optimize` against an exhaustive search, and `calibrate` against known values. Takes about a quarter of an hour."""
 
+import functools
 import sys
+from collections import Counter
 
 import numpy as np
 import polars as pl
@@ -14,7 +16,7 @@ SPACE = {
     "testing.staff.among": [{}, {"vaccinated": False}],
     "isolation.days": [7, 10],
 }
-LIMITS = {"testing_cost": 12_000}  # several good policies lie close to it
+BUDGETS = (8000, 12_000, 16_000)  # for tests
 RUNS, SCORING_RUNS, SCORING_SEED = 200, 10_000, 1000
 
 OUTBREAK = {
@@ -31,36 +33,43 @@ def office(vary: dict[str, list[object]]) -> outpace.Scenario:
     return outpace.load("office", overrides=space, policies=["space"])
 
 
-def exhaustive_winner(seed: int) -> tuple[int, ...]:
-    summary = outpace.run(office(SPACE), runs=RUNS, seed=seed).summary
-    within = summary.filter(pl.col(name) <= limit for name, limit in LIMITS.items())
-    return places_of(within.sort("infections").row(0, named=True))
-
-
 def places_of(row: dict[str, object]) -> tuple[int, ...]:
     among = "testing.staff.among"
     return tuple(int(row[key] != "{}") if key == among else values.index(row[key]) for key, values in SPACE.items())
 
 
+@functools.cache
 def score(places: tuple[int, ...]) -> tuple[float, float]:
     one = {key: [values[place]] for (key, values), place in zip(SPACE.items(), places, strict=True)}
-    return outpace.run(office(one), runs=SCORING_RUNS, seed=SCORING_SEED).summary.select("infections", *LIMITS).row(1)
+    return (
+        outpace.run(office(one), runs=SCORING_RUNS, seed=SCORING_SEED)
+        .summary.select("infections", "testing_cost")
+        .row(1)
+    )
 
 
 def search() -> bool:
-    section = {"budget": False, "limits": LIMITS, "vary": SPACE}
-    scenario, scores, passed = outpace.load("office", overrides={"optimize": section}), {}, 0
+    """The exhaustive search has runs of its own, so it can be wrong in its own way."""
+    passed, on_the_line = Counter(), set()
     for seed in range(10):
-        found = outpace.optimize(scenario, runs=RUNS, seed=seed)
-        policies = found.candidates.height
-        share = (found.candidates["runs"].sum() + found.runs.height) / (policies * RUNS)
-        winners = places_of(found.best), exhaustive_winner(seed)
-        ours, theirs = (scores[each] if each in scores else scores.setdefault(each, score(each)) for each in winners)
-        passed += ours[0] <= 1.02 * theirs[0] and share <= 0.2
-        scored = " against ".join(f"{infections:.1f} infections for {cost:,.0f}" for infections, cost in (ours, theirs))
-        print(f"seed {seed}: {policies} policies, {share:.1%} of the runs; {scored}")
-    print(f"search: {passed} of 10 seeds come within 2% with at most 20% of the runs")
-    return passed >= 9
+        every_policy = outpace.run(office(SPACE), runs=RUNS, seed=seed).summary.sort("infections")
+        for budget in BUDGETS:
+            section = {"budget": False, "limits": {"testing_cost": budget}, "vary": SPACE}
+            found = outpace.optimize(outpace.load("office", overrides={"optimize": section}), runs=RUNS, seed=seed)
+            share = (found.candidates["runs"].sum() + found.runs.height) / (every_policy.height * RUNS)
+            exhaustive = every_policy.filter(pl.col("testing_cost") <= budget).row(0, named=True)
+            ours, theirs = score(places_of(found.best)), score(places_of(exhaustive))
+            passed[budget] += ours[0] <= 1.02 * theirs[0] and share <= 0.2
+            if any(abs(cost / budget - 1) < 0.005 for _, cost in (ours, theirs)):
+                on_the_line.add(budget)
+            scored = " against ".join(
+                f"{infections:.1f} infections for {cost:,.0f}" for infections, cost in (ours, theirs)
+            )
+            print(f"seed {seed}, budget {budget:,}: {share:.1%} of the runs; {scored}")
+    for budget in BUDGETS:
+        why = "; a winner costs within 0.5% of it, which neither search can resolve" * (budget in on_the_line)
+        print(f"budget {budget:,}: {passed[budget]} of 10 seeds come within 2%, with at most 20% of the runs{why}")
+    return bool(clear := set(BUDGETS) - on_the_line) and all(passed[budget] >= 9 for budget in clear)
 
 
 def fit_to_known(trial: int, method: str, samples: int = 1000) -> pl.DataFrame:

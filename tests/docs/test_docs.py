@@ -8,10 +8,15 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from support import EPIDEMIC, ON_NETWORK, SEARCH, simulate
+from support import EPIDEMIC, ON_NETWORK, SEARCH, SHARED, needs_shared, simulate
 
 import outpace
-from outpace.study.outcome import SUMMARIES, TABLES
+from outpace.examples import EXAMPLES
+from outpace.report.columns import dictionary
+from outpace.study.calibrate.fit import Fit
+from outpace.study.optimize.search import Search
+from outpace.study.outcome import ANALYSES, SUMMARIES
+from outpace.study.sensitivity import Influence
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -21,16 +26,31 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_reference_is_current():
-    generated = runpy.run_path(str(DOCS / "generate.py"))["reference"]()
-    assert (DOCS / "reference.md").read_text(encoding="utf-8") == generated, "run `make docs`"
+@pytest.mark.parametrize("page", ["reference.md", "outputs.md"])
+def test_a_generated_page_is_current(page):
+    generated = runpy.run_path(str(DOCS / "generate.py"))["PAGES"][page]()
+    assert (DOCS / page).read_text(encoding="utf-8") == generated, "run `make docs`"
 
 
-def test_every_result_column_is_described():
-    results = simulate(EPIDEMIC, ON_NETWORK | SEARCH | {"report": {"by": "team", "events": True}}, runs=2)
-    columns = {column for table in (*TABLES, *SUMMARIES, "events") for column in getattr(results, table).columns}
-    described = set(re.findall(r"`(\w+)`", (DOCS / "results.md").read_text(encoding="utf-8")))
-    assert {re.sub("(_change)?(_low|_high|_median|_q1|_q3)?$", "", name) for name in columns} - described == set()
+def test_the_dictionary_has_every_result_column_and_no_other():
+    data, ranges = pl.DataFrame({"day": range(4), "new_cases": 1}), {"ranges": {"disease.r0": [1, 2]}}
+    analyses = {"days": 4, "calibrate": ranges | {"data": data, "samples": 200}, "sensitivity": ranges | {"samples": 8}}
+    studies = [getattr(outpace, name)(EPIDEMIC | analyses | {"optimize": {}}) for name in ANALYSES]
+    studies.append(
+        simulate(EPIDEMIC, ON_NETWORK | SEARCH | {"report": {"by": "team", "events": True, "thresholds": [9]}})
+    )
+    tables = {name: study._outcome.table(name) for study in studies for name in (*study._outcome.tables, *SUMMARIES)}
+    del tables["draws"]
+
+    def stems(columns):
+        return {re.sub("(_change)?(_low|_high|_median|_q1|_q3)?$", "", name.replace("_9", "_N")) for name in columns}
+
+    described = {"setting", "policy", "run", "day", "variant", "replay"}
+    for part in dictionary():
+        own = stems(" ".join(part.columns).split())
+        assert own <= stems(column for name in part.tables for column in tables[name].columns), part.title
+        described |= own
+    assert stems(column for table in tables.values() for column in table.columns) <= described
 
 
 def test_links_lead_somewhere():
@@ -92,3 +112,29 @@ def test_the_calculators_examples_run(command):
     for line in "".join(blocks("calculators.md", "sh")).splitlines():
         code, out, err = command(*shlex.split(line)[1:])
         assert (code, bool(re.search(r"\d", out))) == (0, True), err
+
+
+def test_the_sections_that_the_guides_show_are_accepted(write, monkeypatch):
+    def office_with(page):
+        section = tomllib.loads(blocks(page, "toml")[0])
+        return tomllib.loads(EXAMPLES["office"].read_text(encoding="utf-8")) | section | {"start": "2026-01-05"}
+
+    monkeypatch.chdir(write("cases.csv", "date,cases\n2026-01-20,3\n2026-01-21,1\n2026-01-22,4\n").parent)
+    for page, job in (("deciding.md", Search), ("fitting.md", Fit), ("sensitivity.md", Influence)):
+        assert job(outpace.load(office_with(page))).manifest.notes == []
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "file"), [("pennsylvania", "pennsylvania_cases/us-states_pennsylvania.csv"), ("alpha", "variant_alpha")]
+)
+def test_the_real_fits_read_their_data(name, file):
+    path = SHARED / "data" / file
+    scenario = outpace.load(name, overrides={"calibrate.data.file": next(path.iterdir()) if path.is_dir() else path})
+    assert Fit(scenario)._observations.counts.sum() == {"pennsylvania": 1151 - 2, "alpha": 6255}[name]
+
+
+def test_the_translation_from_covasim_runs():
+    names = {}
+    exec(blocks("covasim.md", "python")[1], names)
+    assert names["results"].summary["infections_change_high"][1] < 0

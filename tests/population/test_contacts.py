@@ -39,7 +39,7 @@ def notes(changes):
         CLEAN,
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.encode("cp1252"),
-        gzip.compress(CLEAN.encode("utf-8-sig")),
+        gzip.compress(CLEAN.encode("utf-8-sig"), mtime=0),
         "Contacts in March\n\n From ; TO ; Duration (hours)\n007;7;1,5\n\n7;Zoë;20,5\n",
         '"","id1","id2","seconds"\n"1","007","7",5400\n"2","7","Zoë",73800\n',
         'person_a,person_b,duration\n007,7,"5,400"\n7,Zoë,"73,800"\n',

@@ -53,7 +53,7 @@ AS_SAVED = {
     "remark": CLEAN + "\nExported on 3 May\n",
     "pasted": f"```csv\n{CLEAN}```\n",
     "header again": CLEAN.replace("A1", "id,full name,hours\nA1"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "workbook": workbook(),
     "parquet": parquet(),
 }
@@ -110,7 +110,7 @@ def test_answers(read):
         ('id,hours\na,1\n"b,2\nc,3\n', "line 3: a quotation mark opens here"),
         ("id,hours,Hours\na,1,2\n", "two columns are called 'hours'"),
         (CLEAN.encode() + b"x,\xe9,1\n", "line 5: a damaged character"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04 not a workbook", "cannot be read as a workbook"),
     ],
 )

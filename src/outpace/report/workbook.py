@@ -8,6 +8,7 @@ import polars as pl
 
 from outpace.report.analyses import section_for
 from outpace.report.assumptions import assumptions
+from outpace.report.columns import dictionary
 from outpace.report.findings import findings
 from outpace.report.tables import standing
 from outpace.report.view import setting_views
@@ -35,7 +36,13 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
     extras = {"By group": "group_summary", "Variants": "variant_summary", "Variants by group": "variant_group_summary"}
     extras |= {name.capitalize(): name for name in ("generations", *ANALYSIS_TABLES)}
     sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
-    write_workbook(sheets, path)
+    meanings = [
+        (", ".join(part.tables), names.replace(" ", ", "), meaning.replace("`", ""))
+        for part in dictionary()
+        if any(outcome.table(name) is not None for name in part.tables)
+        for names, meaning in part.columns.items()
+    ]
+    write_workbook([*sheets, Sheet("Columns", _text_frame(("Tables", "Columns", "Meaning"), meanings))], path)
 
 
 def _text_frame(names: Sequence[str], rows: Iterable[Sequence[str]]) -> pl.DataFrame:

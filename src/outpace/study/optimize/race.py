@@ -37,7 +37,7 @@ def race(field: Field) -> Candidate:
         unsure = [
             each for each in racing if field.rank(each)[1] <= field.rank(winner)[1] and _is_near(field.goal, each)
         ]
-        closest = min(unsure, key=lambda each: field.rank(each)[1], default=None)
+        closest = min(unsure, key=lambda each: (each.runs, field.rank(each)[1]), default=None)
         if closest is None or spare < field.most_runs:
             return winner
         more = int(min(closest.runs, spare))
