@@ -1,4 +1,4 @@
-"""Checks `optimize` against an exhaustive search, and `calibrate` against known values. Takes about a quarter of an hour."""
+"""Checks `optimize` against an exhaustive search, and `calibrate` against known values, in about 15 minutes."""
 
 import functools
 import sys
