@@ -54,7 +54,7 @@ def search() -> bool:
     for seed in range(10):
         every_policy = outpace.run(office(SPACE), runs=RUNS, seed=seed).summary.sort("infections")
         for budget in BUDGETS:
-            section = {"budget": False, "limits": {"testing_cost": budget}, "vary": SPACE}
+            section = {"limits": {"spending": False, "testing_cost": budget}, "vary": SPACE}
             found = outpace.optimize(outpace.load("office", overrides={"optimize": section}), runs=RUNS, seed=seed)
             share = (found.candidates["runs"].sum() + found.runs.height) / (every_policy.height * RUNS)
             exhaustive = every_policy.filter(pl.col("testing_cost") <= budget).row(0, named=True)

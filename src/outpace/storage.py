@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import stat
 import tempfile
 import uuid
@@ -64,6 +65,11 @@ def staged(path: Path, *, durable: bool = True) -> Iterator[Path]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def is_staged(path: Path) -> bool:
+    """Whether it is what a crash within `staged` leaves."""
+    return bool(re.fullmatch(r"\..+\.[0-9a-f]{8}\.partial", path.name)) and path.is_file()
 
 
 def file_hash(path: Path) -> str:

@@ -72,6 +72,12 @@ def test_a_folder_that_is_cut_short_is_refused(built, name):
     assert "damaged or incomplete" in refusal(EPIDEMIC, ON_FOLDER)
 
 
+def test_a_folder_whose_end_never_reached_the_disk_is_refused(built):
+    content = (built / "reach.npy").read_bytes()
+    (built / "reach.npy").write_bytes(content[:140] + bytes(len(content) - 140))
+    assert "damaged or incomplete" in refusal(EPIDEMIC, ON_FOLDER)
+
+
 def test_a_newer_format_and_other_people_are_refused(built):
     assert "has its own people" in refusal(EPIDEMIC, {"mixing.network": "net"})
     index = built / "network.json"

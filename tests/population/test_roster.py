@@ -51,3 +51,13 @@ def test_repeated_rows_are_reported_and_conflicting_ones_refused(staff):
 def test_the_first_person_is_never_taken_for_a_header(staff):
     assert "a roster needs a header" in refusal(LONE_CASE, staff("15\tDSE\n17\tDMCT\n"))
     assert "a roster needs a header" in refusal(LONE_CASE, staff("Ann,Lab\nBo,Lab\n"))
+
+
+def test_a_column_of_statuses_says_who_is_vaccinated_and_an_overriding_share_is_noted(write):
+    roster = write("r.csv", "Employee No,Vaccination status\n1,Fully vaccinated\n2,Declined\n3,yes\n")
+    results = simulate(LONE_CASE, {"population.roster": roster, "vaccination.susceptibility": 0.5})
+    assert (results.daily["vaccinated"][0], results.notes) == (2, ())
+    assert (
+        "in which 2 are vaccinated"
+        in simulate(LONE_CASE, {"population": {"roster": roster, "vaccinated": 1}}).notes[-1]
+    )

@@ -18,7 +18,7 @@ def quick_report(monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".outpace-lock"}
 
 
 def test_results_open_whole_without_their_inputs(tmp_path, write):

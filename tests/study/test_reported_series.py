@@ -75,6 +75,7 @@ PARTS = "|".join(line for line in REGIONS.split("|") if "Land" not in line)
         ("date,cases|2026-01-11,5|2026-01-18,2|2026-01-25,4", {"week_ending": True}, WEEKS, ""),
         ("date;cases|2026-01-05;5|2026-01-06;1.200|2026-01-07;4", {}, [DAYS[0], (1, 1, 1200), DAYS[2]], "thousands"),
         (REGIONS, {}, DAYS, "\"Land\" under 'region' is the total"),
+        (REGIONS.replace("South,4", "South,<5"), {}, DAYS, "is the total"),
         (PARTS, {"repeated": "sum"}, DAYS, "added up"),
         (PARTS, {"repeated": "last"}, [(0, 0, 4), (1, 1, 0), (2, 2, 3)], "the last was kept"),
         (REGIONS, {"where": {"region": "north"}}, [(0, 0, 1), (1, 1, 2), (2, 2, 1)], ""),

@@ -69,7 +69,7 @@ def test_stopped_work_goes_on_with_any_number_of_workers(study, tmp_path, stoppe
     assert_same_results(simulate(*STUDIES[study], runs=9, out=tmp_path, workers=3), whole)
     assert 0 < len(simulated) <= in_all - 2
     assert_same_results(outpace.open_results(tmp_path), whole)
-    assert not (tmp_path / ".unfinished").exists()
+    assert not (tmp_path / ".outpace-unfinished").exists()
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -96,7 +96,7 @@ def test_an_analysis_goes_on_too(tmp_path, stopped, simulated):
 
 def test_a_full_disk_and_damaged_blocks_lose_only_time(tmp_path, stopped):
     stopped(lambda: simulate(EPIDEMIC, out=tmp_path), OSError(errno.ENOSPC, "No space left on device"))
-    cut, flipped = (tmp_path / ".unfinished").glob("*.block")
+    cut, flipped = (tmp_path / ".outpace-unfinished").glob("*.block")
     cut.write_bytes(cut.read_bytes()[:900])
     flipped.write_bytes(flipped.read_bytes()[:5000] + bytes(3000) + flipped.read_bytes()[8000:])
     assert_same_results(simulate(EPIDEMIC, out=tmp_path), simulate(EPIDEMIC))
@@ -132,7 +132,7 @@ def test_a_change_is_noticed_and_never_mixed_in(change, finished, tmp_path, writ
 
 
 SOURCE = """
-import functools, math
+import collections, functools, math, re, pydantic, scipy.stats
 LIMIT = {1}
 @functools.cache
 def helper(x): return x + 2
@@ -140,18 +140,54 @@ class Base:
     size = 3
     @property
     def rule(self): return lambda: helper(4) in LIMIT
+class Options(pydantic.BaseModel):
+    level: int = 0
 class Mine(Base):
+    def __init__(self):
+        self.held = collections.defaultdict(lambda: 6), re.compile("7"), scipy.stats.gamma(8), Options()
     def each_day(self, run, weight=5): return math.floor(self.rule())
 """
 
 
-@pytest.mark.parametrize("edit", ["1", "2", "3", "4", "5", "floor"])
+@pytest.mark.parametrize("edit", ["1", "2", "3", "4", "5", "6", "7", "8", "0", "floor"])
 def test_a_fingerprint_follows_all_the_code_that_a_measure_uses(edit):
     def of(source):
         exec(source, names := {})
         return fingerprint(names["Mine"]())
 
     assert of(SOURCE) == of("\n# moved\n" + SOURCE) != of(SOURCE.replace(edit, "9" if edit.isdigit() else "ceil"))
+
+
+def test_a_fingerprint_follows_modules_of_one_s_own_and_is_the_same_in_another_process(write):
+    script = write(
+        "mine.py",
+        SOURCE
+        + """
+import pack.values
+def rule():
+    from late import Y
+    return pack.values.X + Y
+from outpace.study.fingerprint import fingerprint
+print(fingerprint((Mine(), rule)))""",
+    )
+
+    def of(x, y):
+        write("pack/values.py", f"X = {x}")
+        write("late.py", f"Y = {y}")
+        return subprocess.check_output([sys.executable, "-B", script])
+
+    assert len({of(1, 1), of(1, 1), of(2, 1), of(1, 2)}) == 3
+
+
+def test_an_input_counts_by_its_content_and_a_user_s_files_stay(tmp_path, write, simulated, stopped, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    roster, folder = write("staff.csv", "id\n" + "\n".join(map(str, range(99)))), tmp_path / "out"
+    simulate(EPIDEMIC, {"population.roster": "staff.csv"}, runs=2, out=folder)
+    mine = [write(f"out/{name}", "mine") for name in ("draws.csv", "best.toml", "groups.parquet", ".thesis.partial")]
+    stopped(lambda: simulate(EPIDEMIC, {"population.roster": "staff.csv"}, runs=8, out=folder, workers=1))
+    simulated.clear()
+    simulate(EPIDEMIC, {"population.roster": roster}, runs=8, out=folder)
+    assert (sorted(simulated), [path.read_text() for path in mine]) == ([6, 7], ["mine"] * 4)
 
 
 def test_a_folder_in_use_is_refused(tmp_path, command):
@@ -167,7 +203,7 @@ def test_a_command_survives_ctrl_c_kill_9_and_a_full_disk(tmp_path, write, comma
     import resource
 
     scenario = write("s.json", json.dumps(EPIDEMIC | {"population": {"size": 200_000}, "runs": 60}))
-    arguments, unfinished = ["run", scenario, "--out", tmp_path / "out"], tmp_path / "out" / ".unfinished"
+    arguments, unfinished = ["run", scenario, "--out", tmp_path / "out"], tmp_path / "out" / ".outpace-unfinished"
 
     def start(**options):
         line = [sys.executable, "-m", "outpace", *arguments, "--workers", "1"]

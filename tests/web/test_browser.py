@@ -78,8 +78,9 @@ def test_from_one_s_own_roster_to_a_recommended_policy_and_its_files(visit, writ
     page.get_by_label("Budget for the whole period").fill("12,000")
     page.get_by_role("button", name="Find the best policy").click()
     expect(page.locator("#best")).to_contain_text("with spending at most 12,000, choose")
+    assert "The best policy" in download(page, "Report of this search", tmp_path).read_text(encoding="utf-8")
     page.get_by_role("button", name="Add it to my policies").click()
-    row = results(page).get_by_role("row").filter(has_text="best within budget").first
+    row = results(page).get_by_role("row").filter(has_text="best: ").first
     shown = float(row.locator("td span").first.inner_text())
     shutil.unpack_archive(download(page, "Scenario file", tmp_path), tmp_path / "own")
     again = outpace.run(next((tmp_path / "own").glob("*.toml"))).summary["infections"][-1]
@@ -87,7 +88,7 @@ def test_from_one_s_own_roster_to_a_recommended_policy_and_its_files(visit, writ
     assert openpyxl.load_workbook(download(page, "Excel file", tmp_path))["Comparison"]["C7"].value == pytest.approx(
         again
     )
-    assert "best within budget" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+    assert "best: " in download(page, "Report", tmp_path).read_text(encoding="utf-8")
 
 
 def test_an_error_is_beside_its_field_and_what_was_typed_survives_even_a_reload(visit):
@@ -97,7 +98,9 @@ def test_an_error_is_beside_its_field_and_what_was_typed_survives_even_a_reload(
     wrong.fill("lots")
     page.get_by_role("button", name="Add a policy").click()
     expect(page.get_by_label("Name of the policy")).to_have_count(5)
+    page.get_by_label("Budget for the whole period").fill("900")
     page.reload()
+    expect(page.get_by_label("Budget for the whole period")).to_have_value("900")
     expect(wrong).to_have_accessible_description(re.compile("Give a percentage from 0 to 100"))
     expect(wrong).to_have_value("lots")
     wrong.fill("40")
@@ -162,6 +165,7 @@ def test_by_keyboard_alone(visit):
 
 def test_on_a_phone_nothing_is_wider_than_the_screen(visit):
     page = visit(width=360)
+    assert (page.locator("head meta[name=viewport]").count(), page.locator("html").get_attribute("lang")) == (1, "en")
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     for name in ("Plan", "Calculators"):
         page.get_by_role("link", name=name, exact=True).click()

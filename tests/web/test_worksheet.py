@@ -91,6 +91,10 @@ def test_the_scenario_download_gives_the_same_results(desk, upload, tmp_path):
     done = compared(desk)
     zipfile.ZipFile(io.BytesIO(downloads.scenario(done))).extractall(tmp_path / "own")
     assert_same_results(outpace.run(next((tmp_path / "own").glob("*.toml"))), outpace.Results(done.outcome))
+    desk.act("example", "", "office")
+    (desk.folder / "staff.csv").unlink()
+    upload("scenario", "mine.zip", downloads.scenario(done))
+    assert_same_results(outpace.Results(compared(desk).outcome), outpace.Results(done.outcome))
 
 
 @pytest.mark.parametrize(
@@ -132,6 +136,9 @@ def test_text_that_is_no_value_stays_through_other_changes_and_undo_restores(des
         ("50, 1,000", "list, each a number", [50, 1000]),
         ("2 weeks", "duration", "2 weeks"),
         ("007", "text", "007"),
+        ("$8", "number", 8),
+        ("Weekly", "fixed duration", "1 week"),
+        ("Mon-Wed, fri", "list, each a weekday", ["mon", "tue", "wed", "fri"]),
     ],
 )
 def test_numbers_as_people_type_them(text, kind, value):
@@ -152,6 +159,22 @@ def test_the_best_policy_within_a_budget_can_be_added(desk):
     desk.sheet.add_policy(*work.new_winner(done))
     added, best = compared(desk, 16).outcome.summary.row(-1, named=True), outpace.Results(done.outcome).best
     assert (added["infections"], added["testing_cost"] < 20_000) == (best["infections"], True)
+
+
+@pytest.mark.parametrize("example", labels.EXAMPLES)
+def test_a_wide_search_works_in_every_example(example, desk):
+    desk.act("example", "", example)
+    document = desk.sheet.document() | {"runs": 2, "days": 10}
+    if example == "variant":
+        document["population"]["synthetic"]["size"] = 3000
+    tried = work.search(document, desk.folder, work.Work(), "spending", 1e9, widely=True).outcome.tables["candidates"]
+    assert tried["policy"].str.contains("^(other|single|pooled) ").any()
+
+
+def test_a_policy_that_a_roster_cannot_express_says_so_in_its_name(desk, upload):
+    desk.act("example", "", "care-home")
+    assert '"staff-twice-a-week"' in upload("roster", "r.csv", TEAMS.write_csv())
+    assert "staff-twice-a-week (now everyone)" in desk.sheet.document()["policies"]
 
 
 def test_canceled_work_ends(desk):
@@ -179,7 +202,9 @@ def with_file(secret):
 def test_a_scenario_cannot_name_the_server_s_files(place, desk, upload, write):
     secret = write("secret.csv", TEAMS.write_csv())
     for path in (str(secret), f"../../../../../..{secret}"):
-        with pytest.raises(outpace.InputError, match=r"reads no other scenario|needs secret\.csv\. Upload it"):
+        with pytest.raises(
+            outpace.InputError, match=r"reads no other scenario|no table of values|needs secret\.csv\. Upload it"
+        ):
             upload("scenario", "s.json", json.dumps(EPIDEMIC | with_file(path)[place]))
             compared(desk)
 
@@ -200,7 +225,8 @@ def test_a_file_s_name_cannot_lead_out_of_the_visitor_s_folder_and_no_region_is_
         ({"vary": {"costs.dose": list(range(49))}}, "at most 48"),
         ({"population": {"size": 200_000}, "runs": 5000, "days": 300, "vary": {"costs.dose": [1, 2]}}, "minutes"),
         ({"population": {"size": 30_000}, "mixing": {"groups": {"everyone": "1 hour"}}}, "the planner allows 2 GB"),
-        ({"population": {"synthetic": {"areas": "region-areas.csv", "size": 5_000_000}}}, "the planner allows"),
+        ({"population": {"synthetic": {"areas": "region-areas.csv", "size": 200_001}}}, "size: the planner allows"),
+        ({"vary": {"mixing.groups.everyone": [f"{n} hours" for n in range(1, 6)]}}, "5 different networks"),
         ({"report": {"events": True}}, "no event log"),
     ],
 )
@@ -212,6 +238,7 @@ def test_work_past_the_limits_never_starts(changes, words, desk, upload):
 
 def test_a_bad_upload_changes_nothing(desk, upload, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
+    upload("roster", "r.csv", TEAMS.write_csv())
     before = desk.sheet.as_json()
     for kind, name, content, words in (
         ("scenario", "s.toml", "days = ", "not valid TOML"),
@@ -221,4 +248,4 @@ def test_a_bad_upload_changes_nothing(desk, upload, monkeypatch):
     ):
         with pytest.raises(outpace.InputError, match=words):
             upload(kind, name, content)
-    assert desk.sheet.as_json() == before
+    assert (desk.sheet.as_json(), (desk.folder / "r.csv").read_text()) == (before, TEAMS.write_csv())

@@ -1,5 +1,6 @@
 """The commands that take a scenario."""
 
+import logging
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -138,6 +139,8 @@ def _carry_out(
     from outpace.study.runner import Runner
     from outpace.study.workspace import claimed, claimed_anew
 
+    if scheduler:
+        logging.getLogger("distributed.client").disabled = True  # it would print a traceback beside our own message
     with console.announcing_compilation(), executor_for(workers, scheduler) as executor:
         job = make()
         console.show_notes(job.manifest.notes)

@@ -128,6 +128,11 @@ class WorldBuilder:
                 "A level of [behavior] has more contacts than the network's mean, so it raises contact. "
                 "Give the normal level's contacts as mixing.contacts."
             )
+        if roster.vaccinated is not None and spec.population.vaccinated == baseline.population.vaccinated is not None:
+            self.notes.append(
+                f"population.vaccinated is set, so it holds rather than the roster, in which "
+                f"{int(roster.vaccinated.sum()):,} are vaccinated. Remove that key, or set it to false, to use the roster."
+            )
         _check_rate_changes(world)
         if not spec.unbounded:
             _check_starting_cases(world)

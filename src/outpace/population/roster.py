@@ -1,6 +1,7 @@
 """The people of a scenario, and what is known about each."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -13,7 +14,11 @@ from outpace.tables.options import TableOptions
 from outpace.tables.table import Table, column_name, read_table
 from outpace.tables.values import answers
 
-ID_NAMES = ("id", "pid", "person", "person_id", "employee_id", "student_id", "staff_id", "node", "node_id")
+ID_NAMES = ["id", "pid", "person", "person_id", "employee_id", "student_id", "staff_id", "node", "node_id"]
+ID_NAMES += ["employee_no", "employee_number", "staff_no", "staff_number", "student_no", "student_number"]
+_VACCINATED_NAMES = (VACCINATED, "isvaccinated", "fullyvaccinated", "vaccinationstatus", "vaccinestatus", "vaccination")
+_STATUSES = dict.fromkeys(("vaccinated", "fully vaccinated", "up to date", "complete"), "yes")
+_STATUSES |= dict.fromkeys(("unvaccinated", "not vaccinated", "declined", "refused", "exempt"), "no")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Roster:
 
 
 def read_roster(source: RosterFile, notes: list[str]) -> Roster:
-    id_names = (source.id,) if source.id else ID_NAMES
+    id_names = [source.id] if source.id else ID_NAMES
     table = read_table(source.path, source.options, known=(*id_names, VACCINATED))
     if not table.has_header and not source.columns:
         raise table.error(
@@ -65,10 +70,19 @@ def roster_from_table(table: Table, id_column: str | None) -> Roster:
 
 
 def _vaccinated(table: Table) -> Array | None:
-    if VACCINATED not in table.frame.columns:
+    by_letters = {re.sub(r"[\W_]", "", name): name for name in table.frame.columns}
+    column = next((by_letters[name] for name in _VACCINATED_NAMES if name in by_letters), None)
+    if column is None:
         return None
-    answered = answers(table, VACCINATED)
-    table.note(answered.is_null(), "with no answer under 'vaccinated' counted as unvaccinated")
+    statuses = table.frame[column].cast(pl.String).str.to_lowercase().replace(_STATUSES)
+    try:
+        answered = answers(replace(table, frame=table.frame.with_columns(statuses)), column)
+    except InputError as error:
+        if column == VACCINATED:
+            raise
+        table.notes.append(f"{error} So that column does not say who is vaccinated.")
+        return None
+    table.note(answered.is_null(), f"with no answer under '{column}' counted as unvaccinated")
     return answered.fill_null(False).to_numpy().astype(np.uint8)
 
 

@@ -62,11 +62,9 @@ def save_network(built: Built, folder: Path) -> None:
 
 
 def _write(built: Built, folder: Path) -> None:
-    roster, checksum = built.roster, 0
+    roster = built.roster
     for name in _ARRAYS:
-        array = getattr(built.network.links, name)
-        np.save(folder / f"{name}.npy", array, allow_pickle=False)
-        checksum = zlib.crc32(array, checksum)
+        np.save(folder / f"{name}.npy", getattr(built.network.links, name), allow_pickle=False)
     people = roster.table.frame if roster.table else pl.DataFrame({"id": np.arange(roster.size)})
     with (folder / _PEOPLE).open("wb") as file:
         people.write_parquet(file)
@@ -80,9 +78,16 @@ def _write(built: Built, folder: Path) -> None:
         "contact_seconds": built.contact_seconds,
         "days": built.days,
         # So that the hash of this file, which results record, stands for the whole folder.
-        "checksum": zlib.crc32((folder / _PEOPLE).read_bytes(), checksum),
+        "checksum": _checksum(built.network, folder),
     }
     (folder / INDEX).write_text(json.dumps(index, indent=2), encoding="utf-8")
+
+
+def _checksum(network: Network, folder: Path) -> int:
+    checksum = 0
+    for content in (*(getattr(network.links, name) for name in _ARRAYS), (folder / _PEOPLE).read_bytes()):
+        checksum = zlib.crc32(content, checksum)
+    return checksum
 
 
 def open_network(folder: Path, name: str | None = None) -> Built:
@@ -100,8 +105,10 @@ def open_network(folder: Path, name: str | None = None) -> Built:
             roster = roster_from_frame(pl.read_parquet(file), name or str(folder), index["id_column"])
         if not roster.size == network.size == index["people"] or network.pairs != index["pairs"]:
             raise ValueError("its files do not belong together")
+        if _checksum(network, folder) != index["checksum"]:
+            raise ValueError("not as it was written")
         return Built(roster, network, index["contact_seconds"], index["days"])
     except InputError:
         raise
     except (OSError, EOFError, KeyError, TypeError, ValueError, pl.exceptions.PolarsError):
-        raise InputError(f"{folder} is damaged or incomplete. Build it again.") from None
+        raise InputError(f"{folder} is damaged or incomplete, or was edited. Build it again.") from None

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
-from outpace.errors import InputError
 from outpace.report.analyses import CHART_NAMES, section_for
 from outpace.report.charts import FIGURES, chart, figures_for
 from outpace.report.page import render_page
@@ -14,32 +13,20 @@ from outpace.report.style import Chart
 from outpace.report.view import setting_views
 from outpace.report.workbook import export_workbook
 from outpace.storage import staged
-from outpace.study.folder import BEST, MANIFEST, files_of, read_manifest, save_outcome
-from outpace.study.manifest import Manifest
-from outpace.study.outcome import ANALYSIS_TABLES, EVENTS, SUMMARIES, TABLES, Outcome
+from outpace.study.folder import files_of, manifest_in, save_outcome
+from outpace.study.outcome import Outcome
 
 WORKBOOK = "results.xlsx"
 CHARTS = "charts"
 
 
 def write_folder(outcome: Outcome, folder: Path) -> None:
-    """Write into a folder that has been claimed. Exports of a study that it replaces go with that study."""
-    replaces = (folder / MANIFEST).exists() and not _holds(folder, outcome.manifest)
+    """Write into a folder that has been claimed. The files of results that it replaces go with them, and no others."""
+    new, old = outcome.manifest, manifest_in(folder)
     save_outcome(outcome, folder, render_page(outcome))
-    if replaces:
-        absent = [name for name in (*TABLES, EVENTS, *SUMMARIES, *ANALYSIS_TABLES) if outcome.table(name) is None]
-        stale = [folder / file for name in absent for file in files_of(name)]
-        stale += [folder / BEST] * (not getattr(outcome.manifest.analysis, "scenario", None))
-        for path in (*_exports_in(folder), *stale):
+    if old and not (old.same_study(new) and old.runs == new.runs):
+        for path in (*_exports_in(folder), *(folder / name for name in files_of(old) - files_of(new))):
             path.unlink(missing_ok=True)
-
-
-def _holds(folder: Path, manifest: Manifest) -> bool:
-    try:
-        there = read_manifest(folder)
-    except InputError:
-        return False
-    return there.same_study(manifest) and there.runs == manifest.runs
 
 
 def redraw(outcome: Outcome, folder: Path) -> None:

@@ -61,6 +61,8 @@ def _testing(spec: Spec) -> Iterator[Finding]:
     used = {link for _, name in spec.assay_uses() for link in spec.assay_chain(name)}
     for name, assay in spec.assays.items():
         yield f"assays.{name} is not used by any policy.", name not in used
+        if isinstance(assay.turnaround, float) and 0 < assay.turnaround < 0.25:
+            yield f"assays.{name}.turnaround counts as a whole day. For a result on the same day, give 0.", True
         if assay.overflow is not None:
             yield f"assays.{name}.overflow has no effect without kits_per_day.", assay.kits_per_day is None
         if assay.detection_limit is not None:

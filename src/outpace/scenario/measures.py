@@ -52,7 +52,7 @@ class Assay(Section):
     detection_limit: Load | None = None
     """A sample is detectable above this load. Without a limit or a viral load, any infected person's is."""
     turnaround: Duration = 0.0
-    """From sample to result; 0 acts the same day."""
+    """From sample to result, rounded up to whole days; 0 acts the same day."""
     price: Amount = 0.0
     """Cost of one test, whether of a person or a pool."""
     kits_per_day: Count | None = None

@@ -130,11 +130,11 @@ class Tracing(Section):
     """Contact tracers who work through one list of calls."""
 
     tracers: Count
-    """Number of tracers; with none there is no list."""
+    """People who make the calls. With none there is no list."""
     hours_per_day: Hours = 8.0
     """Hours that each can spend on calls, every day of the week."""
     hourly_cost: Amount = 0.0
-    """Cost of each of those hours, used or not."""
+    """Cost of a tracer's hour, used or not."""
     reports_positive: Share = 1.0
     """Daily chance that someone with a positive result joins the list, for an interview."""
     reports_notification: Share = 0.0

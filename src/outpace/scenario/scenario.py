@@ -24,8 +24,13 @@ class Variation:
     def label(self) -> str:
         if not self.values:
             return self.name
-        parts = (f"{self._short(key)} {_in_words(key, value)}" for key, value in self.values.items())
-        return f"{self.name} ({', '.join(parts)})"
+        return f"{self.name} ({self.details})"
+
+    @property
+    def details(self) -> str:
+        return ", ".join(
+            f"{self._short(key).replace('_', ' ')} {_in_words(key, value)}" for key, value in self.values.items()
+        )
 
     def _short(self, key: str) -> str:
         """The shortest ending of a key that tells it from the others."""

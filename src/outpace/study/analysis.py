@@ -3,15 +3,18 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import polars as pl
 
 from outpace.errors import InputError
+from outpace.scenario.fields import Section
 from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import Spec
 from outpace.scenario.tuning import Axis, Tuner, axes_of, origin_in, without_fixed
+from outpace.scenario.writing import with_files
 from outpace.study.blocks import Task
 from outpace.study.frames import Frames
 from outpace.study.manifest import Analysis, Manifest
@@ -43,9 +46,11 @@ class Ground:
         # The results are reported on the scenario's seed, which must have had no part in choosing them.
         self.trial_seed = int(_hash(command, self.seed)[:15], 16)
 
-    def request(self, *given: object) -> str:
-        manifest = self.plan.manifest
-        return _hash(manifest.seed, manifest.inputs, manifest.scenario.model_dump_json(), *given)
+    def request(self, section: Section, *given: object) -> str:
+        keys = with_files(section.model_dump(), lambda path: PurePath(path).name)
+        return _hash(
+            self.plan.manifest.causes(), self.scenario.name, self.plan.manifest.scenario.thresholds, keys, *given
+        )
 
     def manifest(self, analysis: Analysis) -> Manifest:
         """As far as it is known before the work."""

@@ -1,6 +1,7 @@
 """Running blocks on Dask's workers."""
 
 import io
+import logging
 import pickle
 import queue
 import threading
@@ -50,6 +51,8 @@ class Cluster:
             )
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {scheduler}: {str(error).splitlines()[0]}") from None
+        if not self._client.nthreads():
+            logging.getLogger("outpace").warning("The scheduler has no workers yet. The runs wait for some to join.")
         self._sent: dict[int, tuple[object, str]] = {}  # by id, with the object itself, so that its id stays its own
 
     @property
@@ -114,4 +117,8 @@ def run_block(packed: bytes, engine: str) -> Finished:
 
     if engine != engine_hash():
         raise InputError("A worker has another version of Outpace. Install the same one everywhere.")
-    return simulate(Unpacker(io.BytesIO(packed)).load(), threading.Event())
+    try:
+        task = Unpacker(io.BytesIO(packed)).load()
+    except ImportError as error:
+        raise InputError(f"measures: a worker cannot import yours ({error}). Install its module there.") from None
+    return simulate(task, threading.Event())

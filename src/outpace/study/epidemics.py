@@ -1,6 +1,7 @@
 """From cases to the epidemics that have to be simulated for them."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 
 from outpace.engine.world import WorldBuilder
 from outpace.errors import InputError
@@ -8,6 +9,7 @@ from outpace.measures.sequencing.survey import SurveyBuilder
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
+from outpace.scenario.writing import with_files
 from outpace.study.blocks import Epidemic
 from outpace.study.manifest import DetectionGoal
 from outpace.study.own_measures import Own
@@ -48,4 +50,5 @@ class EpidemicBuilder:
 
 
 def _causes(number: int, spec: Spec, baseline: Spec, own: Own) -> str:
-    return f"{number}{spec.model_dump_json()}{baseline.model_dump_json(include={'population', 'mixing'})}{own.record}"
+    keys = {"own": spec.model_dump(exclude_unset=True), "usual": baseline.model_dump(include={"population", "mixing"})}
+    return repr((number, with_files(keys, lambda path: PurePath(path).name), own.record))

@@ -1,7 +1,11 @@
 """A hash of a user's own object that changes whenever what it does could."""
 
+import contextlib
+import copyreg
+import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import pickle
 import sys
@@ -15,7 +19,7 @@ import polars as pl
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")})
 _MADE_IN_PYTHON = 1 << 9  # a class's flag
-_BOOKKEEPING = ("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl")
+_DEEPEST_PACKAGE = 4
 
 
 def fingerprint(value: object) -> str:
@@ -47,19 +51,25 @@ def _contents(value: object) -> Iterator[object]:
         yield getattr(value, "__module__", ""), value.__name__
     elif isinstance(value, types.FunctionType):
         yield value.__code__, value.__defaults__, value.__kwdefaults__, inspect.getclosurevars(value).nonlocals
-        names = sorted(_names_in(value.__code__))
-        for used in (value.__globals__[name] for name in names if name in value.__globals__):
-            own_module = isinstance(used, types.ModuleType) and _is_own(used)
-            yield [vars(used).get(name) for name in names] if own_module else used
+        names = sorted({name for code in _codes_in(value.__code__) for name in code.co_names})
+        yield [_as_used(value.__globals__[name], names) for name in names if name in value.__globals__]
+        steps = (step for code in _codes_in(value.__code__) for step in dis.get_instructions(code))
+        yield [_source_of(step.argval, names) for step in steps if step.opname == "IMPORT_NAME"]
     elif isinstance(value, types.CodeType):
         yield value.co_code, value.co_consts, value.co_names
     elif isinstance(value, type):
-        generated = (*_BOOKKEEPING, "__dataclass_fields__", "__dataclass_params__")
-        yield value.__bases__, {name: each for name, each in vars(value).items() if name not in generated}
+        # What has such a name and is no method is Python's or a library's bookkeeping.
+        own = {
+            name: each
+            for name, each in vars(value).items()
+            if inspect.isfunction(each) or not name.startswith(("__", "_abc"))
+        }
+        yield value.__bases__, own
     elif isinstance(value, staticmethod | classmethod | property | functools.cached_property):
         yield [getattr(value, name, None) for name in ("__func__", "fget", "func")]
     elif isinstance(value, Mapping):
         yield from value.items()
+        yield getattr(value, "default_factory", None)
     elif isinstance(value, set | frozenset):
         yield from sorted(map(fingerprint, value))
     elif isinstance(value, list | tuple):
@@ -68,18 +78,38 @@ def _contents(value: object) -> Iterator[object]:
         yield value.shape, str(value.dtype), value.tolist() if value.dtype.hasobject else value.tobytes()
     elif isinstance(value, pl.DataFrame | pl.Series):
         yield pl.DataFrame(value).write_json()
+    elif value is np.random.mtrand._rand:  # SciPy's distributions hold it, and it starts anew in every process
+        yield None
     elif wrapped := getattr(value, "__wrapped__", None):
         yield wrapped
     else:
         try:
-            recipe = value.__reduce_ex__(4)
+            recipe = copyreg.dispatch_table.get(type(value), lambda each: each.__reduce_ex__(4))(value)
         except (TypeError, pickle.PicklingError):
-            recipe = repr(type(value))
+            recipe = repr(value)
         yield type(value), [list(part) if isinstance(part, Iterator) else part for part in recipe]
 
 
-def _names_in(code: types.CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_in(each) for each in code.co_consts if isinstance(each, types.CodeType)))
+def _codes_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    yield from (inner for each in code.co_consts if isinstance(each, types.CodeType) for inner in _codes_in(each))
+
+
+def _as_used(value: object, names: list[str], depth: int = 0) -> object:
+    """A module of the user's stands for those of its attributes that the code names."""
+    if isinstance(value, types.ModuleType) and _is_own(value) and depth < _DEEPEST_PACKAGE:
+        return [_as_used(vars(value).get(name), names, depth + 1) for name in names]
+    return value
+
+
+def _source_of(module: str, names: list[str]) -> list[bytes]:
+    """For an import within a function, which may not have taken place yet."""
+    sources = []
+    for name in (module, *(f"{module}.{each}" for each in names)):
+        with contextlib.suppress(ImportError, AttributeError, ValueError, OSError):
+            origin = getattr(importlib.util.find_spec(name), "origin", None)
+            sources += [Path(origin).read_bytes()] if origin and not origin.startswith(_LIBRARIES) else []
+    return sources
 
 
 def _is_own(value: types.FunctionType | type | types.ModuleType) -> bool:

@@ -19,13 +19,26 @@ from outpace.tables.export import write_csv
 MANIFEST = "manifest.json"
 REPORT = "report.html"
 BEST = "best.toml"
-UNFINISHED = ".unfinished"  # holds the blocks that are done, and the manifest of the study that they are for
+UNFINISHED = ".outpace-unfinished"  # holds the blocks that are done, and the manifest of their study
+_SUMMARY_OF = dict(zip(("runs", "groups", "variant_runs", "variant_groups", EVENTS), SUMMARIES, strict=True))
 
 
-def files_of(table: str) -> list[str]:
-    """CSV is for people; tables are opened again from Parquet, which keeps their types."""
-    for_people = table in SUMMARIES or table in ANALYSIS_TABLES
-    return [f"{table}.csv"] * for_people + [f"{table}.parquet"] * (table not in SUMMARIES)
+def files_of(manifest: Manifest) -> set[str]:
+    """Of its tables. CSV is for people; tables are opened again from Parquet, which keeps their types."""
+    stored, analysis = _stored_tables(manifest), manifest.analysis
+    readable = [
+        *(_SUMMARY_OF[name] for name in stored if name in _SUMMARY_OF),
+        *(ANALYSES[analysis.command] if analysis else ()),
+    ]
+    winner = {BEST} if isinstance(analysis, SearchRecord) and analysis.scenario else set()
+    return {f"{name}.parquet" for name in stored} | {f"{name}.csv" for name in readable} | winner
+
+
+def _stored_tables(manifest: Manifest) -> dict[str, int | None]:
+    """Each with its number of rows, where that is known."""
+    heights = {name: sum(map(rows, manifest.scenario.cases)) * manifest.runs for name, rows in TABLES.items()}
+    others = [*[EVENTS] * manifest.scenario.events, *(ANALYSES[manifest.analysis.command] if manifest.analysis else ())]
+    return {name: rows for name, rows in heights.items() if rows} | dict.fromkeys(others)
 
 
 def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool = True) -> None:
@@ -69,12 +82,16 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{path} is damaged or cannot be read.") from None
 
 
+def manifest_in(folder: Path) -> Manifest | None:
+    try:
+        return read_manifest(folder)
+    except InputError:
+        return None
+
+
 def open_outcome(folder: Path) -> Outcome:
     manifest = read_manifest(folder)
-    heights = {name: sum(map(rows, manifest.scenario.cases)) * manifest.runs for name, rows in TABLES.items()}
-    tables = {name: _read_frame(folder / f"{name}.parquet", rows) for name, rows in heights.items() if rows}
-    others = [*[EVENTS] * manifest.scenario.events, *(ANALYSES[manifest.analysis.command] if manifest.analysis else ())]
-    tables |= {name: _read_frame(folder / f"{name}.parquet", None) for name in others}
+    tables = {name: _read_frame(folder / f"{name}.parquet", rows) for name, rows in _stored_tables(manifest).items()}
     if read_manifest(folder) != manifest:
         raise InputError(f"{folder} changed while it was being read. Try again.")
     return Outcome(manifest, tables)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from outpace.scenario.scenario import Variation
 from outpace.scenario.spec import Spec
+from outpace.scenario.writing import with_files
 
 FORMAT = "outpace-results"
 FORMAT_VERSION = 1
@@ -142,19 +143,22 @@ class Manifest(_Record):
 
     def same_study(self, other: "Manifest") -> bool:
         """Whether both give the same runs, as far as both go."""
-        return self._causes() == other._causes()
+        return self.causes() == other.causes()
 
     def difference(self, other: "Manifest") -> str:
-        theirs = other._causes()
-        return next(f"its {name} differs" for name, own in self._causes().items() if own != theirs.get(name))
+        theirs = other.causes()
+        return next(f"its {name} differs" for name, own in self.causes().items() if own != theirs.get(name))
 
     @property
     def salt(self) -> str:
         """What every run depends on, besides its seed and its case."""
-        scenario, inputs = self.scenario, self.analysis.request if self.analysis else self.inputs
+        scenario, inputs = self.scenario, self.analysis.request if self.analysis else sorted(self.inputs.values())
         return repr((self.engine, inputs, scenario.by, scenario.detection, scenario.events))
 
-    def _causes(self) -> dict[str, object]:
+    def _hash_of(self, path: str) -> str:
+        return self.inputs.get(path, path)
+
+    def causes(self) -> dict[str, object]:
         scenario, analysis = self.scenario, self.analysis
         causes: dict[str, object] = {
             "command": analysis and analysis.command,
@@ -163,9 +167,10 @@ class Manifest(_Record):
         }
         if analysis:  # more runs could change what it chooses
             return causes | {"scenario or data": analysis.request, "number of runs": self.runs}
-        cases = [case.model_dump(exclude={"measures"}) for case in scenario.cases]
+        # A file counts by what it holds, however its path is spelled.
+        cases = [with_files(case.model_dump(exclude={"measures"}), self._hash_of) for case in scenario.cases]
         return causes | {
-            "input": self.inputs,
+            "input": sorted(self.inputs.values()),
             "scenario": (cases, scenario.by, scenario.detection, scenario.events),
             "measure of your own": [case.measures for case in scenario.cases],
         }

@@ -1,5 +1,6 @@
 """A user's own classes: which policy each belongs to, and a record of what it was."""
 
+import copy
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -51,6 +52,10 @@ def own_by_policy(scenario: Scenario, measures: OwnMeasures) -> dict[str, Own]:
 
 def _problem(given: object, policy: str, specs: list[Spec]) -> str | None:
     name = type(given).__name__
+    try:
+        copy.deepcopy(given)
+    except TypeError as error:
+        return f"each run needs a copy of {name}, and none can be made ({error})"
     if isinstance(given, Measure):
         if type(given).each_day is Measure.each_day:
             return f"{name} does not define each_day"

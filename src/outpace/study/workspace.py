@@ -10,13 +10,13 @@ from pathlib import Path
 import filelock
 
 from outpace.errors import InputError
-from outpace.storage import staged
-from outpace.study.folder import MANIFEST, UNFINISHED, open_outcome, read_manifest
+from outpace.storage import is_staged, staged
+from outpace.study.folder import MANIFEST, UNFINISHED, manifest_in, open_outcome
 from outpace.study.journal import Journal
 from outpace.study.manifest import Manifest
 from outpace.study.outcome import Outcome
 
-_LOCK = ".lock"
+_LOCK = ".outpace-lock"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", _LOCK, UNFINISHED)
 
 
@@ -31,7 +31,7 @@ class Workspace:
 
     def start(self) -> Journal:
         blocks = self.folder / UNFINISHED
-        if not (pending := _manifest_in(blocks)) or not pending.same_study(self.manifest):
+        if not (pending := manifest_in(blocks)) or not pending.same_study(self.manifest):
             shutil.rmtree(blocks, ignore_errors=True)
         blocks.mkdir(exist_ok=True)
         with staged(blocks / MANIFEST) as path:
@@ -40,11 +40,7 @@ class Workspace:
 
     def earlier(self) -> Outcome | None:
         """The results that are there, if they are whole and the first runs of this study."""
-        if (
-            (there := _manifest_in(self.folder))
-            and there.same_study(self.manifest)
-            and there.runs <= self.manifest.runs
-        ):
+        if (there := manifest_in(self.folder)) and there.same_study(self.manifest) and there.runs <= self.manifest.runs:
             with suppress(InputError):
                 return open_outcome(self.folder)
         return None
@@ -69,7 +65,7 @@ def claimed(folder: Path, manifest: Manifest, *, overwrite: bool, how: str) -> I
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(folder))
             check()
-            for leftover in folder.glob(".*.partial"):
+            for leftover in filter(is_staged, folder.iterdir()):
                 leftover.unlink()
         except OSError as error:
             raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
@@ -101,18 +97,11 @@ def locked(folder: Path) -> Iterator[None]:
 
 def _obstacle(folder: Path, manifest: Manifest) -> str | None:
     """Why writing this study here could lose something, if it could."""
-    finished, pending = _manifest_in(folder), _manifest_in(folder / UNFINISHED)
+    finished, pending = manifest_in(folder), manifest_in(folder / UNFINISHED)
     for there, what in ((finished, "the results"), (pending, "unfinished runs")):
         if there and not there.same_study(manifest):
             return f"holds {what} of a different study: {there.difference(manifest)}"
         if there and there.runs > manifest.runs:
             return f"holds {what} of this study with more runs, {there.runs:,}"
-    foreign = any(entry.name not in _CLUTTER and entry.suffix != ".partial" for entry in folder.iterdir())
+    foreign = any(entry.name not in _CLUTTER and not is_staged(entry) for entry in folder.iterdir())
     return "holds other files" if foreign and not (finished or pending) else None
-
-
-def _manifest_in(folder: Path) -> Manifest | None:
-    try:
-        return read_manifest(folder)
-    except InputError:
-        return None

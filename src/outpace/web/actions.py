@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from outpace.errors import count_of
 from outpace.examples import EXAMPLES
+from outpace.population.roster import Roster
+from outpace.report.wording import listed
 from outpace.scenario.documents import read_document
 from outpace.scenario.overlay import Key, Tree
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import split_key
 from outpace.tables.table import column_name
-from outpace.web.worksheet import POLICIES, Worksheet, merged, value_in
+from outpace.web import labels
+from outpace.web.worksheet import NAME, POLICIES, Worksheet, merged, value_in
 
 # What a measure starts as. The figures are there to be changed.
 TEMPLATES: dict[str, Tree] = {
@@ -68,18 +72,42 @@ def stop_varying(sheet: Worksheet, gone: Key) -> None:
             sheet.put((*scope, "vary", name), None, kept=len(scope))
 
 
-def use_roster(sheet: Worksheet, file: str, columns: dict[str, set[str]], has_vaccinated: bool) -> list[str]:
-    """Says what had to go, since it named a column or a value that this roster lacks."""
-    for name in ("size", "synthetic", "stop_at", *["vaccinated"] * has_vaccinated):
+def take_roster(sheet: Worksheet, file: str, roster: Roster) -> str:
+    """Says what was read, and what had to change for it."""
+    assert roster.table
+    columns = {each.name: set(each.drop_nulls().unique().str.to_lowercase()) for each in roster.table.frame}
+    for name in ("size", "synthetic", "stop_at", *["vaccinated"] * (roster.vaccinated is not None)):
         sheet.put(("population", name), None)
     sheet.put(("population", "roster"), {"file": file})
-    if not value_in(sheet.tree, ("mixing", "network")):
+    if sheet.get(("name",)) in (example(name).get(("name",)) for name in labels.EXAMPLES):
+        sheet.put(("name",), f"Policies for {Path(file).stem}")
+        sheet.put(("description",), None)
+    said = f"{file}: {count_of(roster.size, 'person', 'people')}"
+    if roster.vaccinated is None:
+        said += '. It has no column "vaccinated" with yes and no, so give that share below.'
+    else:
+        said += f", {int(roster.vaccinated.sum()):,} of them vaccinated."
+    if changed := _fit_to(sheet, columns):
+        said += f" It lacks the columns that picked people in {listed(changed, 9)}, which now applies to everyone."
+    return said
+
+
+def _fit_to(sheet: Worksheet, columns: dict[str, set[str]]) -> list[str]:
+    """Drops what names a column or a value that is not there, and says where people were picked by one."""
+    if not sheet.get(("mixing", "network")):
         _leave_networks(sheet, columns)
-    gone = [key for key in _keys_in(sheet.tree) if not _fits(key[-1], sheet.get(key), columns)]
-    for key in gone:
+    places = []
+    for key in [key for key in _keys_in(sheet.tree) if not _fits(key[-1], sheet.get(key), columns)]:
         for name in ("split_by", "split") if key[-1] == "split_by" else key[-1:]:
             sheet.put((*key[:-1], name), None, kept=len(key))
-    return ["Choices of people by columns that it lacks were set back to everyone."] * bool(gone)
+        if key[0] == POLICIES:
+            name = sheet.get((*key[:2], NAME))
+            places.append(f'"{name}"')
+            if key[-1] == "among":  # or its name could claim what it no longer does
+                sheet.put((*key[:2], NAME), f"{name} (now everyone)")
+        elif key[-1] == "among":
+            places.append(labels.TITLES.get(key[0], "a setting").lower())
+    return list(dict.fromkeys(places))
 
 
 def use_contacts(sheet: Worksheet, file: str) -> None:
@@ -87,15 +115,14 @@ def use_contacts(sheet: Worksheet, file: str) -> None:
         sheet.put(key, None)
     sheet.put(("mixing", "network"), {"file": file})
     if sheet.get(("population", "roster", "file")) in [path.name for path in example_files()]:
-        use_roster(sheet, "", {}, has_vaccinated=False)
+        _fit_to(sheet, {})
         sheet.put(("population", "roster"), None)
 
 
 def drop_file(sheet: Worksheet, key: Key, people: int) -> None:
     sheet.put(key, None)
     if key == ("population", "roster"):
-        use_roster(sheet, "", {}, has_vaccinated=False)
-        sheet.put(key, None)
+        _fit_to(sheet, {})
     if not (sheet.get(("population", "roster")) or sheet.get(("mixing", "network"))):
         sheet.put(("population", "size"), people)
 
@@ -116,17 +143,17 @@ def _leave_networks(sheet: Worksheet, columns: dict[str, set[str]]) -> None:
 
 
 def _fits(name: str, value: Any, columns: dict[str, set[str]]) -> bool:
-    def listed(each: Any) -> list[Any]:
+    def as_list(each: Any) -> list[Any]:
         return each if isinstance(each, list) else [each]
 
     if name in _BY_COLUMN:
-        return all(column_name(str(each)) in columns for each in listed(value))
+        return all(column_name(str(each)) in columns for each in as_list(value))
     if name != "among" or not isinstance(value, dict):
         return True
     wanted = {column_name(column): each for column, each in value.items() if column != "vaccinated"}
     return all(
         column in columns
-        and all(isinstance(one, dict) or str(one).casefold() in columns[column] for one in listed(each))
+        and all(isinstance(one, dict) or str(one).casefold() in columns[column] for one in as_list(each))
         for column, each in wanted.items()
     )
 

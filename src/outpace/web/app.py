@@ -20,7 +20,7 @@ except ImportError:
 
 from outpace.web import downloads, labels, limits, views
 from outpace.web.calculators import CALCULATORS
-from outpace.web.visit import Visit
+from outpace.web.visit import UPLOADS, Visit
 from outpace.web.work import Done
 
 _LOOPBACK = ("127.0.0.1", "localhost")
@@ -41,22 +41,23 @@ def _server(inputs: Inputs, outputs: Outputs, session: Session) -> None:
             if files := inputs[kind]():
                 visit.upload(kind, files)
 
-    def offer(name: str, file_name: Callable[[Done], str], content: Callable[[Done], bytes]) -> None:
+    def offer(name: str, place: str, file_name: Callable[[Done], str], content: Callable[[Done], bytes]) -> None:
         @outputs(id=name, suspend_when_hidden=False)
-        @render.download_link(filename=lambda: file_name(visit.shown) if visit.shown else "nothing.txt")
+        @render.download_link(filename=lambda: file_name(visit.shown[place]) if place in visit.shown else "nothing.txt")
         async def _download() -> AsyncIterator[bytes]:
-            yield await asyncio.to_thread(content, visit.shown) if visit.shown else b""
+            yield await asyncio.to_thread(content, visit.shown[place]) if place in visit.shown else b""
 
-    for kind in ("roster", "contacts", "scenario"):
+    for kind in UPLOADS:
         take(kind)
-    offer("get_report", lambda done: f"{downloads.stem(done)}.html", downloads.report)
-    offer("get_workbook", lambda done: f"{downloads.stem(done)}.xlsx", downloads.workbook)
-    offer("get_scenario", downloads.scenario_name, downloads.scenario)
+    offer("get_report", "results", lambda done: f"{downloads.stem(done)}.html", downloads.report)
+    offer("get_workbook", "results", lambda done: f"{downloads.stem(done)}.xlsx", downloads.workbook)
+    offer("get_scenario", "results", downloads.scenario_name, downloads.scenario)
+    offer("get_search", "best", lambda done: f"{downloads.stem(done)}-best.html", downloads.report)
 
 
 def create_app(host: str = _LOOPBACK[0]) -> Any:
     head, body = views.rendered("head"), views.rendered("body", labels.EXAMPLES, CALCULATORS, limits, __version__)
-    page = ui.tags.html(ui.tags.head(ui.HTML(head)), ui.tags.body(ui.HTML(body)), lang="en")
+    page = ui.tags.html(ui.tags.body(ui.head_content(ui.HTML(head)), ui.HTML(body)), lang="en")
     app = App(page, _server, static_assets={"/static": Path(__file__).with_name("static")})
 
     async def guarded(scope: Any, receive: Any, send: Any) -> None:

@@ -1,5 +1,6 @@
 """The calculators' fields, and their answers."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -39,10 +40,14 @@ class Calculator:
             except ValueError as error:
                 problems[field.id] = str(error)
         try:
-            return ([] if problems else self.sentences(**values)), problems
+            return ([] if problems else list(map(_rounded, self.sentences(**values)))), problems
         except InputError as error:
             blamed = next((field for field in self.fields if str(error).startswith(field.key[-1])), self.fields[0])
             return [], {blamed.id: str(error).replace(blamed.key[-1], "It", 1)}
+
+
+def _rounded(sentence: str) -> str:
+    return re.sub(r"(?<![\d.])(?!0\.0)\d+\.\d{3,}(?![\de])", lambda number: f"{float(number[0]):.2f}", sentence)
 
 
 def _fields(calculator: str, *rows: tuple[str, str, str, str, str]) -> list[Field]:

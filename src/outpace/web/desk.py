@@ -1,14 +1,13 @@
 """All that belongs to one visitor: their worksheet and their files."""
 
 import copy
-import re
 import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
-from outpace.errors import InputError, count_of
+from outpace.errors import InputError
 from outpace.machine import as_guest
 from outpace.population.roster import read_roster
 from outpace.scenario.documents import read_document
@@ -17,6 +16,8 @@ from outpace.scenario.sources import RosterFile
 from outpace.web import actions, labels, limits
 from outpace.web.fields import value_of
 from outpace.web.form import Form
+from outpace.web.uploads import keep_upload
+from outpace.web.work import without_folder
 from outpace.web.worksheet import NAME, POLICIES, Worksheet
 
 _FEW_VALUES = 200
@@ -38,6 +39,7 @@ class Desk:
     def type(self, place: str, text: str) -> None:
         if found := self.form.fields.get(place):
             field, table = found
+            self.before = None  # going back would lose this
             try:
                 self.sheet.put(field.key, value_of(text, field.kind), kept=len(table))
             except ValueError as error:
@@ -51,7 +53,9 @@ class Desk:
         if action == "example" and choice in labels.EXAMPLES:
             sheet = actions.example(choice)
         elif action == "undo" and self.before:
-            sheet = self.before
+            self.replace(self.before)
+            self.before = None
+            return None
         elif action == "add-policy":
             added = sheet.add_policy("new policy", {})
         elif action == "copy" and card and card.key:
@@ -80,41 +84,35 @@ class Desk:
 
     def upload(self, kind: str, files: Sequence[Mapping[str, Any]]) -> str:
         """Says what was taken from them."""
-        sheet, names = copy.deepcopy(self.sheet), [self._keep(file) for file in files]
-        if kind == "roster":
-            with as_guest(limits.MEMORY):
-                notes: list[str] = []
-                roster = read_roster(RosterFile(file=str(self.folder / names[0])), notes)
-            assert roster.table
-            columns = {each.name: set(each.drop_nulls().unique().str.to_lowercase()) for each in roster.table.frame}
-            changes = actions.use_roster(sheet, names[0], columns, roster.vaccinated is not None)
-            vaccinated = "" if roster.vaccinated is None else f", {int(roster.vaccinated.sum()):,} of them vaccinated"
-            said = " ".join([f"{names[0]}: {count_of(roster.size, 'person', 'people')}{vaccinated}.", *changes])
-        elif kind == "contacts":
-            actions.use_contacts(sheet, names[0])
-            said = f"Contacts are now from {names[0]}."
-        else:
-            for name in (name for name in names if name.lower().endswith((".toml", ".json"))):
-                document = read_document(self.folder / name, [])[0]
-                limits.load_confined(document, self.folder, with_files=False)
-                sheet = Worksheet.of({"name": Path(name).stem} | document)
-            said = f"Read {', '.join(names)}."
+        with tempfile.TemporaryDirectory() as trial:
+            try:
+                names = [name for file in files for name in keep_upload(file, Path(trial), unzip=kind == "scenario")]
+                if len({*names, *(path.name for path in self.folder.iterdir())}) > limits.MOST_FILES:
+                    raise InputError(f"At most {limits.MOST_FILES} files can be kept. Reload the page to start again.")
+                with as_guest(limits.MEMORY):
+                    sheet, said = self._with_upload(kind, names, Path(trial))
+            except InputError as error:
+                raise InputError(without_folder(str(error), Path(trial))) from None
+            for name in names:  # only now, so that a bad file does not take the place of a good one
+                shutil.move(Path(trial, name), self.folder / name)
         self.replace(sheet)
         return said
 
-    def _keep(self, file: Mapping[str, Any]) -> str:
-        name = (
-            re.sub(r'[\x00-\x1f<>:"|?*]', "_", PureWindowsPath(str(file["name"])).name).lstrip(".~")[-100:] or "upload"
-        )
-        uploaded = Path(file["datapath"])
-        try:
-            limits.require_plain(uploaded, name)
-            if not (self.folder / name).exists() and len(list(self.folder.iterdir())) >= limits.MOST_FILES:
-                raise InputError(f"At most {limits.MOST_FILES} files can be kept. Reload the page to start again.")
-            shutil.copy(uploaded, self.folder / name)
-        finally:
-            uploaded.unlink(missing_ok=True)
-        return name
+    def _with_upload(self, kind: str, names: list[str], trial: Path) -> tuple[Worksheet, str]:
+        sheet = copy.deepcopy(self.sheet)
+        if kind == "roster":
+            return sheet, actions.take_roster(sheet, names[0], read_roster(RosterFile(file=str(trial / names[0])), []))
+        if kind == "contacts":
+            actions.use_contacts(sheet, names[0])
+            return sheet, f"Contacts are now from {names[0]}."
+        scenarios = [name for name in names if name.lower().endswith((".toml", ".json"))]
+        if len(scenarios) > 1:
+            raise InputError("Upload one scenario at a time.")
+        if not scenarios:
+            return sheet, f"Kept {', '.join(names)}, for a scenario that names it. No scenario was among the files."
+        document = read_document(trial / scenarios[0], [])[0]
+        limits.load_confined(document, trial, with_files=False)
+        return Worksheet.of({"name": Path(scenarios[0]).stem} | document), f"Read {', '.join(names)}."
 
     def _columns_of(self, sheet: Worksheet) -> dict[str, list[str]]:
         """Those of its roster that put people into groups. What is wrong with it shows when the scenario runs."""

@@ -8,9 +8,11 @@ import tomllib
 from dataclasses import dataclass
 from typing import Any
 
+from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.overlay import Key
 from outpace.scenario.units import parse_days, shown
 
+_INTERVALS = {"daily": "1 day", "weekly": "1 week", "fortnightly": "2 weeks"}
 _LIST = "list, each a "
 
 
@@ -71,6 +73,8 @@ def value_of(text: str, kind: str) -> Any:
             raise ValueError('This is not a whole table, such as { dist = "normal", mean = 5, sd = 1 }.') from None
     if kind.startswith("column"):
         return [part.strip() for part in text.split(",") if part.strip()]
+    if kind == f"{_LIST}weekday":
+        text = re.sub(r"(\w+)(?: ?- ?| to )(\w+)", _weekdays_between, text)
     if kind.startswith("list"):
         parts = re.split(r"[;\s]+|,(?!\d{3}\b)", text)
         return [value_of(part, kind.removeprefix(_LIST)) for part in parts if part]
@@ -79,10 +83,22 @@ def value_of(text: str, kind: str) -> Any:
         if share is None or not 0 <= share <= 100:
             raise ValueError("Give a percentage from 0 to 100.")
         return round(share / 100, 12)
-    number = _number(text, with_thousands=True)
+    if "duration" in kind and text.lower() in _INTERVALS:
+        return _INTERVALS[text.lower()]
+    number = _number(text.strip("$\u20ac\u00a3 "), with_thousands=True)
     if number is None and kind.startswith(("number", "whole number")) and text != "unbounded":
         raise ValueError("Give a number.")
     return text if number is None else number
+
+
+def _weekdays_between(span: re.Match[str]) -> str:
+    names = [name[:3] for name in WEEKDAYS]
+    first, last = (end[:3].lower() for end in span.groups())
+    return (
+        " ".join(names[names.index(first) : names.index(last) + 1]) or span[0]
+        if {first, last} <= set(names)
+        else span[0]
+    )
 
 
 def _number(text: str, *, with_thousands: bool) -> float | None:

@@ -197,6 +197,8 @@ class Form:
         if plain.text and plain.text not in choices:
             choices[plain.text] = str(Selector(value)) if isinstance(value, dict) else plain.text
         usual = choices.get(plain.placeholder, plain.placeholder)
+        if plain.text != plain.placeholder:
+            choices.pop(plain.placeholder, None)
         kind = "text" if plain.kind.startswith("`") else plain.kind
         return replace(plain, kind=kind, options=(("", f"({usual})" if usual else "none"), *choices.items()))
 

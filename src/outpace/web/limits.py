@@ -1,19 +1,18 @@
 """What a visitor may ask of the server."""
 
-import io
-import zipfile
 from pathlib import Path
 
 from outpace.errors import InputError
+from outpace.population.synthetic.region import read_inputs
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.overlay import Tree
 from outpace.scenario.scenario import Scenario
 from outpace.study.plan import Plan
-from outpace.tables.text import read_bytes
 
 MOST_CASES = 48
 MOST_IN_A_SEARCH = 400
 MOST_PEOPLE = 200_000
+MOST_NETWORKS = 4
 MOST_DAYS = 1000
 MOST_RUNS = 5000
 MOST_SECONDS = 300
@@ -30,8 +29,15 @@ def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *,
         raise InputError("extends: the planner reads no other scenario files.")
     plain = {name: value for name, value in document.items() if name not in ("calibrate", "sensitivity", "optimize")}
     scenario = load_scenario(plain | _goal_of(document), {}, folder=folder, most_cases=most_cases)
+    if scenario._keys.draws:
+        raise InputError(f"draws: the planner takes no table of values. {_BEYOND}")
     if not with_files:
         return scenario
+    networks = {repr((case.spec.population, case.spec.mixing)) for case in scenario._cases if case.spec.has_contacts}
+    if len(networks) > MOST_NETWORKS:
+        raise InputError(
+            f"The policies and settings have {len(networks)} different networks; the planner allows {MOST_NETWORKS}."
+        )
     for name in files_of(scenario):
         path = Path(name)
         if path.parent != folder or path.name == ".." or not path.is_file():
@@ -42,13 +48,14 @@ def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *,
     for spec in (case.spec for case in scenario._cases):
         _at_most("days", spec.days, MOST_DAYS)
         _at_most("population.size", spec.population.size, MOST_PEOPLE)
+        if region := spec.population.synthetic:
+            _at_most("population.synthetic.size", region.size or read_inputs(region, []).size, MOST_PEOPLE)
         _at_most("population.stop_at", spec.population.stop_at, 1_000_000)
     return scenario
 
 
 def files_of(scenario: Scenario) -> list[str]:
-    files = [scenario._keys.draws, *(file for case in scenario._cases for file in case.spec.files)]
-    return list(dict.fromkeys(file.file for file in files if file))
+    return list(dict.fromkeys(file.file for case in scenario._cases for file in case.spec.files))
 
 
 def require_modest(plan: Plan, share: float = 1.0) -> None:
@@ -60,17 +67,6 @@ def require_modest(plan: Plan, share: float = 1.0) -> None:
             f"runs: this would take about {seconds / 60:,.0f} minutes, and the planner allows {MOST_SECONDS // 60}. "
             f"Use fewer runs, days or policies. {_BEYOND}"
         )
-
-
-def require_plain(path: Path, name: str) -> None:
-    """A small upload must not unpack into a large one."""
-    try:
-        data = read_bytes(path, limit=UNPACKED_BYTES)
-        packed = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK\x03\x04") else []
-    except (InputError, zipfile.BadZipFile):
-        raise InputError(f"{name} is damaged, or unpacks to over {UNPACKED_BYTES // 10**6} MB.") from None
-    if data.startswith(b"PAR1") or sum(entry.file_size for entry in packed) > UNPACKED_BYTES:
-        raise InputError(f"{name} is Parquet, or unpacks to over {UNPACKED_BYTES // 10**6} MB. Save it as CSV.")
 
 
 def _goal_of(document: Tree) -> Tree:

@@ -12,7 +12,7 @@ from shiny import Session
 
 from outpace.errors import InputError
 from outpace.machine import as_guest
-from outpace.scenario.overlay import Key, Tree
+from outpace.scenario.overlay import Key
 from outpace.study.blocks import Canceled
 from outpace.web import actions, labels, limits, views, work
 from outpace.web.calculators import CALCULATORS
@@ -22,6 +22,7 @@ from outpace.web.problems import placed
 from outpace.web.worksheet import Worksheet
 
 T = TypeVar("T")
+UPLOADS = ("roster", "contacts", "scenario")
 _LONG_WORK = ThreadPoolExecutor(2, thread_name_prefix="planner")  # for all visitors together
 _TICK = 0.2
 _SLOW_START = 3
@@ -34,8 +35,7 @@ class Visit:
         self._tasks: set[asyncio.Task[None]] = set()
         self._work: dict[str, work.Work] = {}
         self._calculators: dict[str, str] = {}
-        self._winner: tuple[str, Tree] | None = None
-        self.shown: work.Done | None = None
+        self.shown: dict[str, work.Done] = {}  # by the part of the page
 
     def hear(self, event: dict[str, Any]) -> None:
         self._start(self._deal_with(event))
@@ -69,6 +69,8 @@ class Visit:
                     await self._compare()
                 await self._search(dict(event.get("search") or {}))
             elif action not in ("", "run"):
+                if action in ("example", "undo", "drop-roster", "drop-contacts"):
+                    await self._send(uploaded={kind: {"text": "", "failed": False} for kind in UPLOADS})
                 await self._show_form(await asyncio.to_thread(self._change, action, target, choice))
             if action not in ("cancel", "search") and (action or edits):
                 await self._compare()
@@ -81,9 +83,9 @@ class Visit:
             except (ValueError, KeyError, TypeError, AttributeError):  # nothing was kept, or by another version
                 desk.replace(actions.example("office"))
             desk.before = None
-        elif action == "add-winner" and self._winner:
+        elif action == "add-winner" and "best" in self.shown and (winner := work.new_winner(self.shown["best"])):
             sheet = copy.deepcopy(desk.sheet)
-            added = sheet.add_policy(*self._winner)
+            added = sheet.add_policy(*winner)
             desk.replace(sheet)
             return added
         else:
@@ -111,7 +113,7 @@ class Visit:
     async def _compare(self) -> None:
         desk = self._desk
         self._cancel("results", "best")
-        self._winner = None
+        self.shown.pop("best", None)
         await self._send(html={"best": ""}, keep=desk.sheet.as_json())
         if problems := desk.sheet.problems():
             await self._blame([(id_of(key), why) for key, why in problems.items()])
@@ -125,7 +127,7 @@ class Visit:
         async def show() -> None:
             try:
                 if found := await self._carry_out("results", own, job):
-                    self.shown = found[0]
+                    self.shown["results"] = found[0]
                     await self._blame([])
                     await self._send(html={"results": found[1]}, current=True)
             except InputError as error:
@@ -149,15 +151,14 @@ class Visit:
             return
         document, limited = desk.sheet.document(), "cost" if asked.get("limited") == "cost" else "spending"
 
-        def job(own: work.Work) -> tuple[tuple[str, Tree] | None, str]:
+        def job(own: work.Work) -> tuple[work.Done, str]:
             done = work.search(document, desk.folder, own, limited, budget, bool(asked.get("widely")))
-            winner = work.new_winner(done)
-            return winner, views.best(done.outcome, bool(winner))
+            return done, views.best(done.outcome, bool(work.new_winner(done)))
 
         async def show() -> None:
             try:
                 if found := await self._carry_out("best", own, job):
-                    self._winner = found[0]
+                    self.shown["best"] = found[0]
                     await self._send(html={"best": found[1]})
             except InputError as error:
                 await self._send(problems={"budget": [["budget", self._plain(error).removeprefix("scenario: ")]]})

@@ -2,12 +2,14 @@
 
 import functools
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from outpace.errors import InputError
 from outpace.scenario.overlay import Tree
-from outpace.scenario.scenario import Scenario
+from outpace.scenario.problems import dotted
+from outpace.scenario.scenario import Scenario, Variation
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import split_key
 from outpace.study.blocks import Canceled
@@ -21,7 +23,8 @@ from outpace.web import limits
 from outpace.web.worksheet import merged
 
 _INTERVALS = [1, 2, 3, 4, 5, 7, 10, 14]
-_POOLS = [1, 5, 10, 20]
+_POOLS = [5, 10, 20]
+_MOST_ASSAYS = 3
 _SHARE_OF_A_RACE = 0.2
 
 
@@ -88,29 +91,34 @@ def new_winner(done: Done) -> tuple[str, Tree] | None:
     table = {name: value for name, value in done.document["policies"][case.policy].items() if name != "vary"}
     for key, value in case.policy_values.items():
         table = merged(table, functools.reduce(lambda inner, name: {name: inner}, split_key(key)[::-1], value), Spec)
-    return "best within budget", table
+    return f"best: {Variation(case.policy, case.policy_values).details}", table
 
 
 def _variations(scenario: Scenario, policies: Tree) -> Tree:
     """Of the first policy that has each kind of measure."""
     found: Tree = {}
     for case in scenario._cases:
-        for key, values in _what_may_vary(case.spec).items():
-            own = policies.get(case.policy.name, {})
-            found.setdefault(f"other {key.split('.')[0]}", own | {"vary": {key: values}})
+        own = policies.get(case.policy.name, {})
+        for name, vary in _what_may_vary(case.spec, scenario):
+            found.setdefault(name, own | {"vary": own.get("vary", {}) | vary})
     return {name: table for name, table in found.items() if name not in policies}
 
 
-def _what_may_vary(spec: Spec) -> Tree:
+def _what_may_vary(spec: Spec, scenario: Scenario) -> Iterator[tuple[str, Tree]]:
     def around(number: int) -> list[int]:
         return sorted({max(1, round(max(number, 2) * factor)) for factor in (0.25, 0.5, 1, 2, 4, 8)})
 
     if spec.sequencing and spec.variants:
-        return {"sequencing.per_day": around(spec.sequencing.per_day)}
-    if scheduled := [name for name, program in spec.testing.items() if program.every]:
-        program = {"every": _INTERVALS, "assay": list(spec.assays)[:3], "pool_size": _POOLS}
-        return {"testing": {scheduled[-1]: program}}
-    return {"tracing.tracers": around(spec.tracing.tracers)} if spec.tracing and spec.tracing.tracers else {}
+        yield "other sequencing", {"sequencing.per_day": around(spec.sequencing.per_day)}
+    elif scheduled := [name for name, program in spec.testing.items() if program.every]:
+        every, assay, pool = (dotted(("testing", scheduled[-1], key)) for key in ("every", "assay", "pool_size"))
+        yield "single tests", {every: _INTERVALS, assay: list(spec.assays)[:_MOST_ASSAYS], pool: [1]}
+        # A test that is read on the spot is seldom pooled, unless the visitor does so.
+        pooled = {each.assay for case in scenario._cases for each in case.spec.testing.values() if each.pool_size > 1}
+        if in_labs := [name for name, each in spec.assays.items() if each.turnaround or name in pooled]:
+            yield "pooled tests", {every: _INTERVALS, assay: in_labs[:_MOST_ASSAYS], pool: _POOLS}
+    elif spec.tracing and spec.tracing.tracers:
+        yield "other tracing", {"tracing.tracers": around(spec.tracing.tracers)}
 
 
 def _without(folder: Path, outcome: Outcome) -> Outcome:

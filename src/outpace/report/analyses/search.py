@@ -57,6 +57,8 @@ def _sentences(outcome: Outcome, goal: Goal, rows: list[Row], winner: Row) -> It
     if winner["role"] == NEAREST:
         yield f"No policy that was tried meets the limits. The search was for {wanted}."
         yield f"The nearest is {label}: {figures}."
+        if rows[0]["cost"] is not None and rows[0]["cost"] > goal.limits.get("cost", rows[0]["cost"]):
+            yield "Even the baseline costs more than the budget, since cost includes lost days and infections."
         if winner["within_limits"]:
             yield "On the fresh runs it is within the limits, so it lies close to them. More runs would settle it."
         return
@@ -156,6 +158,12 @@ def _along(title: str, values: list[float], shown: str) -> dict[str, Any]:
         ticks = [digit * 10.0**power for power in range(-4, 13) for digit in digits]
         axis = alt.Axis(format=shown, values=ticks, labelOverlap=True, labelSeparation=8)
         return {"title": f"{title} (log scale)", "scale": alt.Scale(type="log", nice=False, padding=16), "axis": axis}
+    if 0 < 8 * values[-1] < max(values):  # the last is the limit, if there is one
+        return {
+            "title": f"{title} (square-root scale)",
+            "scale": alt.Scale(type="sqrt"),
+            "axis": alt.Axis(format=shown, labelOverlap=True),
+        }
     return {"title": title, "scale": alt.Scale(zero=False, padding=16), "axis": alt.Axis(format=shown, tickCount=5)}
 
 

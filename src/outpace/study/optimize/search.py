@@ -52,7 +52,7 @@ class Search:
         self._sampled = not self._listed and not (self._balanced and self._goal.minimize == "disparity")
         if self._sampled:
             require_optuna()
-        files = {str(file.file): content_hash(file.path) for spec in tried for file in spec.files}
+        files = [content_hash(path) for path in dict.fromkeys(file.path for spec in tried for file in spec.files)]
         self._record = SearchRecord(request=ground.request(section, files), goal=self._goal.record, listed=self._listed)
         self.plan = ground.plan
         self.manifest, self.require_room = ground.manifest(self._record), ground.plan.require_room

@@ -65,6 +65,7 @@ def _part_column(table: Table, rows: pl.DataFrame, used: set[str]) -> str | None
 
 def _total_among(table: Table, rows: pl.DataFrame, part: str) -> str | None:
     parts = rows.with_columns(part=table.frame[part][rows["row"]]).drop_nulls("part")
+    parts = parts.filter(pl.len().over("day") == pl.len().over("day").max())  # only where no part is unknown
     parts = parts.with_columns(rest=pl.col("count").sum().over("day") - pl.col("count"))
     gaps = parts.group_by("part", maintain_order=True).agg(
         gap=(pl.col("count") - pl.col("rest")).abs().sum() / pl.col("count").abs().sum()

@@ -3,6 +3,7 @@
 
 const PAUSE_MS = 250;
 const KEPT = "outpace-worksheet";
+const REMEMBERED = "[data-remembered], #page-calculators [data-field]"; // the server keeps the other fields
 const byId = (id) => document.getElementById(id);
 const problems = {}; // by the part of the page that they are in
 let typed = {};
@@ -88,7 +89,9 @@ function showPage() {
 }
 
 document.addEventListener("input", ({ target }) => {
+  if (target.matches(REMEMBERED)) sessionStorage.setItem(`${KEPT}-${target.id}`, target.value);
   if (!target.matches("[data-field]")) return;
+  if (target.closest("#form")) byId("undo-")?.remove(); // going back would now lose typing
   typed[target.id] = target.value;
   clearTimeout(timer);
   timer = setTimeout(send, PAUSE_MS);
@@ -121,6 +124,10 @@ document.addEventListener(
   true,
 );
 
+for (const field of document.querySelectorAll(REMEMBERED)) {
+  field.value = sessionStorage.getItem(`${KEPT}-${field.id}`) ?? field.value;
+  if (field.matches("[data-field]")) typed[field.id] = field.value;
+}
 window.addEventListener("hashchange", showPage);
 showPage();
 Shiny.addCustomMessageHandler("show", show);

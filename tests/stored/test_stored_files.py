@@ -1,0 +1,43 @@
+"""What users stored with each format must always open. These files are never made anew; a new format adds a folder."""
+
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import outpace
+from outpace.population import stored
+from outpace.study import manifest
+
+FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+
+
+def test_the_current_formats_have_a_folder():
+    def version(file):
+        return json.loads((FORMATS[-1] / file).read_text())["format_version"]
+
+    assert version("run/manifest.json") == manifest.FORMAT_VERSION
+    assert version("network/network.json") == stored.FORMAT_VERSION
+
+
+@pytest.mark.parametrize("name", ["run", "optimize", "calibrate", "sensitivity"])
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_results_open_whole_and_give_a_report(folder, name, tmp_path, command):
+    results = outpace.open_results(folder / name)
+    for file in (folder / name).glob("*.parquet"):
+        written = pl.read_parquet(file)
+        assert getattr(results, file.stem).select(written.columns).equals(written)
+    summary = pl.read_csv(folder / name / "summary.csv")
+    for column in ("infections", "infections_change_low", "cost"):
+        assert results.summary[column].to_list() == pytest.approx(summary[column].to_list())
+    code, _, err = command("report", shutil.copytree(folder / name, tmp_path / name), "--excel")
+    assert (code, "<svg" in (tmp_path / name / "report.html").read_text(encoding="utf-8")) == (0, True), err
+
+
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_scenarios_and_built_networks_still_run(folder):
+    for file in ("everything.toml", "optimize/best.toml"):
+        results = outpace.run(outpace.load(folder / file, overrides={"draws": folder / "calibrate"}))
+        assert results.daily.select(pl.sum_horizontal("^n_.*$").unique()).item() == 24
