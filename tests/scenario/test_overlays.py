@@ -74,21 +74,21 @@ def test_one_of_an_exclusive_group_clears_the_others(specs):
 
 def test_vary_expands_to_every_combination(specs):
     loaded = specs(VARIED)
-    assert list(loaded)[:2] == ["baseline", "weekly (every 2, pool_size 1)"]
+    assert list(loaded)[:2] == ["baseline", "weekly (every 2 days, pool size 1)"]
     programs = [spec.testing["staff"] for spec in list(loaded.values())[1:]]
     assert [(program.every, program.pool_size) for program in programs] == [(2, 1), (2, 5), (4, 1), (4, 5)]
 
 
 def test_set_collapses_a_vary_list_and_leaves_the_baseline_without_the_program(specs):
     loaded = specs(VARIED, overrides={"testing.staff.every": 9})
-    assert list(loaded) == ["baseline", "weekly (every 9, pool_size 1)", "weekly (every 9, pool_size 5)"]
+    assert list(loaded) == ["baseline", "weekly (every 9 days, pool size 1)", "weekly (every 9 days, pool size 5)"]
     assert loaded["baseline"].testing == {}
 
 
 def test_like_starts_from_another_policy(specs):
     loaded = specs(VARIED + '[policies.daily]\nlike = "weekly"\ntesting.staff.every = 1\n', policies=["daily"])
-    assert list(loaded) == ["baseline", "daily (pool_size 1)", "daily (pool_size 5)"]
-    assert loaded["daily (pool_size 5)"].testing["staff"].every == 1
+    assert list(loaded) == ["baseline", "daily (pool size 1)", "daily (pool size 5)"]
+    assert loaded["daily (pool size 5)"].testing["staff"].every == 1
 
 
 def test_what_the_top_level_varies_is_a_setting(specs):

@@ -58,7 +58,7 @@ def test_a_budget_that_never_gets_there_is_said_to(results):
     row = results.variant_summary.filter(**{"sequencing.per_day": 0}).row(1, named=True)
     assert (row["t_alpha_median"], row["not_reached"], row["p_detected"]) == (None, 1, 0)
     (view,) = setting_views(results._outcome)
-    assert '"look (per_day 0)" last, in fewer than half of the replays.' in " ".join(findings(view))
+    assert '"look (per day 0)" last, in fewer than half of the replays.' in " ".join(findings(view))
     assert [cell.text for cell in tables_for(view)[1].rows[0][1:3]] == ["not found", "not reached"]
     assert row["p_detected_high"] == pytest.approx(0.299, abs=0.001)  # Wilson's, for 0 of 9
 

@@ -155,10 +155,10 @@ def test_a_calculator_answers_or_blames_a_field_whatever_is_typed(text):
 
 def test_the_best_policy_within_a_budget_can_be_added(desk):
     desk.sheet.put(("runs",), 16)
-    done = work.search(desk.sheet.document(), desk.folder, work.Work(), "spending", 20_000, widely=True)
+    done = work.search(desk.sheet.document(), desk.folder, work.Work(), "spending", 40_000, widely=True)
     desk.sheet.add_policy(*work.new_winner(done))
     added, best = compared(desk, 16).outcome.summary.row(-1, named=True), outpace.Results(done.outcome).best
-    assert (added["infections"], added["testing_cost"] < 20_000) == (best["infections"], True)
+    assert (added["infections"], added["testing_cost"] < 40_000) == (best["infections"], True)
 
 
 @pytest.mark.parametrize("example", labels.EXAMPLES)

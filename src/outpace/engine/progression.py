@@ -107,6 +107,8 @@ def progress(people: People, recovery: Recovery, day: int) -> None:
     for run in range(len(people.keys)):
         states, infections, onsets, listed = people.state[run], people.infection[run], people.onset[run], people.scratch
         due, ending = find_due(people.next_event[run], day, listed), 0
+        for index in range(min(due, 2 * _AHEAD)):
+            prefetch(infections, listed[index])
         # Stages come in no order, so they are told apart without branches. Those that end are listed anew.
         for index in range(due):
             prefetch(infections, listed[min(index + 2 * _AHEAD, due - 1)])

@@ -131,7 +131,7 @@ class WorldBuilder:
         if roster.vaccinated is not None and spec.population.vaccinated == baseline.population.vaccinated is not None:
             self.notes.append(
                 f"population.vaccinated is set, so it holds rather than the roster, in which "
-                f"{int(roster.vaccinated.sum()):,} are vaccinated. Remove that key, or set it to false, to use the roster."
+                f"{int(roster.vaccinated.sum()):,} are vaccinated. To use the roster, remove that key."
             )
         _check_rate_changes(world)
         if not spec.unbounded:

@@ -16,7 +16,7 @@ from outpace.measures.sequencing.footprint import surveys_bytes
 from outpace.scenario.distributions import quantiles
 from outpace.study.blocks import FIRST_SLOTS, Epidemic, Task
 from outpace.study.manifest import Manifest
-from outpace.study.outcome import TABLES
+from outpace.study.outcome import TABLES, key_columns
 from outpace.study.scheduling import plan_blocks, within_memory
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
@@ -54,7 +54,7 @@ def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estima
 def result_bytes(manifest: Manifest) -> float:
     """Without the event log, whose size is not known."""
     cases = manifest.scenario.cases
-    key_bytes = 32 + 16 * len({key for case in cases for key in case.setting_values | case.policy_values})
+    key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
     a_run = sum(sum(map(rows, cases)) * (key_bytes + 16 + 8 * _COLUMNS.get(name, 10)) for name, rows in TABLES.items())
     # Cases that share an epidemic share most of their daily columns.
     shared = sum(case.keys["days"] * 8 * 40 for position, case in enumerate(cases) if case.epidemic != position)

@@ -10,8 +10,9 @@ from outpace.study.blocks import Epidemic, Task
 
 # People in a block, over all its runs: enough to make a day's Python negligible, few enough to stay in cache.
 BLOCK_PEOPLE = 250_000
+_WITH_THREADS = 1.6  # times as many, since threads take turns at the Python
 _WITH_TESTING = 1.6  # times the memory
-_BLOCK_RUN_DAYS = 200_000
+_BLOCK_RUN_DAYS = 60_000  # in a small population, the daily counts are what fills the cache
 _UNBOUNDED_PEOPLE = 20_000  # such runs go one by one, but a task's later runs know how much room they need
 # What sequencing may remember, for a block of several runs and for a single run.
 _BLOCK_BYTES = 200_000_000
@@ -23,13 +24,12 @@ def within_memory(orders: Sequence[Task]) -> list[Task]:
 
 
 def plan_blocks(parts: Sequence[Task], workers: int) -> list[Task]:
-    tasks = []
+    tasks, people = [], BLOCK_PEOPLE * (_WITH_THREADS if workers > 1 else 1)
     for part in parts:
         world, runs = part.epidemic.world, len(part.runs)
         watching = surveys_bytes(world, part.epidemic.surveys.values())
         limits = (
-            int(BLOCK_PEOPLE / (_WITH_TESTING if world.spec.testing else 1))
-            // (world.roster.size or _UNBOUNDED_PEOPLE),
+            int(people / (_WITH_TESTING if world.spec.testing else 1)) // (world.roster.size or _UNBOUNDED_PEOPLE),
             _BLOCK_RUN_DAYS // world.spec.days,
             _BLOCK_BYTES // (watching + 1),
         )
