@@ -20,7 +20,7 @@ def serves() -> None:
             server.terminate()
 
 
-Path("staff.csv").write_text("name,team\n" + "".join(f"Person {n},{n % 6}\n" for n in range(180)))
+Path("staff.csv").write_text("id,team\n" + "".join(f"p{n},{n % 6}\n" for n in range(180)))
 for page in ("README.md", "docs/tutorial.md"):
     for language, block in re.findall(r"```(sh|toml)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
         if language == "toml":

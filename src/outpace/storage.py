@@ -13,7 +13,8 @@ from pathlib import Path
 
 import platformdirs
 
-_ENGINE = ("compiled", "disease", "engine", "measures", "population", "scenario", "study", "tables", "theory")
+# Those from which kernels can take code or constants.
+COMPILED_PACKAGES = ("compiled", "disease", "engine", "measures", "population", "scenario", "theory")
 
 
 def cache_folder(*parts: str) -> Path:
@@ -43,12 +44,17 @@ def _private_temporary_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="outpace-"))
 
 
-@functools.cache
 def engine_hash() -> str:
     """Of all the source that a run's results can depend on."""
+    return source_hash(*(f"{package}/**/*.py" for package in (*COMPILED_PACKAGES, "study", "tables")))
+
+
+@functools.cache
+def source_hash(*patterns: str) -> str:
+    """Of the package's own files that match."""
     digest = hashlib.sha256()
-    for package in _ENGINE:
-        for path in sorted(Path(__file__).with_name(package).rglob("*.py"), key=Path.as_posix):
+    for pattern in patterns:
+        for path in sorted(Path(__file__).parent.glob(pattern), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 

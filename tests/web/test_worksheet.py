@@ -249,3 +249,15 @@ def test_a_bad_upload_changes_nothing(desk, upload, monkeypatch):
         with pytest.raises(outpace.InputError, match=words):
             upload(kind, name, content)
     assert (desk.sheet.as_json(), (desk.folder / "r.csv").read_text()) == (before, TEAMS.write_csv())
+
+
+@pytest.mark.parametrize("text", ["5", "x", "{}", "[{}]", "false"])
+@pytest.mark.parametrize("example", ["variant", "care-home"])
+def test_whatever_stands_in_every_field_the_form_is_made_again_and_the_error_is_placed(example, text, desk):
+    desk.act("example", "", example)
+    for each, _ in list(desk.form.fields.values()):
+        desk.type(each.id, text)
+    desk.act("add-policy", "", "")
+    with pytest.raises(outpace.InputError) as caught:
+        specs(desk)
+    assert placed(str(caught.value), desk.sheet, desk.form)

@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.add_typer(studies.app)
+app.registered_commands += studies.app.registered_commands  # so that they head the help
 app.add_typer(network.app, name="network")
 app.add_typer(calc.app, name="calc")
 
@@ -41,7 +41,7 @@ def examples() -> None:
     from outpace.examples import EXAMPLES, description_of
 
     for name in EXAMPLES:
-        print(f"{name:<12}{description_of(name)}")
+        print(f"{name:<14}{description_of(name)}")
     print("\nRun one with `outpace run NAME`, or copy it with `outpace new NAME`.")
 
 

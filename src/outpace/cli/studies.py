@@ -96,7 +96,7 @@ def check(
     policies: Policies = None,
     workers: Workers = None,
 ) -> None:
-    """Validate a scenario and its files, describe it in words, and estimate its time and memory."""
+    """Validate and describe a scenario, and estimate its needs."""
     from outpace.cli import console, terminal
     from outpace.study.executor import Threads
     from outpace.study.plan import plan_study

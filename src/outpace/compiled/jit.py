@@ -1,9 +1,7 @@
 """How kernels are compiled and cached."""
 
 import functools
-import hashlib
 import pickle
-import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +12,7 @@ import numba
 from numba.core import event
 from numpy.typing import NDArray
 
-from outpace.storage import cache_folder
+from outpace.storage import COMPILED_PACKAGES, cache_folder, source_hash
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,7 +20,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting (_nrt) is off. With it on, every call of a helper counts
 # each array that it is handed, which costs more than the helper's work.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_COMPILED_PACKAGES = re.compile("compiled|disease|engine|measures|population|scenario|theory")
 _config_lock = threading.Lock()
 
 
@@ -32,12 +29,7 @@ def _kernel_cache() -> Path:
 
     Numba checks only a kernel's own file, and would miss an edit to a helper in another.
     """
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for path in sorted(package.glob("*/**/*.py")):
-        if _COMPILED_PACKAGES.fullmatch(path.relative_to(package).parts[0]):
-            digest.update(path.read_bytes())
-    return cache_folder("kernels", digest.hexdigest()[:16])
+    return cache_folder("kernels", source_hash(*(f"{package}/**/*.py" for package in COMPILED_PACKAGES)))
 
 
 def kernel(function: Function) -> Function:

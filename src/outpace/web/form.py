@@ -137,7 +137,8 @@ class Form:
 
     def _as_list(self, single: Field, key: Key) -> Iterator[Field]:
         """Several numbers for one key stand where its one number would."""
-        if not single.options and all(type(value) in (int, float) for value in self._sheet.get(key)):
+        values = self._sheet.get(key)
+        if not single.options and isinstance(values, list) and all(type(value) in (int, float) for value in values):
             self._lists.add(key)
             meaning = f"{single.help} Each value is compared."
             yield self._filled(Field(key, single.label, meaning, f"list, each a {single.kind}"))

@@ -190,13 +190,6 @@ class Visit:
                 ended = {"state": "canceled", "text": "Canceled."}
                 return None
             return future.result()
-        except InputError:
-            raise
-        except Exception:
-            logging.getLogger(__name__).exception("A visitor's work failed")
-            raise InputError(
-                "This failed for a reason that is not yours. The server's terminal has the details."
-            ) from None
         finally:
             if self._work.get(place) is own:
                 await self._send(status={place: ended})
@@ -226,7 +219,16 @@ class Visit:
         return work.without_folder(str(error), self._desk.folder)
 
     def _start(self, coroutine: Coroutine[Any, Any, None]) -> None:
-        task = asyncio.create_task(coroutine)
+        async def never_silent() -> None:
+            try:
+                await coroutine
+            except Exception:
+                logging.getLogger(__name__).exception("The planner failed")
+                await self._blame(
+                    [("", "This failed for a reason that is not yours. The server's terminal has the details.")]
+                )
+
+        task = asyncio.create_task(never_silent())
         self._tasks.add(task)  # or it could be collected while it runs
         task.add_done_callback(self._tasks.discard)
 

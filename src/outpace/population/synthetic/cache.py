@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-from pathlib import Path
 
 import numpy as np
 
@@ -12,12 +11,15 @@ from outpace.population.roster import roster_from_frame
 from outpace.population.stored import Built, open_network, save_network
 from outpace.population.synthetic.region import Inputs, build_region, read_inputs
 from outpace.scenario.world import Synthetic
-from outpace.storage import cache_folder
+from outpace.storage import cache_folder, source_hash
 from outpace.tables.dates import SECONDS_A_DAY
 
 _NAME = "the synthetic region"
 _BYTES_A_PERSON, _BYTES_AN_ENTRY = 150, 12
-_MODEL_SOURCE = ("synthetic/*.py", "groups.py", "linking.py", "stored.py", "../compiled/draws.py")
+_MODEL_SOURCE = (
+    *(f"population/{name}.py" for name in ("synthetic/*", "groups", "linking", "stored")),
+    "compiled/draws.py",
+)
 
 
 def synthetic_region(section: Synthetic, notes: list[str], keep: bool) -> Built:
@@ -50,8 +52,5 @@ def _fingerprint(inputs: Inputs) -> str:
     areas, keys = inputs.areas, inputs.section.model_dump_json(exclude={"areas", "ages", "contact_matrix", "size"})
     tables = (areas.populations, areas.latitudes, areas.longitudes, inputs.ages, inputs.matrix)
     values = [None if table is None else table.tolist() for table in tables]
-    digest = hashlib.sha256(repr((keys, inputs.size, areas.names.to_list(), values, np.__version__)).encode())
-    for pattern in _MODEL_SOURCE:
-        for path in sorted(Path(__file__).parent.parent.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:24]
+    causes = (keys, inputs.size, areas.names.to_list(), values, np.__version__, source_hash(*_MODEL_SOURCE))
+    return hashlib.sha256(repr(causes).encode()).hexdigest()[:24]
