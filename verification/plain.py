@@ -38,7 +38,8 @@ class Person:
     immune_to: set = field(default_factory=set)
     immune_until: float = 0
     isolated_until: int = 0
-    result: tuple | None = None  # its day, whether positive, and whether infected when sampled
+    home_untested: bool = False  # isolated on symptoms, with no positive result since
+    results: list = field(default_factory=list)  # each as its day, whether positive, whether infected, and the program
     due: dict = field(default_factory=dict)
     told: dict = field(default_factory=lambda: dict.fromkeys(("positive", "call", "notification"), LONG_AGO))
     level: int = 0
@@ -124,15 +125,16 @@ class Run:
     def in_force(self, person: Person, signal: str) -> bool:
         return self.day < person.told[signal] + self.get("behavior.days", 17)
 
-    def presence(self, person: Person) -> float:
-        if self.is_isolated(person):
+    def presence(self, person: Person, day: int | None = None) -> float:
+        day = self.day if day is None else day
+        if person.isolated_until > day:
             return self.get("isolation.contact", 0)
-        return 0 if person.quarantined_until > self.day else 1
+        return 0 if person.quarantined_until > day else 1
 
     def begin_infection(self, person: Person, strain: str) -> None:
         has_symptoms, curve = self.chance(self.get("disease.symptomatic", 1)), []
         if stages := self.get("disease.stages"):
-            latent = self.draw(stages["latent"])
+            latent = self.draw(stages["latent"]) or 1
             ends, incubation = latent + self.draw(stages["infectious"]), max(latent, self.draw(stages["incubation"]))
         else:
             load = {name: self.draw(value) for name, value in self.get("disease.viral_load").items()}
@@ -165,15 +167,15 @@ class Run:
         return vaccine * (1 - variant["cross_immunity"] if person.immune_to else 1)
 
     def bring_in(self) -> None:
-        def present() -> list[Person]:  # isolations end later in the day
-            return [p for p in self.people if not (p.infection or p.immune_to or p.isolated_until >= max(1, self.day))]
-
-        for person in present():
-            if self.chance(self.get("seeding.daily_risk", 0) * self.susceptibility(person, "resident")):
+        for person in self.people:
+            presence = self.presence(person, max(0, self.day - 1))  # stays at home end later in the day
+            if self.chance(self.get("seeding.daily_risk", 0) * presence * self.susceptibility(person, "resident")):
                 self.infect(person, "resident")
         for name, variant in self.get("variants", {}).items():
             if variant["arrives"] == self.day:
-                for person in self.random.sample(present(), min(variant["infected"], len(present()))):
+                able = [p for p in self.people if self.susceptibility(p, name) and p.isolated_until < max(1, self.day)]
+                self.random.shuffle(able)
+                for person in sorted(able, key=lambda p: bool(p.immune_to))[: variant["infected"]]:
                     self.infect(person, name)
 
     def progress(self) -> None:
@@ -190,12 +192,12 @@ class Run:
             self.counts.update(isolations=1, false_isolations=int(false))
 
     def deliver_results(self) -> None:
-        for person in self.people:
-            if not person.result or person.result[0] > self.day:
-                continue
-            (_, positive, infected), person.result = person.result, None
+        for person, result in [(p, result) for p in self.people for result in p.results if result[0] <= self.day]:
+            person.results.remove(result)
+            _, positive, infected, _ = result
             if positive:
                 self.counts["positives"] += 1
+                person.home_untested = False
                 self.isolate(person, not infected)
                 person.told["positive"], person.to_report, person.to_upload = self.day, True, person.has_app
             elif not self.has_symptoms(person) and self.chance(self.get("behavior.relax_on_negative", 0)):
@@ -206,6 +208,7 @@ class Run:
             sick, before = self.has_symptoms(person), person.level
             if sick and person.infection.will_isolate and self.chance(self.get("isolation.recognition", 1)):
                 person.infection.will_isolate = False
+                person.home_untested = not self.is_isolated(person)
                 self.isolate(person, False)
             triggers = ["symptoms"] * sick + [signal for signal in person.told if self.in_force(person, signal)]
             person.level *= bool(triggers)
@@ -217,11 +220,12 @@ class Run:
                 person.masked = True
 
     def comes(self, person: Person, name: str, program: dict) -> bool:
-        free = not person.result and not self.is_isolated(person)
+        free = not self.is_isolated(person)
         if chances := program.get("daily_chance"):
             reasons = {"anyone": True, "symptoms": self.has_symptoms(person)}
             reasons |= {"notified": self.in_force(person, "notification"), "called": self.in_force(person, "call")}
             wanted = any(reasons[reason] and self.chance(share) for reason, share in chances.items())
+            free = (free or person.home_untested) and all(result[3] != name for result in person.results)
             return wanted and free and self.day >= person.told["positive"] + 17
         if not program.get("staggered"):
             return free and self.day % program["every"] == 0
@@ -253,11 +257,8 @@ class Run:
             for pool in (queue[start : start + size] for start in range(0, len(queue), size)):
                 singly = len(pool) == 1 or self.test(pool, assay)
                 for person in pool:
-                    person.result = (
-                        self.day + assay["turnaround"],
-                        singly and self.test([person], assay),
-                        bool(person.infection),
-                    )
+                    positive = singly and self.test([person], assay)
+                    person.results.append((self.day + assay["turnaround"], positive, bool(person.infection), name))
             self.deliver_results()
 
     def tell(self, person: Person, signal: str) -> None:

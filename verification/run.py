@@ -34,7 +34,13 @@ FAULTS = (
         "exceeds(total / len(pool), limit)",
         "exceeds(total, limit)",
     ),
-    ("isolation a day short", "network", "measures/isolation/rules.py", "+ round_up(length)", "+ round_up(length) - 1"),
+    (
+        "isolation a day short",
+        "network",
+        "measures/isolation/rules.py",
+        "counted_from + round_up(length)",
+        "counted_from + round_up(length) - 1",
+    ),
     ("vaccine escape ignored", "variant", "engine/mixing.py", "by_status += vaccine_escape *", "by_status += 0 *"),
     (
         "a look-back a day short",

@@ -41,7 +41,7 @@ SCENARIOS = {
         "mixing": {"isolated": "replaced"},
         "disease": {"rate": 0.7, "symptomatic": 0.5, "immunity": 6, "stages": _STAGES},
         "seeding": {"infected": 8, "daily_risk": 0.01},
-        "assays": {"a": {"sensitivity": 0.8, "specificity": 0.95, "turnaround": 2}},
+        "assays": {"a": {"sensitivity": 0.8, "specificity": 0.95, "turnaround": 4}},
         "testing": {"t": {"assay": "a", "every": 3, "staggered": True}},
         "isolation": {"days": 6, "on_symptoms": 0.6, "recognition": 0.5, "contact": 0.1},
     },
@@ -71,7 +71,8 @@ SCENARIOS = {
     "quarantine": _TRACED
     | {
         "mixing": {"contacts": {"dist": "lognormal", "mu": 1.5, "sigma": 0.7}},
-        "isolation": {"days": 5},
+        "seeding": {"infected": 8, "daily_risk": 0.01},
+        "isolation": {"days": 5, "on_symptoms": 0.5},
         "quarantine": {"days": 5, "compliance": 0.5},
     },
     "behavior": _TRACED

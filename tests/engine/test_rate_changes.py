@@ -5,7 +5,7 @@ CLOSED = {"seeding.daily_risk": 0, "seeding.cases_per_day": 0, "seeding.infected
 MIXINGS = {
     "random": (EPIDEMIC, CLOSED),
     "contacts": (EPIDEMIC, CLOSED | {"mixing.contacts": 8}),
-    "network": (EPIDEMIC, ON_NETWORK | CLOSED),
+    "network": (EPIDEMIC, ON_NETWORK | CLOSED | {"testing": False}),
     "unbounded": (UNBOUNDED, CLOSED),
 }
 

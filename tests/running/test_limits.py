@@ -50,16 +50,16 @@ def test_the_longest_durations_on_the_last_days_do_not_wrap_around():
     longest = {"latent": 9998, "incubation": 10_000, "infectious": 10_000}
     changes = {"days": 10_000, "population.size": 2, "disease.stages": longest, "disease.immunity": 10_000}
     changes |= {"variants.late": {"arrives": 9999}, "isolation": {"days": 10_000, "testing_pause": 10_000}}
-    changes |= {"assays.slow": {"turnaround": 9997}, "testing.all": {"assay": "slow", "every": 1}}
+    changes |= {"assays.slow": {"turnaround": 9997}, "testing.all": {"assay": "slow", "every": 1, "end": 0}}
     last = simulate(LONE_CASE, changes).daily.tail(3)
     assert last.select("n_exposed", "n_infectious", "n_recovered").rows() == [(1, 0, 0), (0, 1, 0), (1, 1, 0)]
-    assert last.select("isolation_days", "pending", "results").rows() == [(1, 1, 2), (1, 1, 0), (1, 1, 0)]
+    assert last.select("isolation_days", "pending", "results").rows() == [(1, 0, 2), (1, 0, 0), (1, 0, 0)]
 
 
 def test_a_person_can_be_infected_every_other_day_for_the_longest_study():
     changes = {
         "days": 10_000,
-        "disease.stages": {"latent": 0, "infectious": 1},
+        "disease.stages": {"latent": 0, "recovery": 1},
         "disease.immunity": 0,
         "seeding.daily_risk": 1,
     }

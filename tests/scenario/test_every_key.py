@@ -44,7 +44,11 @@ LOCKDOWN = {"rate_changes.lockdown": {"start": 12, "factor": 0.5}}
 BASES = {
     "network": (
         EPIDEMIC,
-        ON_NETWORK | RESPONSE | SEARCH | PRICES | {"report.by": "team", "variants.new.vaccine_escape": 0.5},
+        ON_NETWORK
+        | RESPONSE
+        | SEARCH
+        | PRICES
+        | {"report.by": "team", "variants.new.vaccine_escape": 0.5, "variants.new.transmissibility": 4},
     ),
     "choices": (
         EPIDEMIC,

@@ -130,6 +130,7 @@ def milestones(course: Course, key: Bits) -> tuple[int, int, int, int]:
     tables = course.tables
     if course.kind == BY_STAGES:
         starts = quantile(tables[_LATENT], key, _LATENT)
+        starts = either(starts > ROUNDING_SLACK, starts, 1.0)  # or the day of infection would use up an infectious day
         ends = quantile(tables[_LENGTH], key, _LENGTH) + starts * (not course.length_includes_latent)
         stops, symptoms = ends, max(starts, quantile(tables[_INCUBATION], key, _INCUBATION))
     elif course.kind == BY_HINGE:

@@ -10,7 +10,7 @@ from outpace.engine.people import People
 from outpace.engine.states import ISOLATED, PADDING, STATES, WAITING, is_infected
 from outpace.population.assembly import ContactModel, contact_counts
 from outpace.scenario.distributions import QUANTILES
-from outpace.scenario.effects import LEVELS
+from outpace.scenario.effects import LEVELS, Effects
 from outpace.scenario.spec import Spec
 
 # A person's conduct is one word. The record of a day has their ISOLATED and WAITING flags too.
@@ -43,12 +43,16 @@ class Conduct(NamedTuple):
     records: Array  # of the last days, as of their transmission, by day in a ring
 
 
-def new_conduct_rules(spec: Spec, contact_model: ContactModel) -> ConductRules:
-    words, effects = np.arange(STATES), spec.effects
+def presence_table(effects: Effects) -> Array:
+    words = np.arange(STATES)
     apart, waiting = np.where(words & AT_HOME, effects.contact_at_home, 1.0), effects.contact_waiting
-    presence = np.where(
+    return np.where(
         words & ISOLATED, effects.contact_isolated, np.minimum(apart, np.where(words & WAITING, waiting, 1.0))
     )
+
+
+def new_conduct_rules(spec: Spec, contact_model: ContactModel) -> ConductRules:
+    words, effects, presence = np.arange(STATES), spec.effects, presence_table(spec.effects)
     by_level = [spec.mixing.contacts, *(effects.level_contacts or [None] * len(LEVELS[1:]))]
     counts = [None if contacts is None else contact_counts(contacts) for contacts in by_level]
     degree = 2 * contact_model.network.pairs / contact_model.network.size if contact_model.network else 0.0

@@ -20,7 +20,7 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
     world, people = block.world, block.people
     if block.slots:
         block.make_room((mask for measure in measures for mask in measure.needed(day)), day)
-    for strain in world.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, day):
+    for strain in world.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, block.strains, day):
         block.infect_chosen(strain, day)
     progress(people, world.recovery, day)
     for measure in measures:

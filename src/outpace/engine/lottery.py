@@ -52,7 +52,7 @@ def hold_lottery(people: People, lottery: Lottery, day: int, wanted: int, chosen
         qualified = 0
         for each in range(STATES):
             qualified += people.census[run, each] * ((each & lottery.mask) == lottery.value)
-        # TracingRules out names from the whole population is quick while most qualify, and calls the same names
+        # Calling out names from the whole population is quick while most qualify, and calls the same names
         # under every policy. It goes on for as long as listing the qualified would take.
         count = 0
         for attempt in range(qualified):

@@ -95,6 +95,10 @@ class Rules:
         """By run and day, for the columns and prices that its keys declare."""
         return {}
 
+    def begun(self, day: int) -> dict[str, Array]:
+        """For the event log: who began a stay today. The evening's state hides one that follows straight on another."""
+        return {}
+
     def record(self, output: Output) -> None:
         """Add any tables of its own, and what differs between the cases that share the block."""
 

@@ -6,15 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from outpace.compiled.draws import draw, failures, log_of_miss, mix, purpose, quantile, quantile_table, stream, uniform
+from outpace.compiled.draws import (
+    below,
+    draw,
+    failures,
+    log_of_miss,
+    mix,
+    purpose,
+    quantile,
+    quantile_table,
+    stream,
+    uniform,
+)
 from outpace.compiled.jit import Array, kernel
+from outpace.compiled.scan import find_flags
 from outpace.disease.course import NO_SYMPTOMS, Course, timeline
 from outpace.disease.profile import Profile
-from outpace.engine.conduct import AT_HOME, Conduct
+from outpace.engine.conduct import AT_HOME, Conduct, presence_table
 from outpace.engine.lottery import Lottery, new_lottery
 from outpace.engine.people import Chosen, People
 from outpace.engine.progression import COURSE, begin_infection
-from outpace.engine.states import ISOLATED, STAGE, SUSCEPTIBLE, VACCINATED
+from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE, VACCINATED, WAITING
+from outpace.engine.variants import Strains
 from outpace.errors import InputError
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
@@ -50,11 +63,12 @@ class Seeder:
         """`members` marks who can catch each strain outside, the resident one first."""
         self.seeding, self.course, self.pipeline = spec.seeding, course, pipeline
         self.risks = spec.effects.vaccine_risks[0]
-        among = self.seeding.among
-        self.starting = _lottery("starting cases", among, members[0], self.risks if pipeline else (1.0, 1.0))
-        self.daily = _lottery("daily cases", among, members[0], self.risks)
+        self.presence, among = presence_table(spec.effects), self.seeding.among
+        away = ISOLATED if spec.effects.contact_isolated < 1 else 0
+        self.starting = _lottery("starting cases", among, away, members[0], self.risks if pipeline else (1.0, 1.0))
+        self.daily = _lottery("daily cases", among, away, members[0], self.risks)
         self.arrivals = [
-            (day, variant.infected, _lottery(f"arrival of {name}", variant.among, own, (1.0, 1.0)))
+            (day, variant.infected, _lottery(f"arrival of {name}", variant.among, away, own, (1.0, 1.0)))
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
         ]
 
@@ -72,7 +86,7 @@ class Seeder:
             _start_cases(people, self.course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
 
     def bring_in(
-        self, people: People, chosen: Chosen, choose: Choose, conduct: Conduct | None, day: int
+        self, people: People, chosen: Chosen, choose: Choose, conduct: Conduct | None, strains: Strains | None, day: int
     ) -> Iterator[int]:
         """Choose each batch of people who are infected outside today, and yield the number of their strain."""
         so_far, by_tonight = (math.floor(self.seeding.cases_per_day * days + 1e-9) for days in (day, day + 1))
@@ -80,18 +94,43 @@ class Seeder:
             choose(self.daily, day, by_tonight - so_far)
             yield 0
         if self.seeding.daily_risk:
-            _expose_outside(people, conduct, log_of_miss(self.seeding.daily_risk), *self.risks, day, chosen)
+            log_miss = log_of_miss(self.seeding.daily_risk)
+            _expose_outside(people, conduct, self.presence, log_miss, *self.risks, day, chosen)
             yield 0
         for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
             if day == arrives:
                 choose(lottery, day, infected)
+                if strains and chosen.sizes.min() < infected:
+                    _add_recovered(people, strains, lottery, strain, infected, chosen)
                 yield strain
 
 
-def _lottery(name: str, among: Selector, members: Array, risks: tuple[float, float]) -> Lottery:
+def _lottery(name: str, among: Selector, away: int, members: Array, risks: tuple[float, float]) -> Lottery:
     if among.vaccinated is None:
-        return new_lottery(name, STAGE | ISOLATED, SUSCEPTIBLE, members, weights=risks)
-    return new_lottery(name, STAGE | ISOLATED | VACCINATED, SUSCEPTIBLE | VACCINATED * among.vaccinated, members)
+        return new_lottery(name, STAGE | away, SUSCEPTIBLE, members, weights=risks)
+    return new_lottery(name, STAGE | away | VACCINATED, SUSCEPTIBLE | VACCINATED * among.vaccinated, members)
+
+
+@kernel
+def _add_recovered(
+    people: People, strains: Strains, lottery: Lottery, strain: int, wanted: int, chosen: Chosen
+) -> None:
+    """Where too few are susceptible, a variant's first cases are among those whose immunity it escapes."""
+    for run in range(len(people.keys)):
+        listed, able = people.scratch, 0
+        for person in listed[: find_flags(people.state[run], lottery.mask, lottery.value | RECOVERED, listed)]:
+            escapes = lottery.members[person] != 0
+            for had in range(len(strains.rules.escape)):
+                if (strains.history[run, person] >> np.uint64(had)) & np.uint64(1):
+                    escapes &= strains.rules.escape[had, strain] > 0
+            listed[able] = person
+            able += escapes
+        while able and chosen.sizes[run] < wanted:
+            place = below(draw(stream(people.keys[run], lottery.purpose), able, -1), able)
+            chosen.people[run, chosen.sizes[run]] = listed[place]
+            chosen.sizes[run] += 1
+            able -= 1
+            listed[place] = listed[able]
 
 
 @kernel
@@ -131,6 +170,7 @@ def _start_pipeline(people: People, course: Course, chosen: Chosen, presymptomat
 def _expose_outside(
     people: People,
     conduct: Conduct | None,
+    presence: Array,
     log_miss: float,
     unvaccinated_risk: float,
     vaccinated_risk: float,
@@ -147,9 +187,10 @@ def _expose_outside(
                 break
             state = people.state[run, np.uint32(place)]
             risk = vaccinated_risk if state & VACCINATED else unvaccinated_risk
+            away = np.int64(state & (ISOLATED | WAITING))
             if conduct is not None:
-                risk *= not conduct.now[run, place] & AT_HOME
+                away |= conduct.now[run, place] & AT_HOME
             chosen.people[run, count] = place
-            count += ((state & (STAGE | ISOLATED)) == SUSCEPTIBLE) & (uniform(mix(bits)) < risk)
+            count += ((state & STAGE) == SUSCEPTIBLE) & (uniform(mix(bits)) < risk * presence[away])
             step += 1
         chosen.sizes[run] = count

@@ -47,6 +47,7 @@ class World:
     recovery: Recovery
     seeder: Seeder
     pipeline: Pipeline | None
+    usually_vaccinated: float | None  # the baseline's `population.vaccinated`
     members: dict[str, Array]  # for `Effects.selectors`
     groups: dict[str, Groups]  # for `Effects.groupings`
     by: dict[str, Groups]  # the roster columns by which outcomes are wanted
@@ -86,6 +87,7 @@ class WorldBuilder:
         self._assembler = Assembler(self.notes)
         self._disease = functools.lru_cache(256)(self._new_disease)
         self._strength = functools.cache(self._new_strength)
+        self._treated = functools.cache(self._new_treated)
         self._groups = functools.cache(groups_of)
         self._group_codes = functools.cache(self._new_group_codes)
         self._members: dict[tuple[Roster, str], Array] = {}
@@ -94,11 +96,14 @@ class WorldBuilder:
         contact_model = self._assembler.contact_model(spec.population, spec.mixing)
         roster, effects = contact_model.roster, spec.effects
         course, profile = self._course(spec.disease)
-        strength = self._strength(
-            spec.disease, contact_model, self._assembler.contact_model(baseline.population, baseline.mixing)
-        )
+        usual = self._assembler.contact_model(baseline.population, baseline.mixing)
+        if is_treated := spec.disease.changes_course_of(baseline.disease):
+            strength = self._treated(spec.disease, contact_model, baseline.disease, usual)
+        else:
+            strength = self._strength(spec.disease, contact_model, usual)
         reported = spec.seeding.reported_per_day
-        pipeline = None if reported is None else pipeline_for(reported, profile)
+        untreated = self._course(baseline.disease)[1] if is_treated else profile
+        pipeline = None if reported is None else pipeline_for(reported, untreated)
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
         seeder = Seeder(spec, course, imports, pipeline)
@@ -125,6 +130,7 @@ class WorldBuilder:
             recovery,
             seeder,
             pipeline,
+            baseline.population.vaccinated,
             selected,
             groups,
             by,
@@ -170,6 +176,20 @@ class WorldBuilder:
         fixed = dict.fromkeys(STRENGTHS) | {key: self._strength(disease, usual, usual).per_hit}
         return strength_of(disease.model_copy(update=fixed), course, profile, contact_model)
 
+    def _new_treated(
+        self, disease: Disease, contact_model: ContactModel, untreated: Disease, usual: ContactModel
+    ) -> Strength:
+        """A policy that changes the course of an infection keeps the baseline's rate, and so has another R0."""
+        (course, profile), before = self._course(disease), self._strength(untreated, contact_model, usual)
+        key = (
+            "per_contact" if before.per_contact is not None else "per_contact_day" if contact_model.network else "rate"
+        )
+        rate, (usual_course, usual_profile) = before.per_hit, self._course(untreated)
+        if course.by_log_load and usual_course.by_log_load:  # a given load stays as infectious as it was
+            rate *= usual_profile.weight_scale / profile.weight_scale
+        fixed = dict.fromkeys(STRENGTHS) | {key: rate}
+        return strength_of(disease.model_copy(update=fixed), course, profile, contact_model)
+
     def _outcome_groups(self, roster: Roster, name: str) -> Groups:
         groups = self._groups(roster, name, "report.by")
         if len(groups.labels) > MAX_GROUPS:
@@ -200,10 +220,13 @@ def _profile_without_files(disease: Disease) -> Profile:
 
 
 def vaccinated_at_start(world: World) -> int:
-    share, listed = world.spec.population.vaccinated, world.roster.vaccinated
+    return vaccinated_among(world.roster, world.spec.population.vaccinated)
+
+
+def vaccinated_among(roster: Roster, share: float | None) -> int:
     if share is None:
-        return 0 if listed is None else int(listed.sum())
-    return int(share * world.roster.size + 0.5)
+        return 0 if roster.vaccinated is None else int(roster.vaccinated.sum())
+    return int(share * roster.size + 0.5)
 
 
 def _check_rate_changes(world: World) -> None:

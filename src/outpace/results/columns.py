@@ -36,7 +36,17 @@ _PLACES = {name: place for place, name in enumerate(RUN_COLUMNS)}
 def columns_of(spec: Spec) -> Iterator[Column]:
     yield from ENGINE_COLUMNS
     for name, keys in measure_keys().items():
-        yield from (column for column in keys.columns if column.name in _PLACES or spec.has(name))
+        yield from (column for column in keys.columns if _applies(column, name, spec))
+
+
+def _applies(column: Column, measure: str, spec: Spec) -> bool:
+    return column.name in _PLACES or (column.only[0](spec) if column.only else spec.has(measure))
+
+
+def column_of(count: str) -> str:
+    """The column of `runs` that adds up a count."""
+    columns = (*ENGINE_COLUMNS, *(column for keys in measure_keys().values() for column in keys.columns))
+    return next(each.name for each in columns if (each.source or each.name) == count and each.total == "sum")
 
 
 def costs_of(spec: Spec) -> dict[str, Cost]:
@@ -57,10 +67,12 @@ def charges_of(spec: Spec) -> Iterator[Charge]:
 def own_columns(manifest: Manifest, runs: pl.DataFrame) -> list[str]:
     """Those of a user's measures."""
     later = set(runs.columns[runs.columns.index(RUN_COLUMNS[-1]) + 1 :])
-    for name, keys in measure_keys().items():
-        if any(name in case.keys for case in manifest.scenario.cases):
-            later -= {*(column.name for column in keys.columns), keys.cost and keys.cost.column}
-    return sorted(later)
+    cases = manifest.scenario.cases
+    if not any(case.measures for case in cases):
+        return []
+    return sorted(
+        later.difference(*([*(each.name for each in columns_of(case.spec)), *costs_of(case.spec)] for case in cases))
+    )
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,12 @@ def dictionary() -> list[Part]:
         (counts if column.daily else totals).columns[column.name] = column.meaning
     totals.columns[INFECTION_COST.column] = INFECTION_COST.meaning
     for measure, keys in measure_keys().items():
-        own = [(counts if column.daily else totals, column.name, column.meaning) for column in keys.columns]
-        for part, name, meaning in own + ([(totals, keys.cost.column, keys.cost.meaning)] if keys.cost else []):
-            part.columns[name] = meaning + f"; only where some policy has `[{measure}]`" * (name not in RUN_COLUMNS)
+        for column in (
+            *keys.columns,
+            *([Column(keys.cost.column, keys.cost.meaning, daily=False)] if keys.cost else []),
+        ):
+            where = f"; only where some policy has {column.only[1] if column.only else f'`[{measure}]`'}"
+            (counts if column.daily else totals).columns[column.name] = column.meaning + where * (
+                column.name not in RUN_COLUMNS
+            )
     return parts

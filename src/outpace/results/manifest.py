@@ -1,5 +1,6 @@
 """What was run: enough to repeat a study, and to describe it without its files."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -50,6 +51,7 @@ class CaseRecord(_Record):
     setting_values: dict[str, Any]
     policy: str
     policy_values: dict[str, Any]
+    policy_details: str = ""  # for its label, in place of those values
     baseline: int  # the position of the case that this one is compared with
     keys: dict[str, Any]  # after every overlay, with defaults left out
     measures: dict[str, str] = {}  # the user's own, by class name, each with a hash of its code and attributes
@@ -62,9 +64,9 @@ class CaseRecord(_Record):
 
     @property
     def policy_label(self) -> str:
-        return Variation(self.policy, self.policy_values).label
+        return Variation(self.policy, self.policy_values, self.policy_details).label
 
-    @property
+    @functools.cached_property
     def spec(self) -> Spec:
         return SpecSchema.model_validate(self.keys)
 

@@ -69,7 +69,7 @@ def _simulate(
     block, days = Block(epidemic.world, seed, runs, slots), 0
     measures = Lineup(block, epidemic.own, {case: each.observers for case, each in epidemic.cases.items()}).all()
     if block.signals and epidemic.world.logged:
-        measures.append(EventLog(block, block.signals))
+        measures.append(EventLog(block, block.signals, tuple(measures)))
     start(block, measures)
     while days < epidemic.world.spec.days and not (days and block.is_too_large(days - 1)):
         if canceled.is_set():

@@ -1,5 +1,7 @@
 """The event log. It compares each evening with the one before, so it cannot change a run."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import polars as pl
 
@@ -27,8 +29,8 @@ EVENTS = (
 
 
 class EventLog(Rules):
-    def __init__(self, block: Block, signals: Signals) -> None:
-        self.block, self.signals = block, signals
+    def __init__(self, block: Block, signals: Signals, measures: Sequence[Rules]) -> None:
+        self.block, self.signals, self.measures = block, signals, measures
         self.state, self.conduct, self.infections = (block.column(0, np.uint16) for _ in range(3))
         self.parts: list[Array] = []
         self.whole: pl.DataFrame | None = None
@@ -38,13 +40,18 @@ class EventLog(Rules):
         changed = (people.state != self.state) | (conduct != self.conduct) | (people.times_infected != self.infections)
         for name in _TOLD:
             changed |= getattr(self.signals, name) == day
+        begun = {event: who for measure in self.measures for event, who in measure.begun(day).items()}
+        for who in begun.values():
+            changed |= who
         where = np.nonzero(changed & (people.state & states.PADDING == 0))
-        for event, happened in self._events(where, conduct, day).items():
+        for event, happened in self._events(where, conduct, begun, day).items():
             self._add(event, where[0][happened], where[1][happened], day)
         self.state[where], self.conduct[where] = people.state[where], conduct[where]
         self.infections[where] = people.times_infected[where]
 
-    def _events(self, where: tuple[Array, ...], conduct: Array, day: int) -> dict[str, Array]:
+    def _events(
+        self, where: tuple[Array, ...], conduct: Array, begun: Mapping[str, Array], day: int
+    ) -> dict[str, Array]:
         people = self.block.people
         state, was, own, used_to = people.state[where], self.state[where], conduct[where], self.conduct[where]
         stage, earlier = state & states.STAGE, was & states.STAGE
@@ -54,13 +61,15 @@ class EventLog(Rules):
             "infected": infected,
             "recovered": was_ill & (infected | ~ill) | infected & ~ill,
             "susceptible": (stage == states.SUSCEPTIBLE) & (stage != earlier),
-            "released": was & ~state & states.ISOLATED,
-            "isolated": state & ~was & states.ISOLATED,
             "vaccinated": state & ~was & states.VACCINATED,
-            "left_quarantine": used_to & ~own & AT_HOME,
-            "quarantined": own & ~used_to & AT_HOME,
             "masked": own & ~used_to & MASKED,
         }
+        for begins, ends, before, now in (
+            ("isolated", "released", was & states.ISOLATED, state & states.ISOLATED),
+            ("quarantined", "left_quarantine", used_to & AT_HOME, own & AT_HOME),
+        ):
+            events[begins] = begun[begins][where] if begins in begun else np.zeros(len(state), dtype=bool)
+            events[ends] = (before != 0) & ((now == 0) | events[begins])
         if self.block.slots:  # a newcomer came as they are, and the uninfected can come more than once
             known = self.infections[where] > 0
             events |= {name: (events[name] != 0) & known for name in ("vaccinated", "masked")}

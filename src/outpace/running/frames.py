@@ -63,7 +63,8 @@ class Counts:
         output.counts["cost"] = sum(costs.values(), output.own_counts.pop("cost", self.zeros))
         totals, daily = self._columns(spec, output.counts)
         totals |= {name: values.sum(axis=1) for name, values in costs.items()}
-        usual = {*_LABELS, *totals, *daily}
+        # A user's count keeps its name where a later release has come to use the same.
+        usual = {*_LABELS, *RUN_COLUMNS, *STANDING, "r", *costs}
         if taken := [name for name in output.own_counts if name in usual or _SUMMARY_NAMES.search(name)]:
             raise InputError(
                 f"count: the results have a column '{min(taken)}' already, or may get one. Choose another name."

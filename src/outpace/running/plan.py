@@ -148,6 +148,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
         setting_values=to_jsonable_python(dict(case.setting.values)),
         policy=case.policy.name,
         policy_values=to_jsonable_python(dict(case.policy.values)),
+        policy_details=case.policy.words,
         baseline=case.baseline,
         keys=case.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True),
         measures=own.record,

@@ -38,7 +38,7 @@ class Stages(Section):
     exclusive = (("infectious", "recovery"),)
 
     latent: Duration = 0.0
-    """From infection to being infectious."""
+    """From infection to being infectious. 0 counts as 1 day, since nobody infects on the day of their infection."""
     incubation: Duration | None = None
     """From infection to symptoms, never less than `latent`. If absent, equal to `latent`."""
     infectious: Duration | None = None
@@ -143,6 +143,14 @@ class Disease(Section):
         self.require_one("stages", "viral_load")
         return self
 
+    def changes_course_of(self, other: "Disease") -> bool:
+        """Whether it is the same disease, as strong as before, with another course: as under a treatment."""
+        same = all(getattr(self, key) == getattr(other, key) for key in STRENGTHS)
+        same &= (self.preset or "").lower() == (other.preset or "").lower()
+        return same and any(
+            getattr(self, key) != getattr(other, key) for key in ("symptomatic", "stages", "viral_load")
+        )
+
 
 class RateChange(Section):
     """Transmission from a given day on, as under a lockdown. It holds until the next; a factor of 1 ends it."""
@@ -171,7 +179,7 @@ class Seeding(Section):
     among: Among = EVERYONE
     """Who the starting cases and `cases_per_day` can be."""
     daily_risk: Annotated[Share, Label("Daily risk from outside")] = 0.0
-    """Each person's daily chance of infection outside. It applies to those present and susceptible."""
+    """Each susceptible person's daily chance of infection outside. Staying home cuts it as much as it cuts contact."""
 
 
 def _parse_cross_immunity(value: object) -> float | dict[str, float]:
@@ -184,7 +192,7 @@ class Variant(Section):
     arrives: Annotated[Day, Label("Arrives on day")] = 0.0
     """The day of its first cases."""
     infected: Annotated[Count, Label("First cases")] = 1
-    """Susceptible people who catch it outside on that day."""
+    """People who catch it outside on that day: the susceptible, or failing them those whose immunity it escapes."""
     among: Among = EVERYONE
     """Who they can be, such as `{ area = "Fairfax" }`."""
     transmissibility: Annotated[float, number(0, 100), Label("Times as transmissible")] = 1.0

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,14 @@ from outpace.files.tables.memory import holding_data
 from outpace.files.tables.table import column_name
 from outpace.scenario.choices import Choice, read_choices
 from outpace.scenario.documents import Document, read_document, with_ancestors
-from outpace.scenario.overlay import Draft, Edit, Key, Origin, flatten
+from outpace.scenario.grid import Grid
+from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, Origin
 from outpace.scenario.problems import validated
-from outpace.scenario.recipe import Recipe, optional_table
-from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Scenario, Variation
-from outpace.scenario.schema import SpecSchema, StudySchema
+from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Scenario
+from outpace.scenario.schema import StudySchema
 from outpace.scenario.spec import Spec
 from outpace.scenario.tuning import Tuner, axes_of, origin_in
-from outpace.scenario.units import dotted, split_key
+from outpace.scenario.units import split_key
 from outpace.scenario.warnings import idle_measures
 
 MAX_CASES = 50_000
@@ -47,7 +47,7 @@ def load_scenario(
     final: list[Edit] = []
     for text, given in overrides.items():
         value = holding_data(given)
-        edit = Edit(split_key(text), value, Origin("--set", Path()))
+        edit = Edit(split_key(text), value, Origin(COMMAND_LINE, Path()))
         if edit.key[0] in (*_GROUPS, "vary", *StudySchema.model_fields):
             _require_named_choice(documents, edit.key)
             documents.append((functools.reduce(lambda inner, name: {name: inner}, edit.key[::-1], value), edit.origin))
@@ -65,20 +65,20 @@ def load_scenario(
 
     all_settings = read_choices(documents, "settings") or {DEFAULT_SETTING: Choice()}
     all_policies = {BASELINE: Choice(), **read_choices(documents, "policies")}
-    grid = _Grid(top, all_settings, all_policies, final, label)
+    grid = Grid(top, all_settings, all_policies, final, label)
     chosen_policies = [BASELINE, *policies] if policies else []
     cases = tuple(
         grid.cases(
             _pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"), most_cases
         )
     )
-    notes += grid.added_variants()
+    notes += dict.fromkeys(grid.notes)
     if "by" not in keys.report.model_fields_set and (by := _usual_groups([case.spec for case in cases])):
         keys = keys.model_copy(update={"report": keys.report.model_copy(update={"by": by})})
     scenario = Scenario(keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases)
-    if not settings and not policies:
-        tried = _tried_by_analyses(scenario, [] if overrides else notes)
-        notes += idle_measures([case.spec for case in cases] + tried, keys.report)
+    whole_file = not settings and not policies
+    tried = _tried_by_analyses(scenario, notes if whole_file and not overrides else [])
+    notes += idle_measures([case.spec for case in cases] + tried, keys.report, whole_file=whole_file)
     return replace(scenario, warnings=tuple(notes))
 
 
@@ -118,75 +118,3 @@ def _pick(choices: dict[str, Choice], names: Sequence[str], group: str) -> list[
         if name not in choices:
             raise InputError(f"There is no '{name}' among the {group}. {suggest(name, choices, what=group)}")
     return [name for name in choices if name in names or not names]
-
-
-class _Grid:
-    """Settings by policies, with the overrides that come after both."""
-
-    def __init__(
-        self, top: Choice, settings: dict[str, Choice], policies: dict[str, Choice], final: list[Edit], source: str
-    ) -> None:
-        self.top, self.settings, self.policies, self.final, self.source = (top, settings, policies, final, source)
-        choices = [top, *settings.values(), *policies.values()]
-        self.optional_tables = frozenset(
-            optional_table(key)
-            for choice in choices
-            for edit in [*choice.edits, *(edit for values in choice.vary.values() for edit in values)]
-            for key, _ in flatten(SpecSchema, edit.key, edit.value)
-        ) - {()}
-        for choice in choices:
-            for edit in final:
-                if edit.key in choice.vary:
-                    choice.vary[edit.key] = [edit]
-                else:
-                    choice.drop_overridden(edit)
-                    choice.reach_into_varied(edit)
-
-    def cases(self, settings: list[str], policies: list[str], most: int) -> Iterator[Case]:
-        shared = {name: self._shared_vary(self.settings[name]) for name in settings}
-        size = sum(shared[name].size for name in settings) * sum(self.policies[name].size for name in policies)
-        if size > most:
-            raise InputError(f"{self.source}: vary: {size:,} combinations; at most {most:,} can run at once.")
-        position = 0
-        for setting in settings:
-            for policy in policies:
-                if both := shared[setting].vary.keys() & self.policies[policy].vary.keys():
-                    raise InputError(
-                        f"{self.source}: {dotted(min(both))} is varied by both setting {setting} and policy "
-                        f"{policy}. Vary it in one."
-                    )
-            for setting_values in shared[setting].combinations():
-                baseline = position
-                below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
-                for policy in policies:
-                    for policy_values in self.policies[policy].combinations():
-                        edits = [*below, *self.policies[policy].edits, *policy_values]
-                        context = self._context(setting, policy)
-                        recipe = Recipe(edits, self.final, self.optional_tables, self.source, context)
-                        names = _variation(setting, setting_values), _variation(policy, policy_values)
-                        yield Case(*names, recipe.spec(), baseline, recipe)
-                        position += 1
-
-    def added_variants(self) -> list[str]:
-        """A slip in the name of a variant adds one, which may or may not be meant."""
-        known = [table[1] for table in self.optional_tables if table[0] == "variants" and len(table) > 1]
-        names = dict.fromkeys(edit.key[1] for edit in self.final if edit.key[0] == "variants" and len(edit.key) > 2)
-        beside = ", ".join(sorted(known))
-        return [f"--set adds a variant '{name}' beside {beside}." for name in names if known and name not in known]
-
-    def _shared_vary(self, setting: Choice) -> Choice:
-        """What the top level varies is varied in every setting that does not fix it."""
-        shared = Choice(vary=dict(self.top.vary))
-        for edit in setting.edits:
-            shared.drop_overridden(edit)
-        shared.vary.update(setting.vary)
-        return shared
-
-    def _context(self, setting: str, policy: str) -> str:
-        if len(self.settings) * len(self.policies) == 1:
-            return ""
-        return f" (In policy {policy}" + (".)" if setting == DEFAULT_SETTING else f", setting {setting}.)")
-
-
-def _variation(name: str, values: tuple[Edit, ...]) -> Variation:
-    return Variation(name, ({".".join(edit.key): edit.value for edit in values}))

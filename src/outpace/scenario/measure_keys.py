@@ -2,14 +2,37 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from outpace.discovery import declared
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Label, Section
 from outpace.scenario.spec import Spec
 
-PossibleWarning = tuple[str, bool]  # a warning, and whether it holds for one case. It is given if it holds for all
+# A warning, and whether it holds for one case. It stands beside each policy that brings it about, and is a warning
+# about the whole scenario if it holds for all.
+PossibleWarning = tuple[str, bool]
+
+
+class UnusedKey(str):
+    """A warning about a key that only some policies need. It is given only if none in the whole file does."""
+
+
+class Unpriced(NamedTuple):
+    """Something that a policy uses, and that its cost leaves out."""
+
+    words: str
+    key: str | None = None  # that would give it a price
+    column: str | None = None  # that says whether it was used
+
+
+@dataclass(frozen=True)
+class SharedKeys:
+    """Keys that say how well a measure works for those who have it already, whichever policy is chosen."""
+
+    names: tuple[str, ...]
+    lacked_by: Callable[[Spec], bool]  # a baseline, which then takes them from its policies if those agree
+    whom: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +46,8 @@ class Column:
     daily: bool = True  # or in `runs` alone
     per: str | None = None  # it is a mean over this count
     fractional: bool = False
+    # For a later column that only some uses of the measure give: which do, and that in words.
+    only: tuple[Callable[[Spec], bool], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +68,7 @@ class Price:
     unit: str  # as in "200 a day isolated"
     count: str  # what it is the price of
     label: Label | None = None
+    unpriced: str | None = None  # what a cost leaves out without it
 
 
 @dataclass(frozen=True)
@@ -73,10 +99,13 @@ class MeasureKeys:
     observes: bool = False  # policies that differ in it alone can share an epidemic
 
     columns: tuple[Column, ...] = ()
-    lost_days: tuple[str, str] | None = None  # its column of days away from the site, and the reason in a word
+    lost_days: Mapping[str, str] = field(default_factory=dict)  # its columns of days away from the site, with where
     cost: Cost | None = None
     prices: tuple[Price, ...] = ()
 
+    unpriced: Callable[[Spec], Iterable[Unpriced]] = lambda spec: ()  # besides its `prices`
+    circumstances: tuple[str, ...] = ()  # keys that say how people or products are, which no decision changes for free
+    shared: SharedKeys | None = None
     objectives: Mapping[str, Objective] = field(default_factory=dict)
     split_objective: str | None = None  # its `split` can be "any" in a search, which evens out this objective
 
@@ -88,6 +117,10 @@ class MeasureKeys:
     search_objective: str | None = None  # minimized in place of infections, where it applies
     # What else a search may try, from one policy and all policies: names, each with a table for `vary`.
     variations: Callable[[Spec, Sequence[Spec]], Iterable[tuple[str, dict[str, Any]]]] = lambda spec, specs: ()
+
+    def buys(self, price: str) -> bool:
+        """Whether that key of [costs] is the price of a product, which may differ with its quality."""
+        return bool(self.cost and self.cost.spent_on) and any(each.key == price for each in self.prices)
 
 
 def values_around(number: int) -> list[int]:

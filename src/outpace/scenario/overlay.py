@@ -14,6 +14,7 @@ from outpace.scenario.fields import FLAG, MERGED, Section
 
 Key = tuple[str, ...]
 Tree = dict[str, Any]
+COMMAND_LINE = "--set"  # the source of overrides
 
 
 @dataclass(frozen=True)

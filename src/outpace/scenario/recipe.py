@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from outpace.scenario.measure_keys import measure_keys
 from outpace.scenario.overlay import Draft, Edit, Key, Named, Tree, shape_at
 from outpace.scenario.presets import preset_edit
+from outpace.scenario.presets.switching import PresetSwitch
 from outpace.scenario.problems import validated
 from outpace.scenario.schema import SpecSchema
 from outpace.scenario.spec import Spec
@@ -28,7 +29,8 @@ class Recipe:
         disease = draft.tree.get("disease")
         if isinstance(disease, dict) and "preset" in disease:
             preset = preset_edit(disease["preset"], draft.origin(("disease", "preset")))
-            return self._overlaid([preset, *self.edits], further)
+            edits = PresetSwitch.of(self.edits, [*self.final, *self.further, *further]).edits
+            return self._overlaid([preset, *edits], further)
         return draft
 
     def _overlaid(self, edits: Sequence[Edit], further: Sequence[Edit]) -> Draft:

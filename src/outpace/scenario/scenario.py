@@ -21,12 +21,13 @@ class Variation:
 
     name: str
     values: Mapping[str, Any]
+    words: str = ""  # for its label, in place of the values
 
     @property
     def label(self) -> str:
-        if not self.values:
+        if not self.values and not self.words:
             return self.name
-        return f"{self.name} ({self.details})"
+        return f"{self.name} ({self.words or self.details})"
 
     @property
     def details(self) -> str:

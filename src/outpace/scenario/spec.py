@@ -77,6 +77,10 @@ class Spec(Section):
     def on_network(self) -> bool:
         return self.has_contacts and self.mixing.kind != "random"
 
+    @property
+    def used_assays(self) -> list[str]:
+        return list(dict.fromkeys(link for name in self.effects.assays.values() for link in self.assay_chain(name)))
+
     def assay_chain(self, name: str) -> list[str]:
         """An assay, followed by those that it overflows into."""
         chain = [name]

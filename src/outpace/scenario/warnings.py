@@ -1,24 +1,51 @@
-"""Warnings about measures and keys that can have no effect in any policy."""
+"""Warnings about measures and keys that can have no effect."""
 
-import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from outpace.scenario.measure_keys import PossibleWarning, measure_keys
+from outpace.scenario.measure_keys import PossibleWarning, UnusedKey, measure_keys
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import ReportOptions
 
 
-def idle_measures(specs: list[Spec], report: ReportOptions) -> list[str]:
+def idle_measures(specs: list[Spec], report: ReportOptions, *, whole_file: bool) -> list[str]:
     """The warnings that hold for every case that they concern."""
     holds: dict[str, bool] = {}
-    checks = (_disease, _mixing, _variants, *(keys.warnings for keys in measure_keys().values()))
-    for spec, check in itertools.product(specs, checks):
-        for warning, idle in check(spec):
+    for spec in specs:
+        for _, warning, idle in _possible(spec):
             holds[warning] = holds.get(warning, True) and idle
     for name, keys in measure_keys().items():
         for key in sorted(report.model_fields_set.intersection(keys.report_keys)):
-            holds[f"report.{key} has no effect without [{name}]."] = not any(spec.has(name) for spec in specs)
-    return [warning for warning, idle in holds.items() if idle]
+            holds[UnusedKey(f"report.{key} has no effect without [{name}].")] = not any(
+                spec.has(name) for spec in specs
+            )
+    return [str(each) for each, idle in holds.items() if idle and (whole_file or not isinstance(each, UnusedKey))]
+
+
+def idle_by_policy(specs: Sequence[Spec]) -> list[list[str]]:
+    """For the cases of one setting, the baseline first: what does nothing in each, although it seems meant to.
+
+    A baseline often has a measure only for its policies to use. So a warning that holds for the baseline is given
+    only for the policies that change that measure, unless it is about the site and holds for all.
+    """
+    possible = [[each for each in _possible(spec) if not isinstance(each[1], UnusedKey)] for spec in specs]
+    of_baseline = {warning for _, warning, idle in possible[0] if idle}
+    of_all = of_baseline - {warning for own in possible for _, warning, idle in own if not idle}
+
+    def is_own(spec: Spec, section: str, warning: str) -> bool:
+        changed = getattr(spec, section, None) != getattr(specs[0], section, None)
+        return (warning in of_all and section not in measure_keys()) or warning not in of_baseline or changed
+
+    return [
+        [warning for section, warning, idle in own if idle and is_own(spec, section, warning)]
+        for spec, own in zip(specs, possible, strict=True)
+    ]
+
+
+def _possible(spec: Spec) -> Iterator[tuple[str, str, bool]]:
+    """Each with the section that it is about."""
+    checks = {"seeding": _disease, "mixing": _mixing, "variants": _variants}
+    for section, check in (checks | {name: keys.warnings for name, keys in measure_keys().items()}).items():
+        yield from ((section, warning, idle) for warning, idle in check(spec))
 
 
 def is_up_to_own_measures(warning: str) -> bool:
@@ -40,18 +67,21 @@ def _mixing(spec: Spec) -> Iterator[PossibleWarning]:
     if spec.mixing.isolated == "replaced":
         yield 'mixing.isolated = "replaced" has no effect in an unbounded population.', spec.unbounded
     if "stop_at" in spec.population.model_fields_set:
-        yield "population.stop_at has no effect in a finite population.", not spec.unbounded
+        yield UnusedKey("population.stop_at has no effect in a finite population."), not spec.unbounded
     if "close_contact" in spec.mixing.model_fields_set:
         yield (
-            "mixing.close_contact has no effect without tracing on a network.",
+            UnusedKey("mixing.close_contact has no effect without tracing on a network."),
             not (spec.on_network and spec.effects.lookback),
         )
     if spec.disease.immunity is not None:
         yield "disease.immunity has no effect in an unbounded population.", spec.unbounded
     if spec.mixing.cycle is not None:
-        yield "mixing.cycle has no effect without replay = true.", not spec.mixing.replay
+        yield UnusedKey("mixing.cycle has no effect without replay = true."), not spec.mixing.replay
     if spec.mixing.network and spec.mixing.network.days is not None:
-        yield "mixing.network.days has no effect in a replay, which keeps the recorded days.", spec.mixing.replay
+        yield (
+            UnusedKey("mixing.network.days has no effect in a replay, which keeps the recorded days."),
+            spec.mixing.replay,
+        )
     if spec.mixing.groups or spec.mixing.replay:
         yield 'mixing.groups and mixing.replay have no effect with kind = "random".', not spec.on_network
 

@@ -87,10 +87,32 @@ def test_scarce_kits_go_at_random(write):
     assert_mean(simulate(SITE, changes | {"assays.onsite.kits_per_day": 3}, runs=3000).runs["positives"], 0.3)
 
 
-def test_nobody_is_sampled_while_awaiting_a_result():
-    assert sampled({"assay": "offsite", "every": 2}, days=10, **{"assays.offsite.turnaround": 3}) == [0, 4, 8]
-    personal = sampled({"assay": "offsite", "every": 1, "staggered": True}, days=10, **{"assays.offsite.turnaround": 3})
-    assert personal == [0, 3, 6, 9]
+@pytest.mark.parametrize("staggered", [False, True])
+def test_awaiting_a_result_costs_nobody_an_appointment(staggered):
+    program = {"assay": "offsite", "every": 1, "staggered": staggered}
+    results = simulate(SITE, {"testing.t": program, "days": 6, "assays.offsite.turnaround": 3})
+    assert results.daily["samples"].to_list() == [10] * 6
+    assert results.daily["pending"].to_list() == [10, 20, 30, 30, 30, 30]
+    assert counts_on(results, "results") == {3: 10, 4: 10, 5: 10}
+
+
+def test_each_awaited_sample_keeps_its_own_result():
+    """The case is infected through day 7, so the samples of days 0 to 7 are positive."""
+    changes = {"testing.t": {"assay": "offsite", "every": 1}, "assays.offsite.turnaround": 4, "seeding.infected": 1}
+    assert days_with(simulate(SITE, changes), "positives") == list(range(4, 12))
+
+
+def test_two_programs_on_one_day_both_take_their_samples():
+    changes = {"days": 3, "testing.t.assay": "offsite", "testing.second": {"assay": "onsite", "every": 7}}
+    assert counts_on(simulate(SITE, changes), "results") == {0: 10, 2: 10}
+
+
+def test_thirty_awaited_results_are_the_most_and_the_report_says_so():
+    results = simulate(
+        SITE, {"testing.t": {"assay": "offsite", "every": 1}, "days": 42, "assays.offsite.turnaround": 40}
+    )
+    assert days_with(results, "samples") == [*range(30), 40, 41]
+    assert "cannot keep its interval: nobody is sampled while they await 30 results" in " ".join(results.findings)
 
 
 def test_selection_follows_todays_vaccination():

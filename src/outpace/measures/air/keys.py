@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import EACH_DAY, Effects
 from outpace.scenario.fields import Amount, Label, Section, Share
-from outpace.scenario.measure_keys import Cost, MeasureKeys, PossibleWarning
+from outpace.scenario.measure_keys import Cost, MeasureKeys, PossibleWarning, Unpriced
 from outpace.scenario.spec import Spec
 
 
@@ -29,6 +29,11 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield "Clean air has no effect: air.transmission is 100%, the share that remains.", air.transmission == 1
 
 
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if (air := spec.section(Air)) and not air.price_per_day:
+        yield Unpriced("clean air", "air.price_per_day")
+
+
 KEYS = MeasureKeys(
     section=Air,
     title="Clean air",
@@ -36,5 +41,7 @@ KEYS = MeasureKeys(
     apply=_apply,
     warnings=_warnings,
     cost=Cost("air_cost", "the cost of clean air", spent_on="clean air"),
+    unpriced=_unpriced,
+    circumstances=("transmission",),
     template={"transmission": 0.75, "price_per_day": 60},
 )

@@ -6,7 +6,7 @@ from typing import Annotated
 from outpace.measures.tracing.keys import RESPONSES, active_tracing, warn_if_ignored
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Label, Lookback, Section, Share, number
-from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning
+from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
@@ -54,6 +54,7 @@ KEYS = MeasureKeys(
         Column("notifications", "people notified, each at most once a day"),
         Column("uninfected_notifications", "those who were not infected at the time"),
     ),
+    unpriced=lambda spec: [Unpriced("the app")] if active_app(spec) else [],
     template={"adoption": 0.4},
     needs_one_of=RESPONSES,
     needs_contacts=True,

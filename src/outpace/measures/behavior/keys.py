@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from outpace.scenario.effects import LEVELS, TRIGGER_DAYS, Effects
 from outpace.scenario.fields import Contacts, Interval, KeyProblem, Section, Share
-from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning
+from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 
 TRIGGERS = ("on_symptoms", "on_positive", "on_call", "on_notification")
@@ -65,6 +65,10 @@ class Behavior(Section):
                     )
         return self
 
+    @property
+    def levels_chosen(self) -> set[str]:
+        return {level for trigger in TRIGGERS for level, chance in getattr(self, trigger) if chance}
+
 
 def _apply(spec: Spec, effects: Effects) -> None:
     if behavior := spec.section(Behavior):
@@ -78,10 +82,18 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     behavior = spec.section(Behavior)
     if spec.mixing.contacts is not None:
-        yield "mixing.contacts has no effect on a network without [behavior].", spec.on_network and not behavior
+        yield (
+            UnusedKey("mixing.contacts has no effect on a network without [behavior]."),
+            spec.on_network and not behavior,
+        )
     if behavior:
-        chosen = any(share for trigger in TRIGGERS for _, share in getattr(behavior, trigger))
-        yield "Nobody ever changes their behavior: give chances, as in behavior.on_symptoms.minimal.", not chosen
+        warning = "Nobody ever changes their behavior: give chances, as in behavior.on_symptoms.minimal."
+        yield warning, not behavior.levels_chosen
+
+
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if (behavior := spec.section(Behavior)) and behavior.levels_chosen:
+        yield Unpriced("days on which people cut their contacts", column="restricted_days")
 
 
 KEYS = MeasureKeys(
@@ -89,6 +101,8 @@ KEYS = MeasureKeys(
     title="Behavior",
     apply=_apply,
     warnings=_warnings,
+    unpriced=_unpriced,
+    circumstances=tuple(Behavior.model_fields),
     columns=(
         Column("restricted_days", "person-days in quarantine or at a level above normal, without the isolated"),
         Column("uninfected_restricted_days", "those of people who were not infected at the time"),

@@ -5,7 +5,16 @@ from typing import Annotated, Literal
 
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Duration, Flag, Interval, Label, Section, Share, Text, whole
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price
+from outpace.scenario.measure_keys import (
+    Column,
+    Cost,
+    MeasureKeys,
+    Objective,
+    PossibleWarning,
+    Price,
+    Unpriced,
+    UnusedKey,
+)
 from outpace.scenario.spec import Spec
 
 
@@ -30,11 +39,13 @@ class Isolation(Section):
     counted_from: Literal["result", "sample"] = "result"
     """Where the days after a positive test are counted from."""
     on_positive: Share = 1.0
-    """Chance that a positive result leads to isolation."""
+    """Chance that a positive result leads to isolation. Each result is a new chance."""
     on_symptoms: Annotated[Share, Label("Stay home on symptoms")] = 0.0
-    """Share of infections with symptoms that will isolate, once, without a test."""
+    """Share of infections with symptoms that will isolate, once, without waiting for a test."""
     recognition: Share = 1.0
     """Their daily chance of noticing the symptoms."""
+    restart_on_symptoms: Flag = False
+    """Count the days afresh for those of them who notice symptoms while they are isolated already."""
     release_as_recovered: Flag = False
     """A full-length isolation ends the infection that it began with, and immunity starts then."""
     testing_pause: Duration = 0.0
@@ -42,14 +53,15 @@ class Isolation(Section):
     contact: Share = 0.0
     """Share of normal contact that remains in isolation."""
     contact_while_waiting: Share = 1.0
-    """Share of normal contact that remains while awaiting a result."""
+    """Share of normal contact that remains while awaiting a result. The rest of each day is priced as isolation."""
     release_test: ReleaseTest | None = None
 
 
 def _apply(spec: Spec, effects: Effects) -> None:
     if isolation := spec.section(Isolation):
         effects.contact_isolated, effects.contact_waiting = isolation.contact, isolation.contact_while_waiting
-        effects.bytes_a_person += 14
+        effects.bytes_a_person += 20
+        effects.charges.append(("isolation_cost", spec.price("isolation_day"), "waiting_days"))
         if isolation.release_test:
             effects.assays["isolation", "release_test", "assay"] = isolation.release_test.assay
 
@@ -63,11 +75,24 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         "Nobody ever isolates: that needs a testing program with isolation.on_positive, or isolation.on_symptoms.",
         not (by_symptoms or by_test),
     )
+    if by_symptoms or by_test:
+        yield "Isolation restricts nobody: isolation.contact is 100%, the share that remains.", isolation.contact == 1
     if isolation.recognition < 1:
-        yield "isolation.recognition has no effect without on_symptoms.", isolation.on_symptoms == 0
+        yield UnusedKey("isolation.recognition has no effect without on_symptoms."), isolation.on_symptoms == 0
+    if isolation.restart_on_symptoms:
+        yield UnusedKey("isolation.restart_on_symptoms has no effect without on_symptoms."), isolation.on_symptoms == 0
     if isolation.release_test and isinstance(isolation.days, float):
         warning = "isolation.release_test comes after the isolation has ended."
         yield warning, isolation.release_test.after >= isolation.days
+
+
+def _waits_at_home(spec: Spec) -> bool:
+    return spec.effects.contact_waiting < 1
+
+
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if not spec.price("isolation_day"):
+        yield Unpriced("days at home awaiting results", "costs.isolation_day", "waiting_days")
 
 
 _PRICE_LABEL = Label("Cost of a day in isolation")
@@ -83,15 +108,33 @@ KEYS = MeasureKeys(
         Column("isolation_days", "person-days in isolation", source="n_isolated"),
         Column("false_isolation_days", "person-days in false isolation", source="isolated_false", daily=False),
         Column("peak_isolated", "the most people in isolation on one day", "n_isolated", "max", daily=False),
+        Column(
+            "waiting_days",
+            "person-days awaiting a result outside isolation and quarantine, times the share of contact given up",
+            fractional=True,
+            only=(_waits_at_home, "an `isolation.contact_while_waiting` below 1"),
+        ),
     ),
-    lost_days=("isolation_days", "isolation"),
-    cost=Cost("isolation_cost", "the cost of days in isolation"),
-    prices=(Price("isolation_day", "One person's day in isolation.", "a day isolated", "n_isolated", _PRICE_LABEL),),
+    lost_days={"isolation_days": "in isolation", "waiting_days": "at home awaiting a result"},
+    cost=Cost("isolation_cost", "the cost of days in isolation, and of `waiting_days`"),
+    prices=(
+        Price(
+            "isolation_day",
+            "One person's day in isolation, or at home awaiting a result.",
+            "a day isolated",
+            "n_isolated",
+            _PRICE_LABEL,
+            "days in isolation",
+        ),
+    ),
+    unpriced=_unpriced,
+    circumstances=("on_positive", "on_symptoms", "recognition", "contact"),
     objectives={
         "isolations": Objective("isolations"),
         "false_isolations": Objective("false isolations"),
         "isolation_days": Objective("days isolated"),
         "false_isolation_days": Objective("days isolated falsely"),
+        "waiting_days": Objective("days at home awaiting results"),
         "peak_isolated": Objective("most isolated at once"),
     },
     template={"days": 7, "on_symptoms": 0.5},

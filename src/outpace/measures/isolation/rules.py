@@ -23,6 +23,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
 from outpace.engine.block import Block
+from outpace.engine.conduct import AT_HOME, Conduct
 from outpace.engine.counts import (
     FALSE_ISOLATIONS,
     ISOLATED_FALSE,
@@ -35,7 +36,7 @@ from outpace.engine.counts import (
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally
 from outpace.engine.progression import Recovery, recover
 from outpace.engine.rules import Lineup, Rules
-from outpace.engine.states import ISOLATED, is_infected
+from outpace.engine.states import ISOLATED, PADDING, WAITING, is_infected
 from outpace.measures.isolation.keys import Isolation
 from outpace.scenario.units import MAX_DAYS
 
@@ -43,6 +44,7 @@ _LENGTH = purpose("isolation length")
 _PAUSE = purpose("testing pause")
 _SYMPTOMS = purpose("noticing symptoms")
 
+UNTESTED = -NEVER
 STAY = np.dtype(
     [
         ("began", "i2"),
@@ -50,6 +52,8 @@ STAY = np.dtype(
         ("infection", "u2"),  # the number of the infection that it began with, or 0
         ("false", "u1"),
         ("provisional", "u1"),  # a negative confirming test would end it
+        ("tested", "i2"),  # the day of its latest release test
+        ("negatives", "u2"),  # of those, in a row
     ]
 )
 
@@ -60,10 +64,12 @@ class Stays(NamedTuple):
     release_day: Array
     stay: Array
     testable_from: Array  # NEVER while isolated, then the end of the pause
+    testable_at_home: Array  # the same, except while isolated on symptoms without a positive result
     false_now: Array  # by run
     lengths: Array
     pauses: Array
     from_sample: bool
+    restarts: bool  # on symptoms
     on_positive: float
 
 
@@ -75,14 +81,18 @@ class IsolationRules(Rules):
             release_day=block.column(NEVER),
             stay=np.empty(people.state.shape, dtype=STAY),
             testable_from=block.column(0),
+            testable_at_home=block.column(0),
             false_now=np.zeros(len(people.keys), dtype=np.int32),
             lengths=quantile_table(section.days, MAX_DAYS),
             pauses=quantile_table(section.testing_pause, MAX_DAYS),
             from_sample=section.counted_from == "sample",
+            restarts=section.restart_on_symptoms,
             on_positive=section.on_positive,
         )
         self.notices = bool(section.on_symptoms and section.recognition)
         self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
+        waits = section.contact_while_waiting < 1
+        self.waiting = np.zeros((len(people.keys), block.world.spec.days)) if waits else None
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
@@ -100,6 +110,14 @@ class IsolationRules(Rules):
         counts = self.block.people.counts
         counts[ISOLATED_FALSE, day] = self.stays.false_now
         counts[ISOLATED_TRUE, day] -= self.stays.false_now
+        if self.waiting is not None:
+            _count_waiting(self.block.people, self.block.conduct, self.waiting, day)
+
+    def counts(self) -> dict[str, Array]:
+        return {} if self.waiting is None else {"waiting_days": self.waiting * (1 - self.section.contact_while_waiting)}
+
+    def begun(self, day: int) -> dict[str, Array]:
+        return {"isolated": (self.stays.stay["began"] == day) & (self.block.people.state & ISOLATED != 0)}
 
     def needed(self, day: int) -> Iterator[Array]:
         yield self.stays.testable_from > day
@@ -144,10 +162,11 @@ def isolate(
     if release_day <= day:
         return
     stays.release_day[run, person] = storable(release_day)
-    stays.testable_from[run, person] = NEVER
+    stays.testable_from[run, person] = stays.testable_at_home[run, person] = NEVER
     stay["began"], stay["counted_from"] = day, counted_from
     stay["infection"] = people.times_infected[run, person] * is_infected(state)
     stay["false"], stay["provisional"] = false, provisional
+    stay["tested"], stay["negatives"] = UNTESTED, 0
     stays.false_now[run] += false
     people.counts[ISOLATIONS, day, run] += 1
     people.counts[FALSE_ISOLATIONS, day, run] += false
@@ -156,12 +175,21 @@ def isolate(
 
 
 @helper
+def _restart(people: People, stays: Stays, run: int, person: int, day: int) -> None:
+    stay, length = stays.stay[run, person], _drawn(stays.lengths, people, _LENGTH, run, person, day)
+    _tally_stay(people, stays, run, person, day, -1)
+    stays.release_day[run, person] = max(stays.release_day[run, person], storable(day + round_up(length)))
+    stay["counted_from"], stay["tested"], stay["negatives"] = day, UNTESTED, 0
+    _tally_stay(people, stays, run, person, day, 1)
+
+
+@helper
 def release(people: People, stays: Stays, run: int, person: int, day: int, pause: bool) -> None:
     stay = stays.stay[run, person]
     _tally_stay(people, stays, run, person, day, -1)
     stays.release_day[run, person] = NEVER
     wait = _drawn(stays.pauses, people, _PAUSE, run, person, day)
-    stays.testable_from[run, person] = storable(day + round_up(wait) * pause)
+    stays.testable_from[run, person] = stays.testable_at_home[run, person] = storable(day + round_up(wait) * pause)
     stays.false_now[run] -= stay["false"]
     if stay["began"] == day:  # cleared before missing a day, so it does not count
         people.counts[ISOLATIONS, day, run] -= 1
@@ -201,7 +229,22 @@ def _notice_symptoms(
             if notice_day is not None:
                 notice_day[run, person] = NEVER
             if onset[person] <= day:
+                if stays.restarts and people.state[run, person] & ISOLATED:
+                    _restart(people, stays, run, person, day)
+                testable = stays.testable_at_home[run, person]
                 isolate(people, stays, run, person, day, day, False, False)
+                stays.testable_at_home[run, person] = testable
+
+
+@kernel
+def _count_waiting(people: People, conduct: Conduct | None, waiting: Array, day: int) -> None:
+    """A day that is spent in isolation or quarantine is counted there."""
+    for run in range(len(people.keys)):
+        count = find_flags(people.state[run], WAITING | ISOLATED | PADDING, WAITING, people.scratch)
+        waiting[run, day] = count
+        if conduct is not None:
+            for person in people.scratch[:count]:
+                waiting[run, day] -= (conduct.now[run, person] & AT_HOME) != 0
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import LEVELS, Effects
 from outpace.scenario.fields import Label, Section, Share
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, UnusedKey
 from outpace.scenario.spec import Spec
 
 
@@ -41,7 +41,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     masks = spec.section(Masks)
     if spec.price("mask_day"):
-        yield "costs.mask_day has no effect without [masks].", not masks
+        yield UnusedKey("costs.mask_day has no effect without [masks]."), not masks
     if masks:
         yield "Masks have no effect: masks.effect is 0.", not masks.effect
         if any(share for level, share in masks.worn if level != "normal") or not masks.worn.normal:
@@ -59,6 +59,7 @@ KEYS = MeasureKeys(
         Column("mask_days", "person-days in a mask, without the isolated; if unbounded, those of cases", "n_masked"),
     ),
     cost=Cost("mask_cost", "the cost of days in a mask", spent_on="masks"),
-    prices=(Price("mask_day", "One person's day in a mask.", "a day masked", "n_masked", _PRICE_LABEL),),
+    prices=(Price("mask_day", "One person's day in a mask.", "a day masked", "n_masked", _PRICE_LABEL, "masks"),),
+    circumstances=("effect",),
     template={"effect": 0.3, "worn": {"normal": 0.8}},
 )

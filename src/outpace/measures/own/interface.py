@@ -11,7 +11,6 @@ from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.conduct import AT_HOME, CUT_SHIFT, CUT_STEPS
 from outpace.engine.counts import DOSES
-from outpace.engine.people import NEVER
 from outpace.engine.signals import Signals
 from outpace.engine.states import ISOLATED, STAGE, SYMPTOMATIC, VACCINATED
 from outpace.errors import InputError, suggest
@@ -81,7 +80,7 @@ class Run:
     @property
     def waiting(self) -> Mask:
         """For a result."""
-        return np.not_equal(self._testing.laboratory.samples.result_day[0, : self.size], NEVER)
+        return np.asarray(self._testing.laboratory.awaiting[0, : self.size])
 
     @property
     def positive(self) -> Mask:

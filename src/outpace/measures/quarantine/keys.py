@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Duration, Interval, Label, Section, Share, Text
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price, UnusedKey
 from outpace.scenario.spec import Spec
 
 
@@ -41,11 +41,14 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     if quarantine := spec.section(Quarantine):
         yield "Nobody is ever quarantined: that needs the app or tracers.", not spec.effects.lookback
+        if spec.effects.lookback:
+            warning = "Quarantine restricts nobody: quarantine.contact is 100%, the share that remains."
+            yield warning, quarantine.contact == 1
         if quarantine.release_test and isinstance(quarantine.days, float):
             late = quarantine.release_test.after >= quarantine.days
             yield "quarantine.release_test comes after the quarantine has ended.", late
     if spec.price("quarantine_day"):
-        yield "costs.quarantine_day has no effect without [quarantine].", not quarantine
+        yield UnusedKey("costs.quarantine_day has no effect without [quarantine]."), not quarantine
 
 
 _PRICE_LABEL = Label("Cost of a day in quarantine", if_set=True)
@@ -58,11 +61,19 @@ KEYS = MeasureKeys(
         Column("quarantines", "quarantines begun"),
         Column("quarantine_days", "person-days in quarantine, without the isolated", source="n_at_home"),
     ),
-    lost_days=("quarantine_days", "quarantine"),
+    lost_days={"quarantine_days": "in quarantine"},
     cost=Cost("quarantine_cost", "the cost of days in quarantine"),
     prices=(
-        Price("quarantine_day", "One person's day in quarantine.", "a day quarantined", "n_at_home", _PRICE_LABEL),
+        Price(
+            "quarantine_day",
+            "One person's day in quarantine.",
+            "a day quarantined",
+            "n_at_home",
+            _PRICE_LABEL,
+            "days in quarantine",
+        ),
     ),
+    circumstances=("compliance", "contact"),
     objectives={"quarantine_days": Objective("days in quarantine")},
     template={"days": 7},
 )

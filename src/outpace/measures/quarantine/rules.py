@@ -16,7 +16,7 @@ from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals, in_force
 from outpace.engine.states import ISOLATED
 from outpace.measures.quarantine.keys import Quarantine
-from outpace.measures.testing.laboratory import SCREENING, Samples, new_request
+from outpace.measures.testing.laboratory import ENDING_QUARANTINE, Samples, new_request
 from outpace.measures.testing.rules import TestingRules
 from outpace.scenario.units import MAX_DAYS, whole_days
 
@@ -26,6 +26,7 @@ _COMPLYING = -1
 
 class Confinement(NamedTuple):
     conduct: Array  # `Conduct.now`
+    began: Array
     release_day: Array
     test_from: Array  # the first day on which a sample can end it
     begun: Array  # by run and day
@@ -40,9 +41,10 @@ class QuarantineRules(Rules):
     ) -> None:
         self.block, self.signals, self.test = block, signals, section.release_test
         self.testing = testing if self.test else None
-        self.request = new_request(("quarantine", ""), SCREENING)
+        self.request = new_request(("quarantine", ""), ENDING_QUARANTINE)
         self.confinement = Confinement(
             conduct.now,
+            block.column(NEVER),
             block.column(NEVER),
             block.column(NEVER),
             np.zeros((len(block.people.keys), block.world.spec.days), dtype=np.int64),
@@ -50,6 +52,8 @@ class QuarantineRules(Rules):
             section.compliance,
             max(1, whole_days(self.test.after)) if self.test else NEVER,
         )
+        if self.testing:
+            self.testing.follow_ups.append(self)  # which get kits first
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
@@ -61,12 +65,20 @@ class QuarantineRules(Rules):
     def release(self, day: int) -> None:
         _end_quarantines(self.block.people, self.confinement, day)
 
+    def sample_due(self, day: int) -> bool:
+        assert self.testing
+        assert self.test
+        laboratory, due = self.testing.laboratory, self.block.chosen
+        if anyone := _list_untested(self.block.people, self.confinement, laboratory.samples, day, due):
+            laboratory.test(due, self.test.assay, self.request, day)
+        return anyone
+
+    def hear(self, samples: Samples, news: Chosen, day: int) -> None:
+        """Any program's negative will do, so it waits for all of the day's results."""
+
     def take_samples(self, day: int) -> None:
-        if self.testing and self.test:
-            people, samples = self.block.people, self.testing.laboratory.samples
-            if _list_untested(people, self.confinement, samples, day, self.block.chosen):
-                self.testing.test_chosen(self.test.assay, self.request, day)
-            _release_negative(people, self.confinement, self.signals, day)
+        if self.testing:
+            _release_negative(self.block.people, self.confinement, self.signals, day)
 
     def trace(self, day: int) -> None:
         _begin_quarantines(self.block.people, self.confinement, self.signals, day)
@@ -76,6 +88,9 @@ class QuarantineRules(Rules):
 
     def counts(self) -> dict[str, Array]:
         return {"quarantines": self.confinement.begun}
+
+    def begun(self, day: int) -> dict[str, Array]:
+        return {"quarantined": self.confinement.began == day}
 
 
 @kernel
@@ -91,7 +106,7 @@ def _begin_quarantines(people: People, confinement: Confinement, signals: Signal
                 length = round_up(quantile(confinement.lengths, draw(key, name, day), 0))
                 if uniform(draw(key, name, _COMPLYING)) < confinement.compliance and length > 0:
                     confinement.conduct[run, person] |= AT_HOME
-                    confinement.release_day[run, person] = storable(day + length)
+                    confinement.began[run, person], confinement.release_day[run, person] = day, storable(day + length)
                     confinement.test_from[run, person] = min(day + confinement.test_after, NEVER)
                     confinement.begun[run, day] += 1
 
@@ -115,7 +130,7 @@ def _list_untested(people: People, confinement: Confinement, samples: Samples, d
     for run in range(len(people.keys)):
         count = 0
         for person in people.scratch[: find_due(confinement.test_from[run], day, people.scratch)]:
-            free = samples.result_day[run, person] == NEVER and not people.state[run, person] & ISOLATED
+            free = not people.state[run, person] & ISOLATED
             due.people[run, count] = person
             count += free and samples.sample[run, person]["day"] < confinement.test_from[run, person]
         due.sizes[run] = count

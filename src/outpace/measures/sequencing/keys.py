@@ -23,7 +23,16 @@ from outpace.scenario.fields import (
     table_of,
     whole,
 )
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, values_around
+from outpace.scenario.measure_keys import (
+    Column,
+    Cost,
+    MeasureKeys,
+    Objective,
+    PossibleWarning,
+    Unpriced,
+    UnusedKey,
+    values_around,
+)
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import shown
 
@@ -82,7 +91,7 @@ class Sequencing(Section):
 
     @property
     def repeats(self) -> int:
-        """IsolationRules changes the epidemic, which then cannot be sampled again."""
+        """Isolation changes the epidemic, which then cannot be sampled again."""
         return 1 if self.isolate else self.replays
 
 
@@ -109,11 +118,22 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     warning = "Nobody is ever sequenced: no case has symptoms, and sequencing.pcr_per_day is 0."
     yield warning, not (spec.disease.symptomatic or sequencing.pcr_per_day)
     if "centrality" in sequencing.model_fields_set:
-        yield 'sequencing.centrality has no effect with strategy = "random".', sequencing.strategy == "random"
+        yield (
+            UnusedKey('sequencing.centrality has no effect with strategy = "random".'),
+            sequencing.strategy == "random",
+        )
     if min(sequencing.sensitivity, sequencing.specificity) < 1 or sequencing.pcr_price:
-        yield "sequencing has options for its PCR tests, but a pcr_per_day of 0.", not sequencing.pcr_per_day
+        yield UnusedKey("sequencing has options for its PCR tests, but a pcr_per_day of 0."), not sequencing.pcr_per_day
     if sequencing.isolate and "replays" in sequencing.model_fields_set:
         yield "Sequencing that isolates changes the epidemic, so it has one replay a run.", sequencing.replays > 1
+
+
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if sequencing := spec.section(Sequencing):
+        if not sequencing.price:
+            yield Unpriced("sequences", "sequencing.price", "sequences")
+        if not sequencing.pcr_price and not spec.price("sample"):
+            yield Unpriced("PCR tests for sequencing", "sequencing.pcr_price", "surveillance_tests")
 
 
 def _variations(spec: Spec, _: Sequence[Spec]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -143,6 +163,8 @@ KEYS = MeasureKeys(
         Column("pcr_candidates", "PCR positives without symptoms who could be sequenced"),
     ),
     cost=Cost("sequencing_cost", "the cost of sequences; their PCR tests are in `testing_cost`", spent_on="sequences"),
+    unpriced=_unpriced,
+    circumstances=("compliance", "sensitivity", "specificity", "delay", "failure"),
     objectives={
         "days_unseen": _of_detection("days until the variant is found"),
         "chance_missed": _of_detection("chance of missing the variant", share=True),

@@ -8,9 +8,9 @@ from outpace.compiled.scan import count_due, find_due
 from outpace.engine.counts import OWN_POSITIVES, PENDING, POSITIVES, RESULTS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, tally
 from outpace.engine.signals import Signals
-from outpace.engine.states import WAITING
+from outpace.engine.states import ISOLATED, WAITING
 from outpace.measures.isolation.rules import Stays, isolate
-from outpace.measures.testing.laboratory import CONFIRMING, PROVISIONAL, RELEASING, SCREENING, UNCONFIRMED, Samples
+from outpace.measures.testing.laboratory import CONFIRMING, ILL_AT_HOME, PROVISIONAL, RELEASING, UNCONFIRMED, Samples
 
 _COMPLYING = purpose("isolating on a positive")
 
@@ -26,15 +26,20 @@ def report_results(people: People, samples: Samples, signals: Signals | None, da
             person = people.scratch[index]
             sample = samples.sample[run, person]
             samples.result_day[run, person] = NEVER
-            if samples.waiting_flag:
+            if samples.waiting_flag and samples.waits_until[run, person] <= day:
                 set_state(people, run, person, people.state[run, person] & ~WAITING)
             if signals is not None:
+                reason = sample["reason"]
                 if not sample["positive"]:
-                    signals.negative[run, person], signals.cleared[run, person] = day, sample["day"]
-                elif sample["reason"] == SCREENING or sample["reason"] == CONFIRMING:
-                    signals.positive[run, person] = day
-                if sample["positive"] and sample["reason"] < CONFIRMING:
-                    signals.flagged[run, person] = day
+                    signals.negative[run, person] = day
+                    signals.cleared[run, person] = max(signals.cleared[run, person], sample["day"])
+                elif reason != RELEASING:
+                    if reason != CONFIRMING:
+                        signals.flagged[run, person] = day
+                    # A sample from before their last positive result tells them nothing new.
+                    is_news = signals.positive[run, person] <= sample["day"]
+                    if is_news and reason != PROVISIONAL and reason != UNCONFIRMED:
+                        signals.positive[run, person] = day
             news.people[run, np.uint64(count)] = person
             count += (sample["reason"] >= CONFIRMING) | (sample["positive"] != 0)
         for index in range(count):
@@ -56,7 +61,9 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
             person = news.people[run, index]
             sample = samples.sample[run, person]
             reason, sampled = sample["reason"], int(sample["day"])
-            acts = sample["positive"] and reason != UNCONFIRMED and reason != RELEASING
+            acts = sample["positive"] and reason != UNCONFIRMED and reason != RELEASING and reason != ILL_AT_HOME
+            if sample["positive"] and people.state[run, person] & ISOLATED:
+                stays.testable_at_home[run, person] = NEVER
             # Keyed by the first sample, so that a refusal holds for its confirmation too.
             if acts and uniform(draw(key, name_of(people, run, person), sampled)) < stays.on_positive:
                 counted_from = sampled if stays.from_sample else day
@@ -66,4 +73,4 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
 @kernel
 def count_pending(people: People, samples: Samples, day: int) -> None:
     for run in range(len(people.keys)):
-        people.counts[PENDING, day, run] = count_due(samples.result_day[run], NEVER - 1)
+        people.counts[PENDING, day, run] += count_due(samples.result_day[run], NEVER - 1)

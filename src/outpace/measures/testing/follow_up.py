@@ -1,8 +1,6 @@
 """Tests that other tests call for: confirming a positive, and testing out of isolation."""
 
-from typing import Protocol
-
-import numpy as np
+from typing import NamedTuple, Protocol
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_due, find_flags
@@ -10,17 +8,31 @@ from outpace.engine.block import Block
 from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED
 from outpace.measures.isolation.keys import ReleaseTest
-from outpace.measures.isolation.rules import Stays, release
+from outpace.measures.isolation.rules import UNTESTED, Stays, release
 from outpace.measures.testing.keys import Confirm
-from outpace.measures.testing.laboratory import CONFIRMING, RELEASING, Laboratory, Samples, new_request
+from outpace.measures.testing.laboratory import (
+    CONFIRMING,
+    RELEASING,
+    Laboratory,
+    Samples,
+    new_request,
+    note_results_due,
+)
 from outpace.scenario.units import whole_days
 
 
 class FollowUp(Protocol):
-    def take_samples(self, day: int) -> bool:
+    def sample_due(self, day: int) -> bool:
         """Say whether anyone was due."""
 
-    def hear(self, news: Chosen, day: int) -> None: ...
+    def hear(self, samples: Samples, news: Chosen, day: int) -> None: ...
+
+
+class Confirmations(NamedTuple):
+    program: int
+    wanted_since: Array
+    original: Array  # the day of the sample that is to be confirmed
+    awaited_until: Array
 
 
 class Confirming:
@@ -31,20 +43,20 @@ class Confirming:
     ) -> None:
         self.block, self.laboratory, self.stays, self.section = block, laboratory, stays, section
         self.request = new_request((name, "confirm"), CONFIRMING, program)
-        self.wanted_since = block.column(NEVER)
+        self.confirmations = Confirmations(program, block.column(NEVER), block.column(0), block.column(0))
 
-    def take_samples(self, day: int) -> bool:
+    def sample_due(self, day: int) -> bool:
         due, samples = self.block.chosen, self.laboratory.samples
-        if not _list_unconfirmed(self.block.people, samples, self.wanted_since, self.request.program, day, due):
+        if not _list_unconfirmed(self.block.people, samples, self.confirmations, day, due):
             return False
         self.laboratory.test(due, self.section.assay, self.request, day)
+        _mark_confirming(samples, self.confirmations, due)
         return True
 
-    def hear(self, news: Chosen, day: int) -> None:
-        people, samples = self.block.people, self.laboratory.samples
-        _request_confirmation(samples, self.wanted_since, self.request.program, news, day)
+    def hear(self, samples: Samples, news: Chosen, day: int) -> None:
+        _request_confirmation(samples, self.confirmations, news, day)
         if self.stays:
-            _release_disproved(people, samples, self.stays, news, day)
+            _release_disproved(self.block.people, samples, self.stays, news, day)
 
 
 class Releasing:
@@ -54,52 +66,55 @@ class Releasing:
         self.block, self.laboratory, self.stays, self.section = block, laboratory, stays, section
         self.request = new_request(("release test", ""), RELEASING)
         self.after, self.every = whole_days(section.after), max(1, whole_days(section.every))
-        self.last_tested = block.column(-NEVER)
-        self.negatives = block.column(0, np.uint8)
+        self.awaited_until = block.column(0)
 
-    def take_samples(self, day: int) -> bool:
-        people, due, samples = self.block.people, self.block.chosen, self.laboratory.samples
-        if not _list_isolated(people, samples, self.stays, self.last_tested, self.after, self.every, day, due):
+    def sample_due(self, day: int) -> bool:
+        people, due = self.block.people, self.block.chosen
+        if not _list_isolated(people, self.stays, self.awaited_until, self.after, self.every, day, due):
             return False
         self.laboratory.test(due, self.section.assay, self.request, day)
+        note_results_due(self.laboratory.samples, due, self.awaited_until)
         return True
 
-    def hear(self, news: Chosen, day: int) -> None:
-        people, samples = self.block.people, self.laboratory.samples
-        _release_negative(
-            people, samples, self.stays, self.last_tested, self.negatives, self.section.negatives, news, day
-        )
+    def hear(self, samples: Samples, news: Chosen, day: int) -> None:
+        _release_negative(self.block.people, samples, self.stays, self.section.negatives, news, day)
 
 
 @kernel
-def _request_confirmation(samples: Samples, wanted_since: Array, program: int, news: Chosen, day: int) -> None:
+def _request_confirmation(samples: Samples, wanted: Confirmations, news: Chosen, day: int) -> None:
     for run in range(len(news.sizes)):
-        for index in range(news.sizes[run]):
-            person = news.people[run, index]
+        for person in news.people[run, : news.sizes[run]]:
             sample = samples.sample[run, person]
-            if sample["reason"] < CONFIRMING and sample["program"] == program:
-                wanted_since[run, person] = day
+            own = sample["reason"] < CONFIRMING and sample["program"] == wanted.program
+            if own and wanted.awaited_until[run, person] <= day:
+                wanted.wanted_since[run, person], wanted.original[run, person] = day, sample["day"]
 
 
 @kernel
-def _list_unconfirmed(
-    people: People, samples: Samples, wanted_since: Array, program: int, day: int, due: Chosen
-) -> bool:
+def _list_unconfirmed(people: People, latest: Samples, wanted: Confirmations, day: int, due: Chosen) -> bool:
     anyone = False
     for run in range(len(people.keys)):
         count = 0
-        for index in range(find_due(wanted_since[run], day, people.scratch)):
-            person = people.scratch[index]
-            sample = samples.sample[run, person]
-            # A request stands until any newer sample is taken.
-            if sample["reason"] < CONFIRMING and sample["program"] == program and sample["positive"]:
-                due.people[run, count] = person
-                count += samples.result_day[run, person] == NEVER
+        for person in people.scratch[: find_due(wanted.wanted_since[run], day, people.scratch)]:
+            # A request that finds no kit stands until the program takes another sample.
+            sample, since = latest.sample[run, person], wanted.wanted_since[run, person]
+            newer = sample["day"] >= since and sample["day"] > wanted.original[run, person]
+            if newer and sample["program"] == wanted.program and since < day:
+                wanted.wanted_since[run, person] = NEVER
             else:
-                wanted_since[run, person] = NEVER
+                due.people[run, count] = person
+                count += 1
         due.sizes[run] = count
         anyone |= count > 0
     return anyone
+
+
+@kernel
+def _mark_confirming(latest: Samples, wanted: Confirmations, sampled: Chosen) -> None:
+    for run in range(len(sampled.sizes)):
+        for person in sampled.people[run, : sampled.sizes[run]]:
+            latest.sample[run, person]["day"] = wanted.original[run, person]  # from which isolation counts
+            wanted.wanted_since[run, person], wanted.awaited_until[run, person] = NEVER, latest.result_day[run, person]
 
 
 @kernel
@@ -115,40 +130,31 @@ def _release_disproved(people: People, samples: Samples, stays: Stays, news: Cho
 
 @kernel
 def _list_isolated(
-    people: People, samples: Samples, stays: Stays, last_tested: Array, after: int, every: int, day: int, due: Chosen
+    people: People, stays: Stays, awaited_until: Array, after: int, every: int, day: int, due: Chosen
 ) -> bool:
     anyone = False
     for run in range(len(people.keys)):
         count = 0
-        for index in range(find_flags(people.state[run], ISOLATED, ISOLATED, people.scratch)):
-            person = people.scratch[index]
-            stay, last = stays.stay[run, person], last_tested[run, person]
-            is_time = day >= (last + every if last >= stay["began"] else stay["counted_from"] + after)
+        for person in people.scratch[: find_flags(people.state[run], ISOLATED, ISOLATED, people.scratch)]:
+            stay = stays.stay[run, person]
+            is_time = day >= (stay["counted_from"] + after if stay["tested"] == UNTESTED else stay["tested"] + every)
             due.people[run, count] = person
-            count += is_time and samples.result_day[run, person] == NEVER
+            count += is_time and awaited_until[run, person] <= day
         due.sizes[run] = count
         anyone |= count > 0
     return anyone
 
 
 @kernel
-def _release_negative(
-    people: People,
-    samples: Samples,
-    stays: Stays,
-    last_tested: Array,
-    negatives: Array,
-    needed: int,
-    news: Chosen,
-    day: int,
-) -> None:
+def _release_negative(people: People, samples: Samples, stays: Stays, needed: int, news: Chosen, day: int) -> None:
     for run in range(len(people.keys)):
-        for index in range(news.sizes[run]):
-            person = news.people[run, index]
-            sample, began = samples.sample[run, person], stays.stay[run, person]["began"]
-            if sample["reason"] == RELEASING and people.state[run, person] & ISOLATED and sample["day"] >= began:
-                earlier = negatives[run, person] * (last_tested[run, person] >= began)
-                negatives[run, person] = (earlier + 1) * (not sample["positive"])
-                last_tested[run, person] = sample["day"]
-                if negatives[run, person] >= needed:
+        for person in news.people[run, : news.sizes[run]]:
+            sample, stay = samples.sample[run, person], stays.stay[run, person]
+            if (
+                sample["reason"] == RELEASING
+                and people.state[run, person] & ISOLATED
+                and sample["day"] >= stay["began"]
+            ):
+                stay["tested"], stay["negatives"] = sample["day"], (stay["negatives"] + 1) * (not sample["positive"])
+                if stay["negatives"] >= needed:
                     release(people, stays, run, person, day, True)

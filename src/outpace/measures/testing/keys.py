@@ -1,13 +1,17 @@
 """The keys of testing programs."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from outpace.measures.isolation.keys import Isolation
+from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import TRIGGER_DAYS, Effects
 from outpace.scenario.fields import (
     MAX_POOL,
+    WEEKDAYS,
     Count,
     Day,
     Duration,
@@ -22,11 +26,21 @@ from outpace.scenario.fields import (
     number,
     whole,
 )
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price
+from outpace.scenario.measure_keys import (
+    Column,
+    Cost,
+    MeasureKeys,
+    Objective,
+    PossibleWarning,
+    Price,
+    Unpriced,
+    UnusedKey,
+)
 from outpace.scenario.selector import EVERYONE, Among
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import MAX_DAYS, dotted, parse_days
+from outpace.scenario.units import MAX_DAYS, dotted, parse_days, whole_days
 
+MOST_AWAITED = 30  # results that one person can be waiting for; each takes a column
 _INTERVALS = [1, 2, 3, 4, 5, 7, 10, 14]
 _POOLS = [5, 10, 20]
 _MOST_ASSAYS = 3
@@ -122,6 +136,33 @@ class Program(Section):
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self
 
+    @property
+    def interval(self) -> int:
+        """In days, as it is carried out."""
+        return max(1, whole_days(self.every or 1))
+
+
+def cannot_keep_interval(spec: Spec, program: Program) -> str | None:
+    """Why not, whatever the supply of kits."""
+    days = [place for place, name in enumerate(WEEKDAYS) if not program.weekdays or name[:3] in program.weekdays]
+    closest = min(later - day for day, later in itertools.pairwise([*days, days[0] + 7]))
+    if 1 < program.interval < closest:  # `every = 1` is the way to ask for each open day
+        return "it is not open often enough, and tests once on each open day"
+    if program.every and quantiles(spec.assays[program.assay].turnaround).mean() > MOST_AWAITED * program.interval:
+        return f"nobody is sampled while they await {MOST_AWAITED} results"
+    return None
+
+
+def has_few_kits(spec: Spec) -> bool:
+    return any(spec.assays[name].kits_per_day is not None for name in spec.used_assays)
+
+
+def tests_at_home(spec: Spec) -> bool:
+    """Whether those who stay home with symptoms keep their appointments, because a positive would be acted on."""
+    isolation = spec.section(Isolation)
+    wanted = spec.effects.lookback or any(program.step_up for program in spec.named(Program).values())
+    return bool(wanted and isolation and isolation.on_symptoms)
+
 
 def _apply(spec: Spec, effects: Effects) -> None:
     if not (programs := spec.named(Program)):
@@ -152,16 +193,19 @@ def _apply(spec: Spec, effects: Effects) -> None:
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
-    used = {link for name in spec.effects.assays.values() for link in spec.assay_chain(name)}
+    used = spec.used_assays
     for name, assay in spec.assays.items():
-        yield f"assays.{name} is not used by any policy.", name not in used
-        if isinstance(assay.turnaround, float) and 0 < assay.turnaround < 0.25:
+        yield UnusedKey(f"assays.{name} is not used by any policy."), name not in used
+        if name in used and isinstance(assay.turnaround, float) and 0 < assay.turnaround < 0.25:
             yield f"assays.{name}.turnaround counts as a whole day. For a result on the same day, give 0.", True
+        if name in used:
+            shares = assay.sensitivity.values() if isinstance(assay.sensitivity, dict) else [assay.sensitivity]
+            yield f"assays.{name} finds no infection: its sensitivity is 0.", not any(shares)
         if assay.overflow is not None:
-            yield f"assays.{name}.overflow has no effect without kits_per_day.", assay.kits_per_day is None
+            yield UnusedKey(f"assays.{name}.overflow has no effect without kits_per_day."), assay.kits_per_day is None
         if assay.detection_limit is not None:
             warning = f"assays.{name}.detection_limit has no effect: the disease has no viral load."
-            yield warning, spec.disease.viral_load is None
+            yield warning if name in used else UnusedKey(warning), spec.disease.viral_load is None
     for name, program in spec.named(Program).items():
         acted_on = spec.has("isolation") or spec.has("behavior") or spec.effects.lookback
         yield f"testing.{name} averts nothing without an [isolation] section.", not acted_on
@@ -174,12 +218,20 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
             or program.pool_by
             or program.design != "two-stage"
         ):
-            yield f"testing.{name} has options for pools, but a pool_size of 1.", program.pool_size == 1
+            yield UnusedKey(f"testing.{name} has options for pools, but a pool_size of 1."), program.pool_size == 1
         if program.subpool_size:
             yield (
-                f'testing.{name}.subpool_size has no effect without design = "three-stage".',
+                UnusedKey(f'testing.{name}.subpool_size has no effect without design = "three-stage".'),
                 program.design != "three-stage",
             )
+
+
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    for name in spec.used_assays:
+        if not spec.assays[name].price and not spec.price("sample"):
+            yield Unpriced(f"tests with {name}", dotted(("assays", name, "price")), "tests")
+    if not spec.price("sample") and any(program.pool_size > 1 for program in spec.named(Program).values()):
+        yield Unpriced("taking the samples for pools", "costs.sample", "samples")
 
 
 def _variations(spec: Spec, specs: Sequence[Spec]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -193,6 +245,15 @@ def _variations(spec: Spec, specs: Sequence[Spec]) -> Iterator[tuple[str, dict[s
         yield "pooled tests", {every: _INTERVALS, assay: in_labs[:_MOST_ASSAYS], pool: _POOLS}
 
 
+_FEW_KITS = (has_few_kits, "a limit on kits")
+KIT_COLUMNS = (
+    Column(
+        "missed_samples", "scheduled samples that were never taken for lack of kits", fractional=True, only=_FEW_KITS
+    ),
+    Column("kit_wait_days", "person-days on which someone was due for a sample and got no kit", only=_FEW_KITS),
+    Column("overflow_samples", "samples that went to an `overflow` assay", only=_FEW_KITS),
+)
+
 KEYS = MeasureKeys(
     section=Program,
     title="Testing",
@@ -205,11 +266,14 @@ KEYS = MeasureKeys(
         Column("samples", "samples taken"),
         Column("results", "results handed back"),
         Column("positives", "positive results, without those of confirming and release tests"),
+        *KIT_COLUMNS,
     ),
     cost=Cost("testing_cost", "the cost of tests and of taking their samples", spent_on="tests"),
     prices=(
         Price("sample", "Taking one sample.", "a sample", "samples", Label("Cost of taking a sample", if_set=True)),
     ),
+    unpriced=_unpriced,
+    circumstances=("uptake", "attendance", "daily_chance", "pooling", "retest_delay"),
     objectives={"tests": Objective("tests"), "samples": Objective("samples")},
     template={"every": 7},
     template_if_unbounded={"daily_chance": {"symptoms": 0.5}},

@@ -22,12 +22,12 @@ from outpace.measures.testing.assay import (
     sample_is_positive,
     split_pool,
 )
-from outpace.measures.testing.keys import Program
+from outpace.measures.testing.keys import KIT_COLUMNS, MOST_AWAITED, Program, has_few_kits
 from outpace.population.groups import Groups
 from outpace.scenario.units import MAX_DAYS
 
-# What a sample was taken for.
-SCREENING, PROVISIONAL, UNCONFIRMED, CONFIRMING, RELEASING = range(5)
+# What a sample was taken for. Those before CONFIRMING are a program's own, and count as `positives`.
+SCREENING, PROVISIONAL, UNCONFIRMED, ILL_AT_HOME, CONFIRMING, RELEASING, ENDING_QUARANTINE = range(7)
 NO_PROGRAM = 255
 _AHEAD = 8
 _POOL = purpose("pool")
@@ -37,11 +37,12 @@ SAMPLE = np.dtype([("day", "i2"), ("positive", "u1"), ("infected", "u1"), ("reas
 
 
 class Samples(NamedTuple):
-    """Each person's latest sample."""
+    """One sample for each person."""
 
     result_day: Array  # NEVER unless a result is awaited
     sample: Array
     waiting_flag: int  # WAITING, or 0 where waiting changes nothing
+    waits_until: Array  # the day of the last of all their results, where waiting changes something
 
 
 class Design(NamedTuple):
@@ -87,7 +88,9 @@ class Laboratory:
         self.block = block
         spec, people = block.world.spec, block.people
         waiting_flag = WAITING if spec.effects.contact_waiting < 1 else 0
-        self.samples = Samples(block.column(NEVER), block.column((-1, 0, 0, 0, NO_PROGRAM), SAMPLE), waiting_flag)
+        waits_until = block.column(0) if waiting_flag else np.empty((0, 0), dtype=np.int16)
+        self.samples = Samples(*self._new_columns(), waiting_flag, waits_until)  # everyone's latest
+        self.earlier: list[Samples] = []  # those whose results were still awaited when another was taken
         self.methods = {
             name: new_method(assay, block.world.course, len(people.keys)) for name, assay in spec.assays.items()
         }
@@ -96,25 +99,55 @@ class Laboratory:
         self.cost = np.zeros((spec.days, len(people.keys)))
         self.served = np.zeros(len(people.keys), dtype=np.int64)
         self.may_arrive = np.zeros(spec.days, dtype=bool)  # days on which any result can be due
-        self.last_sampled = -1
+        self.last_sampled = self.last_due = -1
+        self.kit_counts = {
+            column.name: np.zeros((len(people.keys), spec.days), dtype=float if column.fractional else np.int64)
+            for column in KIT_COLUMNS
+            if has_few_kits(spec)
+        }
+
+    @property
+    def all_samples(self) -> list[Samples]:
+        return [*self.earlier, self.samples]
+
+    @property
+    def awaiting(self) -> Array:
+        """Who awaits any result."""
+        return np.asarray(np.logical_or.reduce([each.result_day != NEVER for each in self.all_samples]))
+
+    def _new_columns(self) -> tuple[Array, Array]:
+        return self.block.column(NEVER), self.block.column((-1, 0, 0, 0, NO_PROGRAM), SAMPLE)
+
+    def _make_way(self, due: Chosen) -> None:
+        """Set aside the samples of these people that await a result. Room is added only when it is needed."""
+        for place in range(MOST_AWAITED - 1):
+            if not _any_awaited(self.samples, due):
+                return
+            if place == len(self.earlier):
+                self.earlier.append(Samples(*self._new_columns(), *self.samples[2:]))
+            _set_aside(self.samples, self.earlier[place], due)
+        _send_back_awaiting(self.samples, due)
 
     def restock(self) -> None:
         for name, kits in self.rationed.items():
             self.methods[name].kits[:] = kits
 
-    def test(self, due: Chosen, assay: str, request: TestRequest, day: int) -> None:
-        """Sample those for whom there are kits, and cut `due` down to them."""
+    def test(self, due: Chosen, assay: str, request: TestRequest, day: int) -> Array:
+        """Sample those for whom there are kits, and cut `due` down to them. Gives the number left, by run."""
         block = self.block
+        if self.last_due > day:
+            self._make_way(due)
         if request.pool_size > 1 or assay in self.rationed:
             if block.slots:  # the order of slots is an accident
                 queue = due.people[0, : due.sizes[0]]
                 queue[:] = queue[block.people.names[0, queue].argsort()]
             _shuffle(block.people, due, request, day)
-        self.served[:], self.last_sampled = 0, day
+        self.served[:], self.last_sampled, kits = 0, day, self.methods[assay].kits.copy()
         for name in self.chains[assay]:
             method, cost = self.methods[name], self.cost[day]
             longest = method.turnarounds[-1] + 2 * request.retest_delays[-1]
             self.may_arrive[day + int(method.turnarounds[0]) : day + math.ceil(longest) + 1] = True
+            self.last_due = max(self.last_due, day + math.ceil(longest))
             if request.pool_size == 1 and not len(request.groups):
                 _test_singly(
                     block.people, block.world.course, self.samples, method, request, due, self.served, cost, day
@@ -134,7 +167,47 @@ class Laboratory:
                 cost,
                 day,
             )
+        left: Array = due.sizes - self.served
+        if self.kit_counts:
+            self.kit_counts["kit_wait_days"][:, day] += left
+            self.kit_counts["overflow_samples"][:, day] += np.maximum(self.served - kits, 0)
         due.sizes[:] = self.served
+        return left
+
+
+@kernel
+def _any_awaited(samples: Samples, due: Chosen) -> bool:
+    awaited = False
+    for run in range(len(due.sizes)):
+        for person in due.people[run, : due.sizes[run]]:
+            awaited |= samples.result_day[run, person] != NEVER
+    return awaited
+
+
+@kernel
+def _set_aside(latest: Samples, earlier: Samples, due: Chosen) -> None:
+    for run in range(len(due.sizes)):
+        for person in due.people[run, : due.sizes[run]]:
+            if earlier.result_day[run, person] == NEVER:
+                earlier.sample[run, person] = latest.sample[run, person]
+                earlier.result_day[run, person], latest.result_day[run, person] = latest.result_day[run, person], NEVER
+
+
+@kernel
+def _send_back_awaiting(samples: Samples, due: Chosen) -> None:
+    for run in range(len(due.sizes)):
+        listed, due.sizes[run] = due.people[run, : due.sizes[run]], 0
+        for person in listed:
+            due.people[run, due.sizes[run]] = person
+            due.sizes[run] += samples.result_day[run, person] == NEVER
+
+
+@kernel
+def note_results_due(samples: Samples, sampled: Chosen, awaited_until: Array) -> None:
+    """For those who do not come again until they have this result."""
+    for run in range(len(sampled.sizes)):
+        for person in sampled.people[run, : sampled.sizes[run]]:
+            awaited_until[run, person] = samples.result_day[run, person]
 
 
 @kernel
@@ -180,10 +253,10 @@ def _await_result(
 ) -> None:
     state, sample = people.state[run, person], samples.sample[run, person]
     sample["infected"], sample["reason"] = is_infected(state), request.reason
-    if request.reason != CONFIRMING:  # isolation counts from the sample being confirmed
-        sample["day"], sample["program"] = day, request.program
+    sample["day"], sample["program"] = day, request.program
     samples.result_day[run, person] = storable(day + round_up(wait))
     if samples.waiting_flag:
+        samples.waits_until[run, person] = max(samples.waits_until[run, person], samples.result_day[run, person])
         set_state(people, run, person, state | WAITING)
 
 

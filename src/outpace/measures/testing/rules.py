@@ -15,8 +15,9 @@ from outpace.measures.isolation.keys import Isolation
 from outpace.measures.isolation.rules import Stays, isolation_stays
 from outpace.measures.testing.delivery import count_pending, isolate_positives, report_results
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
-from outpace.measures.testing.keys import Program
+from outpace.measures.testing.keys import Program, tests_at_home
 from outpace.measures.testing.laboratory import (
+    ILL_AT_HOME,
     PROVISIONAL,
     SCREENING,
     UNCONFIRMED,
@@ -24,7 +25,7 @@ from outpace.measures.testing.laboratory import (
     TestRequest,
     new_request,
 )
-from outpace.measures.testing.schedule import Schedule
+from outpace.measures.testing.schedule import AtHome, Schedule
 from outpace.measures.testing.walk_ins import WalkIns
 from outpace.scenario.units import whole_days
 
@@ -34,11 +35,11 @@ class TestingRules(Rules):
         self.block, self.stays, self.signals = block, stays, signals
         programs, isolation = block.world.spec.named(Program), block.world.spec.section(Isolation)
         self.laboratory = Laboratory(block)
-        self.testable_from = stays.testable_from if stays else block.column(0)
+        on_site, at_home = (stays.testable_from, stays.testable_at_home) if stays else [block.column(0)] * 2
         pauses = (each.pause_after_positive for each in programs.values() if each.daily_chance)
         self.longest_pause = whole_days(max(pauses, default=0))
         self.follow_ups: list[FollowUp] = []
-        self.programs: list[tuple[Schedule | WalkIns, TestRequest, Confirming | None]] = []
+        self.programs: list[tuple[Schedule | AtHome | WalkIns, TestRequest, Confirming | None]] = []
         for number, (name, program) in enumerate(programs.items()):
             reason, confirming = SCREENING, None
             if program.confirm:
@@ -46,8 +47,15 @@ class TestingRules(Rules):
                 confirming = Confirming(block, self.laboratory, stays, name, number, program.confirm)
                 self.follow_ups.append(confirming)
             request = new_request((name,), reason, number, program, block.world.groups.get(f"testing.{name}.pool_by"))
-            comers = WalkIns(block, name, program, signals) if signals and program.daily_chance else None
-            self.programs.append((comers or Schedule(block, name, program), request, confirming))
+            if signals and program.daily_chance:
+                comers = WalkIns(block, name, program, signals, self.laboratory.samples, at_home)
+                self.programs.append((comers, request, confirming))
+                continue
+            schedule = Schedule(block, name, program, on_site, self.laboratory.kit_counts.get("missed_samples"))
+            self.programs.append((schedule, request, confirming))
+            if tests_at_home(block.world.spec):
+                request = new_request((name, "at home"), ILL_AT_HOME)
+                self.programs.append((AtHome(block, schedule, at_home), request, None))
         if stays and isolation and isolation.release_test:
             self.follow_ups.append(Releasing(block, self.laboratory, stays, isolation.release_test))
 
@@ -58,48 +66,53 @@ class TestingRules(Rules):
         return cls(block, isolation_stays(lineup), block.signals) if in_use else None
 
     def deliver_results(self, day: int) -> None:
-        people, samples, news = self.block.people, self.laboratory.samples, self.block.chosen
-        if self.laboratory.may_arrive[day] and report_results(people, samples, self.signals, day, news):
-            if self.stays:
-                isolate_positives(people, samples, self.stays, news, day)
-            for follow_up in self.follow_ups:
-                follow_up.hear(news, day)
+        people, news = self.block.people, self.block.chosen
+        for samples in self.laboratory.all_samples if self.laboratory.may_arrive[day] else ():
+            if report_results(people, samples, self.signals, day, news):
+                if self.stays:
+                    isolate_positives(people, samples, self.stays, news, day)
+                for follow_up in self.follow_ups:
+                    follow_up.hear(samples, news, day)
 
     def take_samples(self, day: int) -> None:
         """Follow-ups have first call on kits. Results are delivered after each batch: some take no time."""
         self.laboratory.restock()
         for follow_up in self.follow_ups:
-            if follow_up.take_samples(day):
+            if follow_up.sample_due(day):
                 self.deliver_results(day)
         due = self.block.chosen
         for schedule, request, confirming in self.programs:
-            if schedule.call(day, self.laboratory.samples.result_day, self.testable_from, due):
-                self.laboratory.test(due, schedule.program.assay, request, day)
-                schedule.mark_seen(due, day)
+            if schedule.call(day, due):
+                left = self.laboratory.test(due, schedule.program.assay, request, day)
+                schedule.mark_seen(due, left, day)
                 self.deliver_results(day)
-                if confirming and confirming.take_samples(day):
+                if confirming and confirming.sample_due(day):
                     self.deliver_results(day)
 
     def test_chosen(self, assay: str, request: TestRequest, day: int) -> None:
-        """For another measure, which has listed people who await no result."""
+        """For another measure, which has listed the people in `block.chosen`."""
         self.laboratory.test(self.block.chosen, assay, request, day)
         self.deliver_results(day)
 
     def needed(self, day: int) -> Iterator[Array]:
-        yield self.laboratory.samples.result_day != NEVER
-        yield from (confirming.wanted_since != NEVER for _, _, confirming in self.programs if confirming)
+        yield self.laboratory.awaiting
+        yield from (each.confirmations.wanted_since != NEVER for _, _, each in self.programs if each)
         if self.signals:
             yield self.signals.flagged > day - self.longest_pause
 
     def count(self, day: int) -> None:
         people, laboratory = self.block.people, self.laboratory
         if laboratory.last_sampled == day or laboratory.may_arrive[day]:
-            count_pending(people, laboratory.samples, day)
+            for samples in laboratory.all_samples:
+                count_pending(people, samples, day)
         elif day:
             people.counts[PENDING, day] = people.counts[PENDING, day - 1]
 
     def counts(self) -> dict[str, Array]:
-        return {"testing_cost": np.ascontiguousarray(self.laboratory.cost.T)}
+        for schedule, _, _ in self.programs:
+            if isinstance(schedule, Schedule):
+                schedule.close()
+        return {"testing_cost": np.ascontiguousarray(self.laboratory.cost.T), **self.laboratory.kit_counts}
 
 
 RULES = TestingRules

@@ -11,7 +11,7 @@ from outpace.compiled.scan import LANES, append_places, at_most_lanes, equal_lan
 from outpace.engine.block import Block
 from outpace.engine.counts import POSITIVES
 from outpace.engine.people import NEVER, Chosen, People
-from outpace.engine.states import VACCINATED
+from outpace.engine.states import ISOLATED, VACCINATED
 from outpace.measures.testing.keys import Program
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.spec import Spec
@@ -26,6 +26,7 @@ class Appointments(NamedTuple):
     last_seen: Array  # the day of each person's last appointment; NEVER for those outside the program
     cutoff: Array  # by run: whoever was last seen on this day or before is due
     staggered: bool
+    every: int
     mask: int  # the program is for those whose state, under this mask,
     value: int  # has this value
     attendance: float
@@ -43,11 +44,12 @@ def open_days(spec: Spec, program: Program) -> Array:
 
 
 class Schedule:
-    def __init__(self, block: Block, name: str, program: Program) -> None:
-        self.people, self.program = block.people, program
+    def __init__(self, block: Block, name: str, program: Program, testable_from: Array, missed: Array | None) -> None:
+        """Where kits are limited, `missed` counts the samples that are never taken for lack of one."""
+        self.people, self.program, self.testable_from, self.missed = block.people, program, testable_from, missed
         spec, vaccinated = block.world.spec, program.among.vaccinated
         self.is_open: list[bool] = open_days(spec, program).tolist()
-        self.every = max(1, whole_days(program.every or 1))
+        self.every = program.interval
         # A program that began before day 0 keeps its rhythm.
         start = spec.day_number(program.start)
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
@@ -57,26 +59,47 @@ class Schedule:
             block.column(NEVER),
             np.full(runs, self.start - self.every - 1),  # without staggering, the day before the latest round
             program.staggered,
+            self.every,
             0 if vaccinated is None else VACCINATED,
             VACCINATED if vaccinated else 0,
             program.attendance,
         )
         members = block.world.members[f"testing.{name}.among"]
         _enroll(self.people, self.appointments, members, program.uptake, self.start, self.every)
+        self.still_due = np.zeros(runs)  # those of the latest round who have had no kit
+        self.kept_up = np.zeros(runs, dtype=bool)  # the round before it was finished in time
 
-    def call(self, day: int, result_day: Array, testable_from: Array, due: Chosen) -> bool:
+    def call(self, day: int, due: Chosen) -> bool:
         """List today's people in `due`, and say whether there are any."""
         if day < self.start:
             return False
-        every = self._interval(day)
+        every, cutoff = self._interval(day), self.appointments.cutoff
         if self.program.staggered:
-            self.appointments.cutoff[:] = day - every
+            cutoff[:] = day - every
         else:
-            np.putmask(self.appointments.cutoff, self.appointments.cutoff < day - every, day - 1)
-        return self.is_open[day] and _list_due(self.people, self.appointments, result_day, testable_from, day, due)
+            begins = cutoff < day - every
+            np.putmask(cutoff, begins, day - 1)
+            if self.missed is not None and day > self.start:
+                self.missed[:, day] += self.still_due * begins
+                np.putmask(self.kept_up, begins, self.still_due == 0)
+                self.still_due *= ~(begins | self.is_open[day])
+        return self.is_open[day] and _list_due(self.people, self.appointments, self.testable_from, day, due)
 
-    def mark_seen(self, sampled: Chosen, day: int) -> None:
+    def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
+        """`left` counts those who got no kit."""
         _mark_seen(self.appointments.last_seen, sampled, day)
+        if self.missed is None:
+            return
+        if self.program.staggered:  # the wait puts off all their later samples too
+            reopens = next((later for later in range(day + 1, len(self.is_open)) if self.is_open[later]), day + 1)
+            self.missed[:, day] += left * self.program.attendance * (reopens - day) / (day - self.appointments.cutoff)
+        else:
+            self.still_due[:] = left
+
+    def close(self) -> None:
+        """A round that the last day interrupts is no shortfall, if the one before was finished."""
+        if self.missed is not None:
+            self.missed[:, -1] += self.still_due * ~self.kept_up
 
     def _interval(self, day: int) -> int | Array:
         if not (step_up := self.program.step_up):
@@ -84,6 +107,25 @@ class Schedule:
         since = max(0, day + 1 - max(1, whole_days(step_up.within)))
         recent = self.people.counts[POSITIVES, since : day + 1].sum(axis=0)
         return np.where(recent > step_up.above, max(1, whole_days(step_up.every)), self.every)
+
+
+class AtHome:
+    """A schedule's appointments, for those who stay home with symptoms and have had no positive result."""
+
+    def __init__(self, block: Block, schedule: Schedule, testable_from: Array) -> None:
+        self.schedule, self.program, self.testable_from = schedule, schedule.program, testable_from
+        usual, last_seen = schedule.appointments, block.column(NEVER)
+        last_seen[:] = usual.last_seen
+        self.appointments = usual._replace(
+            last_seen=last_seen, mask=usual.mask | ISOLATED, value=usual.value | ISOLATED
+        )
+
+    def call(self, day: int, due: Chosen) -> bool:
+        is_open = day >= self.schedule.start and self.schedule.is_open[day]
+        return is_open and _list_due(self.schedule.people, self.appointments, self.testable_from, day, due)
+
+    def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
+        _mark_seen(self.appointments.last_seen, sampled, day)
 
 
 @kernel
@@ -97,9 +139,7 @@ def _enroll(people: People, appointments: Appointments, members: Array, uptake: 
 
 
 @kernel
-def _list_due(
-    people: People, appointments: Appointments, result_day: Array, testable_from: Array, day: int, due: Chosen
-) -> bool:
+def _list_due(people: People, appointments: Appointments, testable_from: Array, day: int, due: Chosen) -> bool:
     anyone = False
     for run in range(len(people.keys)):
         key, last_seen = stream(people.keys[run], appointments.purpose), appointments.last_seen[run]
@@ -108,9 +148,7 @@ def _list_due(
             called = at_most_lanes(last_seen, start, -1, appointments.cutoff[run])
             if called:
                 comes = called & equal_lanes(people.state[run], start, appointments.mask, appointments.value)
-                free = equal_lanes(result_day[run], start, -1, NEVER) & at_most_lanes(
-                    testable_from[run], start, -1, day
-                )
+                free = at_most_lanes(testable_from[run], start, -1, day)
                 count = append_places(comes & free, start, listed, count)
                 # A personal appointment waits until its owner is free; a round for everyone does not.
                 kept = comes if appointments.staggered else comes & free
@@ -121,7 +159,11 @@ def _list_due(
             expected, count = count, 0
             for index in range(expected):
                 person = listed[np.uint64(count)] = listed[index]
-                attends = uniform(draw(key, person, day)) < appointments.attendance
+                # Drawn by the day on which it fell due, so that it holds while they wait for a kit.
+                fell_due = either(
+                    appointments.staggered, last_seen[person] + appointments.every, appointments.cutoff[run] + 1
+                )
+                attends = uniform(draw(key, person, fell_due)) < appointments.attendance
                 last_seen[person] = either(attends, last_seen[person], day)
                 count += attends
         due.sizes[run] = count

@@ -8,10 +8,11 @@ from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
-from outpace.engine.people import NEVER, Chosen, People, name_of
+from outpace.engine.people import Chosen, People, name_of
 from outpace.engine.signals import Signals, in_force
 from outpace.engine.states import PADDING, STAGE, SYMPTOMATIC, VACCINATED, is_infected
 from outpace.measures.testing.keys import Program
+from outpace.measures.testing.laboratory import Samples, note_results_due
 from outpace.measures.testing.schedule import open_days
 from outpace.scenario.units import whole_days
 
@@ -33,11 +34,14 @@ class Reasons(NamedTuple):
 
 
 class WalkIns:
-    """As `Schedule`."""
+    """As `Schedule`. Nobody comes again before they have their result."""
 
-    def __init__(self, block: Block, name: str, program: Program, signals: Signals) -> None:
+    def __init__(
+        self, block: Block, name: str, program: Program, signals: Signals, samples: Samples, testable_from: Array
+    ) -> None:
         assert program.daily_chance
         self.people, self.program, self.signals = block.people, program, signals
+        self.samples, self.testable_from, self.awaited_until = samples, testable_from, block.column(0)
         self.is_open: list[bool] = open_days(block.world.spec, program).tolist()
         chance, vaccinated = program.daily_chance, program.among.vaccinated
         self.reasons = Reasons(
@@ -54,38 +58,45 @@ class WalkIns:
             program.attendance,
         )
 
-    def call(self, day: int, result_day: Array, testable_from: Array, due: Chosen) -> bool:
+    def call(self, day: int, due: Chosen) -> bool:
         return self.is_open[day] and _list_comers(
-            self.people, self.reasons, self.signals, result_day, testable_from, day, due
+            self.people, self.reasons, self.signals, self.awaited_until, self.testable_from, day, due
         )
 
-    def mark_seen(self, sampled: Chosen, day: int) -> None:
+    def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
         """Whoever got no kit has their chance again tomorrow."""
+        note_results_due(self.samples, sampled, self.awaited_until)
 
 
 @helper
 def _mark_free(
-    people: People, reasons: Reasons, signals: Signals, result_day: Array, testable_from: Array, run: int, day: int
+    people: People, reasons: Reasons, signals: Signals, awaited_until: Array, testable_from: Array, run: int, day: int
 ) -> None:
     """Those who can come today. The loop has no branches, so that it takes many people at a time."""
-    state, awaited, testable, marks = people.state[run], result_day[run], testable_from[run], signals.marks
+    state, awaited, testable, marks = people.state[run], awaited_until[run], testable_from[run], signals.marks
     flagged, called, notified = signals.flagged[run], signals.called[run], signals.notified[run]
     expired, paused, today = np.int16(day - signals.lasts), np.int16(day - reasons.pause), np.int16(day)
     mask, value, finite = np.uint8(reasons.mask), np.uint8(reasons.value), not len(people.names)
     for person in range(np.uint64(people.size)):
-        free = (awaited[person] == NEVER) & (testable[person] <= today) & (flagged[person] <= paused)
+        free = (awaited[person] <= today) & (testable[person] <= today) & (flagged[person] <= paused)
         about = finite | is_infected(state[person]) | (called[person] > expired) | (notified[person] > expired)
         marks[person] = free & about & ((state[person] & mask) == value)
 
 
 @kernel
 def _list_comers(
-    people: People, reasons: Reasons, signals: Signals, result_day: Array, testable_from: Array, day: int, due: Chosen
+    people: People,
+    reasons: Reasons,
+    signals: Signals,
+    awaited_until: Array,
+    testable_from: Array,
+    day: int,
+    due: Chosen,
 ) -> bool:
     anyone = False
     for run in range(len(people.keys)):
         key, count = stream(people.keys[run], reasons.purpose), 0
-        _mark_free(people, reasons, signals, result_day, testable_from, run, day)
+        _mark_free(people, reasons, signals, awaited_until, testable_from, run, day)
         for person in people.scratch[: find_flags(signals.marks, -1, 1, people.scratch)]:
             stays_away = 1.0 - reasons.anyone
             stays_away *= 1.0 - reasons.notified * in_force(signals, signals.notified[run, person], day)

@@ -7,7 +7,7 @@ from outpace.measures.behavior.keys import Behavior
 from outpace.measures.testing.keys import Program
 from outpace.scenario.effects import EACH_DAY, Effects
 from outpace.scenario.fields import Amount, Count, Kind, Label, Lookback, Section, Share, number, whole
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, values_around
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Unpriced, values_around
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import parse_number, parse_seconds, whole_days
 
@@ -88,6 +88,11 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield "The tracers have too few hours a day for a single interview.", tracing.hours < longest
 
 
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if (tracing := active_tracing(spec)) and not tracing.hourly_cost:
+        yield Unpriced("the tracers' hours", "tracing.hourly_cost")
+
+
 def _variations(spec: Spec, _: Sequence[Spec]) -> Iterator[tuple[str, dict[str, Any]]]:
     if (tracing := spec.section(Tracing)) and tracing.tracers:
         yield "other tracing", {"tracing.tracers": values_around(tracing.tracers)}
@@ -112,6 +117,16 @@ KEYS = MeasureKeys(
         Column("call_delay", "mean days from a positive result to its interview; empty without any", per="interviews"),
     ),
     cost=Cost("tracing_cost", "the cost of the tracers' hours, used or not", spent_on="tracers"),
+    unpriced=_unpriced,
+    circumstances=(
+        "reports_positive",
+        "reports_notification",
+        "recall",
+        "answer",
+        "interview_hours",
+        "alert_hours",
+        "missed_hours",
+    ),
     template={"tracers": 2, "hourly_cost": 30, "recall": 0.6, "answer": 0.7},
     needs_one_of=RESPONSES,
     needs_contacts=True,

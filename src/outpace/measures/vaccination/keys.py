@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Count, Flag, Label, RandomShare, Section, Share
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, SharedKeys
 from outpace.scenario.spec import Spec
 
 
@@ -69,14 +69,28 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield warning, not given and not (spec.population.roster or spec.mixing.network)
 
 
+def _lacks_effect(spec: Spec) -> bool:
+    """Whether anyone may be vaccinated, with nothing said of what that does."""
+    section, people = spec.section(Vaccination) or Vaccination(), spec.population
+    anyone = (people.roster or spec.mixing.network) if people.vaccinated is None else people.vaccinated
+    stated = section.susceptibility is not None or section.transmission or spec.disease.community
+    return bool((anyone or section.doses_per_day or section.on_recovery) and not stated)
+
+
 KEYS = MeasureKeys(
     section=Vaccination,
     title="Vaccination",
     apply=_apply,
     warnings=_warnings,
     up_to_own_measures=("ever vaccinated",),
-    columns=(Column("doses", "doses given"),),
+    columns=(
+        Column(
+            "doses", "doses given, including those by which a policy's `population.vaccinated` exceeds the baseline's"
+        ),
+    ),
     cost=Cost("vaccination_cost", "the cost of doses", spent_on="doses"),
-    prices=(Price("dose", "One vaccine dose.", "a dose", "doses", Label("Cost of a dose", if_set=True)),),
+    prices=(Price("dose", "One vaccine dose.", "a dose", "doses", Label("Cost of a dose", if_set=True), "doses"),),
+    circumstances=("willingness", "susceptibility", "transmission", "on_recovery"),
+    shared=SharedKeys(("susceptibility", "transmission"), _lacks_effect, "anyone who is vaccinated"),
     template={"susceptibility": 0.5, "doses_per_day": 10},
 )

@@ -7,11 +7,11 @@ import numpy as np
 from outpace.compiled.jit import kernel
 from outpace.engine.block import Block
 from outpace.engine.counts import DOSES, OWN_DOSES
-from outpace.engine.lottery import hold_lottery, new_lottery
+from outpace.engine.lottery import Lottery, hold_lottery, new_lottery
 from outpace.engine.people import Chosen, People, set_state, tally
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import ISOLATED, STATES, VACCINATED
-from outpace.engine.world import vaccinated_at_start
+from outpace.engine.world import vaccinated_among, vaccinated_at_start
 from outpace.measures.vaccination.keys import Vaccination
 
 
@@ -28,23 +28,35 @@ class VaccinationRules(Rules):
         return cls(lineup.block)
 
     def start(self) -> None:
+        """A policy that starts with more than the baseline has the baseline's people, and pays for the others."""
         world, people, chosen = self.block.world, self.block.people, self.block.chosen
-        wanted = vaccinated_at_start(world)
-        if not wanted:
+        if not (wanted := vaccinated_at_start(world)):
             return
-        if world.spec.population.vaccinated is None and world.roster.vaccinated is not None:
-            chosen.people[:, :wanted] = np.flatnonzero(world.roster.vaccinated)
-            chosen.sizes[:] = wanted
+        share, lottery = (
+            world.spec.population.vaccinated,
+            new_lottery("vaccinated at start", VACCINATED, 0, self.everyone),
+        )
+        if share is not None and vaccinated_among(world.roster, world.usually_vaccinated) <= wanted:
+            share = world.usually_vaccinated
+        already = vaccinated_among(world.roster, share)
+        if share is None and world.roster.vaccinated is not None:
+            chosen.people[:, :already] = np.flatnonzero(world.roster.vaccinated)
+            chosen.sizes[:] = already
         else:
-            hold_lottery(people, new_lottery("vaccinated at start", 0, 0, self.everyone), 0, wanted, chosen)
+            hold_lottery(people, lottery, 0, already, chosen)
         vaccinate_chosen(people, chosen, 0)
+        if wanted > already:
+            self._give_doses(lottery, 0, wanted - already)
 
     def vaccinate(self, day: int) -> None:
         if self.section.doses_per_day:
-            people, chosen = self.block.people, self.block.chosen
-            hold_lottery(people, self.queue, day, self.section.doses_per_day, chosen)
-            vaccinate_chosen(people, chosen, 1)
-            people.counts[DOSES, day] += chosen.sizes
+            self._give_doses(self.queue, day, self.section.doses_per_day)
+
+    def _give_doses(self, lottery: Lottery, day: int, doses: int) -> None:
+        people, chosen = self.block.people, self.block.chosen
+        hold_lottery(people, lottery, day, doses, chosen)
+        vaccinate_chosen(people, chosen, 1)
+        people.counts[DOSES, day] += chosen.sizes
 
 
 @kernel

@@ -1,0 +1,142 @@
+"""Every policy in every setting, and what the layers do to each other on the way."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from outpace.errors import InputError, listed
+from outpace.scenario.choices import Choice
+from outpace.scenario.measure_keys import measure_keys
+from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, flatten
+from outpace.scenario.presets.switching import PresetSwitch
+from outpace.scenario.recipe import Recipe, optional_table
+from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Variation
+from outpace.scenario.schema import SpecSchema
+from outpace.scenario.spec import Spec
+from outpace.scenario.units import dotted, shown
+
+
+class Grid:
+    """Settings by policies, with the overrides that come after both."""
+
+    def __init__(
+        self, top: Choice, settings: dict[str, Choice], policies: dict[str, Choice], final: list[Edit], source: str
+    ) -> None:
+        self.top, self.settings, self.policies, self.final, self.source = (top, settings, policies, final, source)
+        self.notes: list[str] = []
+        choices = [top, *settings.values(), *policies.values()]
+        self.optional_tables = frozenset(
+            optional_table(key)
+            for choice in choices
+            for edit in [*choice.edits, *(edit for values in choice.vary.values() for edit in values)]
+            for key, _ in flatten(SpecSchema, edit.key, edit.value)
+        ) - {()}
+        for choice in choices:
+            for edit in final:
+                if edit.key in choice.vary:
+                    choice.vary[edit.key] = [edit]
+                else:
+                    choice.drop_overridden(edit)
+                    choice.reach_into_varied(edit)
+
+    def cases(self, settings: list[str], policies: list[str], most: int) -> Iterator[Case]:
+        shared = {name: self._shared_vary(self.settings[name]) for name in settings}
+        size = sum(shared[name].size for name in settings) * sum(self.policies[name].size for name in policies)
+        if size > most:
+            raise InputError(f"{self.source}: vary: {size:,} combinations; at most {most:,} can run at once.")
+        self.notes += [*self._added_variants(), *self._overridden(settings, policies), *self._never_varied()]
+        position = 0
+        for setting in settings:
+            for policy in policies:
+                if both := shared[setting].vary.keys() & self.policies[policy].vary.keys():
+                    raise InputError(
+                        f"{self.source}: {dotted(min(both))} is varied by both setting {setting} and policy "
+                        f"{policy}. Vary it in one."
+                    )
+            for setting_values in shared[setting].combinations():
+                baseline = position
+                below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
+                below += self._shared_edits(self._recipe(below, setting, BASELINE).spec())
+                for policy in policies:
+                    for policy_values in self.policies[policy].combinations():
+                        edits = [*below, *self.policies[policy].edits, *policy_values]
+                        recipe = self._recipe(edits, setting, policy)
+                        names = _variation(setting, setting_values), _variation(policy, policy_values)
+                        spec = recipe.spec()
+                        yield Case(*names, spec, baseline, recipe)
+                        self.notes += PresetSwitch.of(edits, self.final).notes(spec)
+                        position += 1
+
+    def _recipe(self, edits: list[Edit], setting: str, policy: str) -> Recipe:
+        return Recipe(edits, self.final, self.optional_tables, self.source, self._context(setting, policy))
+
+    def _shared_edits(self, baseline: Spec) -> Iterator[Edit]:
+        """What only policies say of how well a measure works holds for the baseline too, whichever of them run."""
+        for section, keys in measure_keys().items():
+            if not keys.shared or not keys.shared.lacked_by(baseline):
+                continue
+            stated = {}
+            for name, policy in self.policies.items():
+                varied = (edits for key, edits in policy.vary.items() if key[0] == section)
+                for extra in [(), *((edit,) for edits in varied for edit in edits)]:
+                    draft = Draft(SpecSchema)
+                    for edit in (*policy.edits, *extra):
+                        draft.apply(edit)
+                    table = draft.tree.get(section)
+                    for key in keys.shared.names:
+                        if isinstance(table, dict) and key in table and (origin := draft.origin((section, key))):
+                            stated[key, shown(table[key])] = name, Edit((section, key), table[key], origin)
+            if len(stated) == 1:
+                name, edit = stated.popitem()[1]
+                self.notes.append(
+                    f'{dotted(edit.key)} is given for policy "{name}" but not for the baseline. It is used for '
+                    f"{keys.shared.whom} under any policy; put it at the top level to say so."
+                )
+                yield edit
+
+    def _overridden(self, settings: list[str], policies: list[str]) -> Iterator[str]:
+        for key, value in (leaf for edit in self.final for leaf in flatten(SpecSchema, edit.key, edit.value)):
+            for choices, names in ((self.settings, settings), (self.policies, policies)):
+                if changed := [f'"{name}"' for name in names if _sets(choices[name], key, but=value)]:
+                    yield f"--set replaces {dotted(key)} in {listed(changed)}, so a name may no longer be true."
+
+    def _never_varied(self) -> Iterator[str]:
+        for key, (first, *_) in self.top.vary.items():
+            if all(self._shared_vary(each).vary.get(key) is not self.top.vary[key] for each in self.settings.values()):
+                yield f"vary.{dotted(key)} at the top level has no effect: every setting has its own value."
+            elif first.origin.source == COMMAND_LINE:
+                for does, choices in (("replaces", self.settings), ("does not change", self.policies)):
+                    if names := [f'"{name}"' for name, choice in choices.items() if _sets(choice, key)]:
+                        yield f"--set vary {does} {dotted(key)} in {listed(names)}."
+
+    def _added_variants(self) -> list[str]:
+        """A slip in the name of a variant adds one, which may or may not be meant."""
+        known = [table[1] for table in self.optional_tables if table[0] == "variants" and len(table) > 1]
+        names = dict.fromkeys(edit.key[1] for edit in self.final if edit.key[0] == "variants" and len(edit.key) > 2)
+        beside = ", ".join(sorted(known))
+        return [f"--set adds a variant '{name}' beside {beside}." for name in names if known and name not in known]
+
+    def _shared_vary(self, setting: Choice) -> Choice:
+        """What the top level varies is varied in every setting that does not fix it. --set comes after them all."""
+        shared = Choice(vary=dict(self.top.vary))
+        for edit in setting.edits:
+            shared.drop_overridden(edit)
+        shared.vary.update(setting.vary)
+        last = {key: edits for key, edits in self.top.vary.items() if edits[0].origin.source == COMMAND_LINE}
+        for first, *_ in last.values():
+            shared.drop_overridden(first)
+        return replace(shared, vary=shared.vary | last)
+
+    def _context(self, setting: str, policy: str) -> str:
+        if len(self.settings) * len(self.policies) == 1:
+            return ""
+        return f" (In policy {policy}" + (".)" if setting == DEFAULT_SETTING else f", setting {setting}.)")
+
+
+def _sets(choice: Choice, key: Key, but: object = None) -> bool:
+    """Whether it gives the key a value of its own, other than that one."""
+    leaves = dict(leaf for edit in choice.edits for leaf in flatten(SpecSchema, edit.key, edit.value))
+    return bool(leaves.get(key, but) != but)
+
+
+def _variation(name: str, values: tuple[Edit, ...]) -> Variation:
+    return Variation(name, ({".".join(edit.key): edit.value for edit in values}))
