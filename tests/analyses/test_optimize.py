@@ -90,14 +90,6 @@ def test_without_vary_the_scenario_s_policies_compete():
     assert outpace.optimize(scenario).best["policy"] == "weekly"
 
 
-def test_with_vary_the_policies_that_did_not_compete_are_named(tmp_path):
-    others = {"daily": {"like": "weekly", "testing": {"all": {"every": 1}}}, "clean": {"air": {"transmission": 0.1}}}
-    scenario = SITE | {"runs": 4, "policies": SITE["policies"] | others}
-    outpace.optimize(scenario).save(tmp_path / "out")
-    assert 'did not try "weekly" and "clean", which may do better' in said(outpace.open_results(tmp_path / "out"))
-    assert "did not try" not in said(outpace.optimize(scenario | {"optimize": {}}))
-
-
 def test_the_winner_is_estimated_on_other_runs_which_its_file_repeats(tmp_path, write):
     roster = write("data/staff.csv", TEAMS.write_csv())
     changes = {"population.roster": roster, "disease.preset": "influenza", "disease.symptomatic": 0.2}

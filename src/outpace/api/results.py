@@ -134,13 +134,17 @@ class Results:
 
     @property
     def findings(self) -> tuple[str, ...]:
-        """The report's main sentences, with any warnings about a fit or a choice."""
+        """The report's main sentences, with the warnings about its policies, a fit or a choice."""
         from outpace.report.parts import analysis_report
-        from outpace.report.text.findings import findings
+        from outpace.report.text.findings import findings_after
         from outpace.report.view import setting_views
 
         analysis, views = analysis_report(self._outcome), setting_views(self._outcome)
-        own = (f"{view.heading}. " * (len(views) > 1) + sentence for view in views for sentence in findings(view))
+        own = (
+            f"{view.heading}. " * (len(views) > 1) + sentence
+            for view in views
+            for sentence in findings_after(analysis, view)
+        )
         return (*(analysis.sentences if analysis else ()), *own)
 
     @property

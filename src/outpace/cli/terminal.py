@@ -12,6 +12,7 @@ from rich.text import Text
 from outpace.errors import count_of
 from outpace.report.parts import analysis_report
 from outpace.report.text.assumptions import assumptions
+from outpace.report.text.caveats import caveats_before_running
 from outpace.report.text.findings import findings
 from outpace.report.text.tables import tables_for
 from outpace.report.text.wording import TextTable, bytes_text, time_text
@@ -52,7 +53,10 @@ def show_next_step(outcome: Outcome, folder: Path) -> None:
 def _show(console: Console, tables: Iterable[TextTable], sentences: Iterable[str]) -> None:
     for table in tables:
         console.print(table.title, style="bold")
-        console.print(_as_rich(table), "")
+        console.print(_as_rich(table))
+        for note in table.notes:
+            console.print(note, soft_wrap=not console.is_terminal)
+        console.print()
     for sentence in sentences:
         console.print(f"- {sentence}", soft_wrap=not console.is_terminal)
     console.print()
@@ -68,6 +72,10 @@ def show_plan(manifest: Manifest, needs: Estimate) -> None:
         console.print(f"\n{part.heading}", style="bold")
         for topic, text in part.statements:
             console.print(Text.assemble((f"  {topic}: ", "dim"), text), soft_wrap=not console.is_terminal)
+    settings = manifest.settings()[:_MOST_SETTINGS]
+    if caveats := dict.fromkeys(each for setting in settings for each in caveats_before_running(manifest, setting)):
+        console.print()
+        _show(console, (), caveats)
 
 
 def needs_text(needs: Estimate) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import altair as alt
 
@@ -11,7 +12,7 @@ from outpace.report.charts.figure import Figure
 from outpace.report.charts.style import Chart, styled
 from outpace.report.text.wording import Cell, TextTable
 from outpace.report.view import PolicyView, SettingView
-from outpace.results.manifest import Derived, GoalRecord, analysis_records
+from outpace.results.manifest import CaseRecord, Derived, GoalRecord, analysis_records
 from outpace.results.outcome import Outcome
 from outpace.scenario.fields import SectionT
 from outpace.scenario.spec import Spec
@@ -22,10 +23,20 @@ Statements = Callable[[Spec, Derived], Iterable[tuple[str, Iterable[str]]]]  # t
 REACH, BURDEN = COUNT_TABLES = ("Reaching contacts", "What it asks of people")
 
 
+class Caveat(NamedTuple):
+    """A warning that stands beside a policy's results. Policies that have the same text are named together."""
+
+    text: str
+    figures: str = ""
+
+
 @dataclass(frozen=True, kw_only=True)
 class MeasureReport:
     statements: Statements  # what is assumed, for the report and `outpace check`
     findings: Callable[[SettingView], Iterable[str]] = lambda view: ()
+    # From a case and its baseline: those that its keys show, which `outpace check` gives, and those that its runs do.
+    caveats: Callable[[CaseRecord, CaseRecord], Iterable[Caveat]] = lambda case, baseline: ()
+    run_caveats: Callable[[PolicyView, PolicyView], Iterable[Caveat]] = lambda policy, baseline: ()
     # By table and heading: a column of `runs`, and perhaps another that is shown as a share of it.
     counts: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     tables: Callable[[SettingView], Iterable[TextTable]] = lambda view: ()

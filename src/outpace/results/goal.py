@@ -10,12 +10,14 @@ from outpace.compiled.jit import Array
 from outpace.results.columns import columns_of, costs_of
 from outpace.results.intervals import mean_interval, share_interval
 from outpace.results.manifest import GoalRecord
-from outpace.results.outcome import Frames, Score, measure_results
+from outpace.results.outcome import Frames, Score, Shortfall, measure_results
 from outpace.scenario.objectives import OBJECTIVES, SHARES, SPENDING
 from outpace.scenario.spec import Spec
 
 # By quantity: a value a run, or for a disparity a row of the groups' values. NaN where a policy cannot be judged.
 Scores = dict[str, Array]
+SHORTFALL = "shortfall"  # among the scores, though it is no quantity
+MOST_SHORTFALL = 0.05
 
 
 class Goal:
@@ -32,14 +34,16 @@ class Goal:
     def columns(self) -> dict[str, list[str]]:
         """What `scores` reads."""
         columns = defaultdict(dict[str, None], runs=dict.fromkeys(["infections", "cut_short"]))
+        columns["runs"] |= dict.fromkeys(name for each in _shortfalls() for name in each.reads)
         for name in self.quantities:
             for table, names in _score_of(name).reads.items():
                 columns[table] |= dict.fromkeys(names)
         return {table: list(names) for table, names in columns.items()}
 
-    def scores(self, frames: Frames, spec: Spec) -> Scores:
+    def scores(self, frames: Frames, spec: Spec, baseline: Spec) -> Scores:
         whole = not frames["runs"]["cut_short"].any()
-        return {name: self._score(name, frames, spec) * (1.0 if whole else np.nan) for name in self.quantities}
+        scores = {name: self._score(name, frames, spec) * (1.0 if whole else np.nan) for name in self.quantities}
+        return scores | {SHORTFALL: np.max([each.compute(frames, spec, baseline) for each in _shortfalls()], axis=0)}
 
     def _score(self, name: str, frames: Frames, spec: Spec) -> Array:
         score = _score_of(name)
@@ -48,6 +52,10 @@ class Goal:
         return score.compute(frames, spec, self.record)
 
     def excess(self, scores: Scores) -> float:
+        """As `over_limits`, where not being carried out as written counts as breaking one."""
+        return self.over_limits(scores) + falls_short(scores) * float(1 + scores[SHORTFALL].mean())
+
+    def over_limits(self, scores: Scores) -> float:
         """How far the means are above the limits, relative to them; 0 if all are met, NaN if it cannot be judged."""
         means = {name: by_run(scores[name]).mean() for name in self.judged}
         over = [max(0.0, means[name] - limit - 1e-9) / (limit or 1) for name, limit in self.limits.items()]
@@ -66,6 +74,14 @@ class Goal:
         """By how much `best` is lower in each of the runs that both have."""
         runs = min(len(best["cost"]), len(other["cost"]))
         return np.asarray(by_run(other[self.minimize][:runs]) - by_run(best[self.minimize][:runs]))
+
+
+def falls_short(scores: Scores) -> bool:
+    return bool(scores[SHORTFALL].mean() > MOST_SHORTFALL)
+
+
+def _shortfalls() -> list[Shortfall]:
+    return [results.shortfall for results in measure_results() if results.shortfall]
 
 
 @functools.cache
@@ -112,7 +128,7 @@ def estimate(name: str, values: Array) -> tuple[float, float, float]:
 
 
 def estimate_columns(scores: Scores) -> dict[str, float]:
-    parts = ((name, estimate(name, values)) for name, values in scores.items())
+    parts = ((name, estimate(name, values)) for name, values in scores.items() if name != SHORTFALL)
     return {name + end: part for name, each in parts for end, part in zip(("", "_low", "_high"), each, strict=True)}
 
 

@@ -116,12 +116,21 @@ class Score:
 
 
 @dataclass(frozen=True)
+class Shortfall:
+    """The share of a measure that is not carried out as written, in each run. It is given a case and its baseline."""
+
+    reads: Sequence[str]  # columns of `runs`
+    compute: Callable[[Frames, Spec, Spec], Array]
+
+
+@dataclass(frozen=True)
 class MeasureResults:
     """What a measure declares in its `results.py`, if it has tables or objectives of its own."""
 
     tables: Mapping[str, RunTable] = field(default_factory=dict)
     summaries: Mapping[str, Summary] = field(default_factory=dict)
     scores: Mapping[str, Score] = field(default_factory=dict)
+    shortfall: Shortfall | None = None  # a search does not choose a policy that has much
 
 
 def measure_results() -> Iterable[MeasureResults]:

@@ -58,7 +58,9 @@ def summarize_groups(case: CaseRecord, own: pl.DataFrame, baseline: pl.DataFrame
 
 def _with_change(name: str, value: Array, baseline: Array, *, sparse: bool = False) -> dict[str, Array]:
     interval = mean_interval_of_known if sparse else mean_interval
-    return _named(name, interval(value)) | _named(f"{name}_change", interval(value - baseline))
+    mean, low, high = interval(value)
+    low = np.where((value < 0).any(axis=-1), low, np.maximum(low, 0))  # a user's own count can be negative
+    return _named(name, (mean, low, high)) | _named(f"{name}_change", interval(value - baseline))
 
 
 def _named(name: str, estimate: tuple[Array, Array, Array]) -> dict[str, Array]:

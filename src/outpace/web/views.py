@@ -10,7 +10,7 @@ from outpace.report.charts.style import styled
 from outpace.report.exports.page import as_figure, templates
 from outpace.report.parts import analysis_report, measure_reports
 from outpace.report.text.findings import findings
-from outpace.report.text.tables import tables_for
+from outpace.report.text.tables import marked_cost, tables_for, with_marks
 from outpace.report.text.wording import Cell, TextTable, figure, money, nonnegative_cell, percent
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.goal import estimate
@@ -22,7 +22,7 @@ from outpace.scenario.objectives import SPENDING
 _CHARTS = ("averted", "infectious", "frontier")  # the likeliest to be wanted first
 _MOST_CHARTS = 3
 _CHARTED_SETTINGS = 2
-_LOST_DAYS = dict(keys.lost_days for keys in measure_keys().values() if keys.lost_days)
+_LOST_DAYS = {name: where for keys in measure_keys().values() for name, where in keys.lost_days.items()}
 
 
 @functools.cache
@@ -53,7 +53,7 @@ def comparison(outcome: Outcome) -> str:
                 ],
             }
         )
-    return rendered("comparison", settings, outcome.manifest, " or ".join(_LOST_DAYS.values()))
+    return rendered("comparison", settings, outcome.manifest, listed(list(_LOST_DAYS.values()), len(_LOST_DAYS)))
 
 
 def best(outcome: Outcome, can_add: bool) -> str:
@@ -79,12 +79,12 @@ def _side_by_side(view: SettingView) -> TextTable:
         columns["Days lost"] = _days_lost
     for report in measure_reports().values():
         columns.update(report.side_by_side(view))
-    columns["Cost"] = functools.partial(_mean, "cost", money)
+    columns["Cost"] = lambda policy: marked_cost(policy, _mean("cost", money, policy))
     rows = [
         [Cell(policy.label), *(cell(policy) if policy.is_whole else Cell("cut short") for cell in columns.values())]
         for policy in view.policies
     ]
-    return TextTable("Side by side (mean and 95% interval)", ["Policy", *columns], rows)
+    return with_marks(TextTable("Side by side (mean and 95% interval)", ["Policy", *columns], rows), view)
 
 
 def _mean(name: str, show: Callable[[float], str], policy: PolicyView) -> Cell:

@@ -10,13 +10,16 @@ from pydantic_core import to_jsonable_python
 from outpace.analyses.optimize.keys import SPLITS
 from outpace.analyses.optimize.race import Candidate, Candidates
 from outpace.analyses.optimize.space import CANDIDATE
-from outpace.results.goal import Goal, Scores, by_run, estimate_columns
+from outpace.results.goal import Goal, Scores, by_run, estimate_columns, falls_short
 from outpace.results.intervals import mean_interval
 from outpace.results.outcome import value_columns
 from outpace.results.summary import frontier
+from outpace.scenario.differences import differences_in_words
 from outpace.scenario.scenario import BASELINE, Case, Variation
 
 BEST, NEAREST, TIED, SAFER, FRONTIER, START = "best", "nearest", "tied", "safer", "frontier", "start"
+CHEAPEST, OWN = "cheapest", "own"
+OVER_A_LIMIT, NOT_AS_WRITTEN = "over a limit", "not as written"
 _MOST_TIED = 3
 _MOST_ON_FRONTIER = 5
 
@@ -59,6 +62,7 @@ def _shown_values(each: Candidate) -> tuple[str, dict[str, object]]:
 def on_frontier(candidates: Candidates) -> list[Candidate]:
     """The cheapest first, judged on the runs that all have, since those are paired."""
     judged = [each for each in candidates.entered if not np.isnan(candidates.goal.excess(each.scores))]
+    judged = [each for each in judged if not falls_short(each.scores)]
     runs = min((each.runs for each in judged), default=0)
     names = (candidates.goal.price, candidates.goal.benefit)
     cost, benefit = (np.array([by_run(each.scores[name][:runs]).mean() for each in judged]) for name in names)
@@ -68,15 +72,20 @@ def on_frontier(candidates: Candidates) -> list[Candidate]:
     return [points[point] for point in sorted(points)]
 
 
-def named(roles: Mapping[Candidate, str], taken: Sequence[str]) -> dict[Candidate, Case]:
-    """Policies of the search are called by their role; the scenario's own keep their names."""
-    cases, names = {}, set(taken)
+def named(roles: Mapping[Candidate, str], own: Sequence[Case]) -> dict[Candidate, Case]:
+    """Policies of the search are called by their role; the scenario's own keep their names.
+
+    A label with any values has all in which the policy differs from the baseline, and not only those that varied.
+    """
+    cases, names = {}, {case.policy.name for case in own}
     for each, role in roles.items():
         policy = each.case.policy
         if policy.name == CANDIDATE:
             name = next(name for name in (role, *(f"{role}-{n}" for n in range(2, 99))) if name not in names)
             names.add(name)
             policy = Variation(name, _shown_values(each)[1])
+        if policy.values or policy.name != each.case.policy.name:
+            policy = replace(policy, words=differences_in_words(each.case.spec, own[0].spec, policy.values))
         cases[each] = replace(each.case, policy=policy)
     return cases
 
@@ -91,7 +100,13 @@ def candidates_table(candidates: Candidates, winner: Candidate) -> pl.DataFrame:
 
     def standing(each: Candidate) -> str:
         if ranks[each][0]:
-            return "not judged" if np.isinf(ranks[each][0]) else "over a limit"
+            return (
+                "not judged"
+                if np.isinf(ranks[each][0])
+                else NOT_AS_WRITTEN
+                if falls_short(each.scores)
+                else OVER_A_LIMIT
+            )
         return BEST if each is winner else TIED if each in tied else "beaten"
 
     rows = [

@@ -1,5 +1,6 @@
 """A search from start to end: enter candidates, race them, and run the finalists on fresh seeds."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from outpace.analyses.experiment import Experiment, goal_for, missing_section, without_draws
 from outpace.analyses.optimize import finalists
+from outpace.analyses.optimize.alternatives import better_own_policy, cheapest_that_helps
 from outpace.analyses.optimize.keys import SPLITS, Optimize
 from outpace.analyses.optimize.proposals import Splits, require_optuna, sample
 from outpace.analyses.optimize.race import Candidate, Candidates, race
@@ -66,19 +68,26 @@ class Search:
         if np.isnan(goal.excess(winner.scores)):
             raise InputError("No policy can be judged: each has a run that was cut short. Raise population.stop_at.")
         roles = {candidates.entered[0]: BASELINE} | finalists.roles_of(candidates, winner)
-        chosen = finalists.named(roles, [case.policy.name for case in experiment.cases])
+        if cheapest := cheapest_that_helps(candidates, winner):
+            roles[cheapest] = finalists.CHEAPEST
+        others = Candidates(experiment, goal, runner)
+        for case in (case for case in experiment.cases if case not in candidates):
+            others.enter(case)
+        if own := better_own_policy(others, candidates, winner):
+            roles[own] = finalists.OWN
+        chosen = finalists.named(roles, experiment.cases)
         cases, labels = list(chosen.values()), list(roles.values())
         if self._space and all(case.spec != self._space.start.spec for case in cases):
             cases, labels = [*cases, self._space.start], [*labels, finalists.START]
         outcome = experiment.final(runner, "Running the finalists on fresh seeds", _cases=tuple(cases))
-        scores = [goal.scores(outcome.frames_of(position), case.spec) for position, case in enumerate(cases)]
+        scores = [goal.scores(outcome.frames_of(at), case.spec, cases[0].spec) for at, case in enumerate(cases)]
         tables = {
             "finalists": finalists.finalists_table(goal, cases, labels, scores),
             "candidates": finalists.candidates_table(candidates, winner),
         }
         best = self._scenario_with(chosen) if roles[winner] == finalists.BEST else None
-        left_out = tuple(case.policy.label for case in experiment.cases if case not in candidates)
-        record = self._record.model_copy(update={"scenario": best, "left_out": left_out})
+        other_runs = sum(each.runs for each in others.entered)
+        record = self._record.model_copy(update={"scenario": best, "other_runs": other_runs})
         return experiment.concluded(outcome, record, tables)
 
     def _enter(self, candidates: Candidates) -> None:
@@ -108,7 +117,9 @@ class Search:
     def _scenario_with(self, chosen: dict[Candidate, Case]) -> dict[str, object]:
         """The finalists as a scenario, with the goal and the ranges that `sensitivity` needs."""
         baseline, *others = chosen.values()
-        policies = {case.policy.name if case.recipe.further else case.policy.label: case for case in others}
+        policies = {
+            case.policy.name if case.recipe.further else replace(case.policy, words="").label: case for case in others
+        }
         scenario = self._experiment.scenario
         tree = scenario_tree(scenario, baseline, policies)
         tree["optimize"] = self._section.model_dump(exclude_unset=True, exclude={"like", "vary", "trials"})

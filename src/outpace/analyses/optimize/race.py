@@ -10,7 +10,7 @@ import polars as pl
 from outpace.analyses.experiment import Experiment
 from outpace.compiled.jit import Array
 from outpace.errors import count_of
-from outpace.results.goal import Goal, Scores, by_run
+from outpace.results.goal import MOST_SHORTFALL, SHORTFALL, Goal, Scores, by_run
 from outpace.results.outcome import Frames
 from outpace.running.runner import Runner
 from outpace.scenario.scenario import Case
@@ -60,11 +60,12 @@ class Candidates:
         """Bring them up to this many runs; past the scenario's own number only if `beyond`."""
         runs = runs if beyond else min(runs, self.most_runs)
         behind = [each for each in dict.fromkeys(candidates) if each.runs < runs]
-        trials = [(each.case, self._experiment.cases[0].spec, range(each.runs, runs)) for each in behind]
+        baseline = self._experiment.cases[0].spec
+        trials = [(each.case, baseline, range(each.runs, runs)) for each in behind]
         results = self._experiment.simulate(self._runner, stage, trials, self.goal.columns)
         for each, new in zip(behind, results, strict=True):
             each.frames = {name: pl.concat([each.frames[name], new[name]]) for name in new} if each.runs else new
-            each.scores, each.runs = self.goal.scores(each.frames, each.case.spec), runs
+            each.scores, each.runs = self.goal.scores(each.frames, each.case.spec, baseline), runs
 
 
 def race(candidates: Candidates) -> Candidate:
@@ -118,6 +119,8 @@ def _is_out(goal: Goal, candidate: Candidate, leader: Candidate | None) -> bool:
         return False
     scores = candidate.scores
     if np.isnan(goal.excess(scores)) or any(_breaks(name, scores[name], limit) for name, limit in goal.limits.items()):
+        return True
+    if _above(scores[SHORTFALL], MOST_SHORTFALL):
         return True
     return goal.excess(leader.scores) == 0 and _above(goal.lead(leader.scores, scores), 0)
 

@@ -16,7 +16,7 @@ class SearchRecord(AnalysisRecord):
     command: str = "optimize"
     goal: GoalRecord
     listed: bool = True  # whether every policy that may be chosen was tried
-    left_out: tuple[str, ...] = ()  # the scenario's own policies that were not
+    other_runs: int = 0  # of its `runs`, those of the scenario's own policies that `vary` leaves out
     scenario: dict[str, Any] | None = None  # with the winner, if there is one
 
     def files(self, folder: Path) -> dict[str, str]:

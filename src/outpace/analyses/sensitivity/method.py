@@ -45,7 +45,10 @@ class Influence:
     def run(self, runner: Runner) -> Outcome:
         experiment, goal, sobol = self._experiment, self._goal, self._sobol
         outcome = experiment.final(runner, "Comparing the policies")
-        ranks = [goal.rank(goal.scores(outcome.frames_of(at), case.spec)) for at, case in enumerate(experiment.cases)]
+        ranks = [
+            goal.rank(goal.scores(outcome.frames_of(at), case.spec, experiment.cases[0].spec))
+            for at, case in enumerate(experiment.cases)
+        ]
         best = ranks.index(min(ranks))
         pair, everyone = sorted({0, best}), list(range(len(ranks)))
 
@@ -106,12 +109,15 @@ class Influence:
         trials = [(case, cases[0].spec, range(runs)) for cases in tuned for case in cases]
         results = iter(self._experiment.simulate(runner, stage, trials, self._goal.columns, seed))
         return [
-            {at: self._goal.scores(next(results), case.spec) for at, case in zip(among, cases, strict=True)}
+            {
+                at: self._goal.scores(next(results), case.spec, cases[0].spec)
+                for at, case in zip(among, cases, strict=True)
+            }
             for (_, among), cases in zip(wanted, tuned, strict=True)
         ]
 
     def _outcomes(self, point: Point, best: int) -> dict[str, Array]:
-        outcomes = {name: by_run(values) for name, values in point[best].items()}
+        outcomes = {name: by_run(point[best][name]) for name in self._goal.quantities}
         if best and "infections" in outcomes:
             outcomes[AVERTED] = point[0]["infections"] - outcomes["infections"]
         return outcomes

@@ -10,8 +10,11 @@ from outpace.analyses.sensitivity.results import InfluenceRecord
 from outpace.errors import count_of, listed
 from outpace.report.charts.style import BLUE, INK, ORANGE, SKY, WIDTH, Chart, chart_of
 from outpace.report.parts import AnalysisReport, Picture
+from outpace.report.text.caveats import caveats_in
 from outpace.report.text.goals import goal_text, heading_for, shown_as, with_texts, words_for
+from outpace.report.text.unpriced import unpriced_in_choice
 from outpace.report.text.wording import Cell, TextTable, percent
+from outpace.report.view import setting_views
 from outpace.results.outcome import Outcome
 from outpace.scenario.objectives import SHARES
 
@@ -49,6 +52,8 @@ def influence_report(outcome: Outcome, record: InfluenceRecord) -> AnalysisRepor
         )
     tables = [_keys_table(rows, record, label), *([_policies_table(shares, record)] if len(cases) > 1 else [])]
     sentences = [*(_robustness(rows, shares, record) if len(cases) > 1 else ()), *_what_matters(rows, record, label)]
+    view = setting_views(outcome)[0]
+    sentences += [*unpriced_in_choice(view.policies[record.recommended], view.baseline), *caveats_in(view)]
     return AnalysisReport("What matters", sentences, tables, pictures, method)
 
 

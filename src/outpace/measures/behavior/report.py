@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from outpace.measures.behavior.keys import TRIGGERS, Behavior
-from outpace.report.parts import BURDEN, MeasureReport, describing
+from outpace.population.assembly import contact_counts
+from outpace.report.parts import BURDEN, Caveat, MeasureReport, describing
 from outpace.report.text.wording import duration, given_percent, quantity, shares_text
+from outpace.results.manifest import CaseRecord
 
 
 def _describe(section: Behavior) -> Iterator[str]:
@@ -15,7 +17,18 @@ def _describe(section: Behavior) -> Iterator[str]:
     yield f"Triggers last {duration(section.days)}; {given_percent(section.relax_on_negative)} relax on a negative."
 
 
+def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
+    section, normal = case.spec.section(Behavior), case.spec.mixing.contacts
+    if section and normal is not None:
+        levels = (getattr(section.contacts, level) for level in section.levels_chosen)
+        if any(contact_counts(contacts).mean() > contact_counts(normal).mean() for contacts in levels):
+            yield Caveat(
+                "A level of [behavior] has more contacts than mixing.contacts, so moving to it raises contact."
+            )
+
+
 REPORT = MeasureReport(
+    caveats=_caveats,
     statements=describing("Behavior", Behavior, _describe),
     counts={BURDEN: {"Days restricted (while uninfected)": ("restricted_days", "uninfected_restricted_days")}},
 )

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from outpace.errors import count_of
 from outpace.measures.isolation.keys import Isolation
-from outpace.report.parts import MeasureReport
-from outpace.report.text.wording import duration, given_percent
-from outpace.results.manifest import Derived
+from outpace.report.parts import BURDEN, Caveat, MeasureReport
+from outpace.report.text.wording import duration, figure, given_percent
+from outpace.report.view import PolicyView
+from outpace.results.manifest import CaseRecord, Derived
+from outpace.scenario.distributions import Quantity, quantiles
 from outpace.scenario.spec import Spec
 
 
@@ -17,9 +19,11 @@ def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterable[str]]]:
 def _describe(section: Isolation) -> Iterator[str]:
     yield f"{duration(section.days)} from the {section.counted_from}."
     on_positive, on_symptoms = given_percent(section.on_positive), given_percent(section.on_symptoms)
-    yield f"{on_positive} isolate on a positive, {on_symptoms} on symptoms."
+    yield f"{on_positive} isolate on each positive, {on_symptoms} on symptoms."
     if section.recognition < 1:
         yield f"Symptoms are noticed with a daily chance of {given_percent(section.recognition)}."
+    if section.restart_on_symptoms:
+        yield "Symptoms that begin in isolation start its days afresh."
     if section.contact:
         yield f"{given_percent(section.contact)} of contact remains."
     if section.contact_while_waiting < 1:
@@ -35,4 +39,71 @@ def _describe(section: Isolation) -> Iterator[str]:
         yield f"No tests for {duration(section.testing_pause)} after release."
 
 
-REPORT = MeasureReport(statements=_statements)
+_RELEASED_ILL = Caveat(
+    "A case that a test finds early can be released just as it falls ill, and does not stay home again for its "
+    "symptoms. So more tests can give more infections. If your site counts the days afresh from the first symptoms, "
+    "set isolation.restart_on_symptoms = true."
+)
+
+
+def _can_release_ill(spec: Spec) -> bool:
+    section = spec.section(Isolation)
+    settled = not section or section.restart_on_symptoms or section.release_as_recovered or not section.on_symptoms
+    return spec.effects.tells_cases and not settled
+
+
+def _often_releases_ill(spec: Spec, section: Isolation) -> bool:
+    """Whether an isolation from the earliest positive is over by the time that symptoms begin."""
+
+    def mean(*durations: Quantity | None) -> float:
+        return float(sum(quantiles(each or 0.0).mean() for each in durations))
+
+    earliest = onset = 1.0
+    if stages := spec.disease.stages:
+        onset = max(mean(stages.latent), mean(stages.incubation))
+    elif load := spec.disease.viral_load:
+        onset = mean(load.start, load.rise, load.symptom_lag)
+        if all(spec.assays[name].detection_limit for name in spec.used_assays):
+            earliest = mean(load.start)
+    return earliest + mean(section.days) <= onset + 1
+
+
+def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
+    if not (section := case.spec.section(Isolation)):
+        return
+    if _can_release_ill(case.spec) and _often_releases_ill(case.spec, section):
+        yield _RELEASED_ILL
+    is_short = quantiles(section.days).mean() < case.derived.infectious_days
+    if is_short and section.testing_pause and case.spec.effects.tells_cases and not section.release_as_recovered:
+        yield Caveat(
+            "Cases are infectious for longer than they isolate, and isolation.testing_pause keeps them from being "
+            "found again. So finding them sooner can give more infections."
+        )
+    if is_short and section.release_as_recovered:
+        yield Caveat(
+            "isolation.release_as_recovered ends an infection with its isolation, although cases are infectious for "
+            "longer than that. So a short isolation looks better than it is."
+        )
+
+
+def _run_caveats(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
+    if (
+        policy.harms
+        and policy.summary["positives"] > baseline.summary["positives"]
+        and _can_release_ill(policy.case.spec)
+    ):
+        yield _RELEASED_ILL
+    if (days := policy.summary.get("waiting_days") or 0) > (baseline.summary.get("waiting_days") or 0):
+        yield Caveat(
+            "People stay home while they await a result, which averts infections whatever the tests find. "
+            "costs.isolation_day is the price of those days.",
+            f"{figure(days)} days",
+        )
+
+
+REPORT = MeasureReport(
+    statements=_statements,
+    caveats=_caveats,
+    run_caveats=_run_caveats,
+    counts={BURDEN: {"Days at home awaiting results": ("waiting_days",)}},
+)

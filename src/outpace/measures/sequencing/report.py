@@ -79,7 +79,7 @@ def _arrival(view: SettingView, variant: str) -> str:
         policy.case.spec.variants[variant].infected,
     )
     arrived = by_strain(policy, "infections")[variant][:, day].mean()
-    few = f" Only {figure(arrived)} of its {wanted:,} first cases find someone susceptible." * bool(arrived < wanted)
+    few = f" Only {figure(arrived)} of its {wanted:,} first cases find someone to infect." * bool(arrived < wanted)
     return (
         f'The variant "{variant}" arrives on day {day} and causes {figure(row["infections"])} infections{under}, '
         f"{percent(row['reinfections'] / row['infections'])} of them reinfections.{few}{dies}"
@@ -272,7 +272,7 @@ def _finding(name: str, policy: PolicyView) -> Cell:
     if not (policy.case.derived.replays and policy.case.derived.variants):
         return Cell("not looking")
     goal = Goal(GoalRecord(minimize=name, limits={}, outbreak_size=None, by=None))
-    scores = goal.scores(policy.outcome.frames_of(policy.position), policy.case.spec)
+    scores = goal.scores(policy.outcome.frames_of(policy.position), policy.case.spec, policy.case.spec)
     return nonnegative_cell(estimate(name, scores[name]), shown_as(name))
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from outpace.errors import count_of, listed
-from outpace.measures.testing.keys import Program
+from outpace.measures.testing.caveats import caveats, run_caveats, tests_without_a_blind_spot
+from outpace.measures.testing.keys import Program, tests_at_home
 from outpace.report.parts import MeasureReport
 from outpace.report.text.wording import day_text, duration, given_percent, quantity, shares_text
 from outpace.results.manifest import Derived
@@ -12,12 +13,12 @@ from outpace.scenario.spec import Spec
 
 def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterator[str]]]:
     for name, program in spec.named(Program).items():
-        yield f"Program {name}", _program(program)
+        yield f"Program {name}", _program(spec, program)
     for name in spec.effects.assays.values():
         yield from ((f"Assay {link}", _assay(spec, link)) for link in spec.assay_chain(name))
 
 
-def _program(program: Program) -> Iterator[str]:
+def _program(spec: Spec, program: Program) -> Iterator[str]:
     until = "" if program.end is None else f" to {day_text(program.end)}"
     how = f"every {duration(program.every)}" if program.every else "by daily chance"
     yield (
@@ -27,6 +28,8 @@ def _program(program: Program) -> Iterator[str]:
     if program.daily_chance:
         pause = duration(program.pause_after_positive)
         yield f"The chances are: {shares_text(program.daily_chance)}; none for {pause} after a positive."
+    if program.every and tests_at_home(spec):
+        yield "Those who stay home with symptoms keep their appointments, and are tested singly."
     if program.weekdays:
         yield f"Open {', '.join(day.title() for day in program.weekdays)}."
     if program.holidays:
@@ -50,7 +53,11 @@ def _program(program: Program) -> Iterator[str]:
 def _assay(spec: Spec, name: str) -> Iterator[str]:
     assay = spec.assays[name]
     limited = assay.detection_limit is not None and spec.disease.viral_load
-    limit = f" above a load of {quantity(assay.detection_limit)}" if limited else ""
+    limit = (
+        f" above a load of {quantity(assay.detection_limit)}"
+        if limited
+        else " throughout an infection" * (not isinstance(assay.sensitivity, dict))
+    )
     result = f"after {duration(assay.turnaround)}" if assay.turnaround else "at once"
     given = assay.sensitivity
     sensitivity = f"by stage ({shares_text(given.items())})" if isinstance(given, dict) else given_percent(given)
@@ -63,4 +70,16 @@ def _assay(spec: Spec, name: str) -> Iterator[str]:
         yield f"{count_of(assay.kits_per_day, 'kit')} a day; the rest {rest}."
 
 
-REPORT = MeasureReport(statements=_statements)
+REPORT = MeasureReport(
+    statements=_statements,
+    findings=tests_without_a_blind_spot,
+    caveats=caveats,
+    run_caveats=run_caveats,
+    counts={
+        "Where kits run out": {
+            "Samples missed": ("missed_samples",),
+            "Days of waiting for a kit": ("kit_wait_days",),
+            "Samples to the overflow assay": ("overflow_samples",),
+        }
+    },
+)

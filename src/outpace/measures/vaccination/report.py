@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from outpace.errors import count_of
 from outpace.measures.vaccination.keys import Vaccination
-from outpace.report.parts import MeasureReport
+from outpace.report.parts import Caveat, MeasureReport
 from outpace.report.text.wording import given_percent, quantity
-from outpace.results.manifest import Derived
+from outpace.results.manifest import CaseRecord, Derived
 from outpace.scenario.spec import Spec
 
 
@@ -25,9 +25,32 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
     else:
         yield f"Vaccination multiplies risk by {risks[0][1]:.4g}."
     if section and section.doses_per_day:
-        yield f"{count_of(section.doses_per_day, 'dose')} a day; willingness {quantity(section.willingness)}."
+        doses = count_of(section.doses_per_day, "dose")
+        yield f"{doses} a day; the daily chance of accepting one is {quantity(section.willingness)}."
     if section and section.on_recovery:
         yield "The recovered count as vaccinated."
 
 
-REPORT = MeasureReport(statements=lambda spec, derived: [("Vaccination", _describe(spec, derived))])
+def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
+    own, usual = (each.spec.section(Vaccination) or Vaccination() for each in (case, baseline))
+    anyone = baseline.derived.vaccinated or baseline.spec.population.vaccinated or usual.on_recovery
+    if anyone and case.spec.effects.vaccine_risks != baseline.spec.effects.vaccine_risks:
+        risks = [each.spec.effects.vaccine_risks[0][1] for each in (case, baseline)]
+        yield Caveat(
+            "The vaccine works differently than under the baseline, also in those who are vaccinated already. So the "
+            "difference in infections is not the effect of the doses. Say what the vaccine does at the top level.",
+            "susceptibility {:.3g} against {:.3g}".format(*risks) * (risks[0] != risks[1]),
+        )
+    if own.on_recovery != usual.on_recovery:
+        yield Caveat(
+            "vaccination.on_recovery is not the same as under the baseline. It says how much an infection protects, "
+            "which no policy can choose. Give it at the top level."
+        )
+    if own.doses_per_day and isinstance(own.willingness, float) and 0 < own.willingness < 1:
+        yield Caveat(
+            "vaccination.willingness is a new chance each day, so everyone accepts in the end. If some never do, give "
+            'a distribution, such as { dist = "choice", values = [0, 1], weights = [30, 70] }.'
+        )
+
+
+REPORT = MeasureReport(statements=lambda spec, derived: [("Vaccination", _describe(spec, derived))], caveats=_caveats)

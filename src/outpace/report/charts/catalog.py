@@ -49,7 +49,8 @@ _GENERAL = {
         "Cost against infections",
         "Lower and further left is better. The line joins the policies on the frontier. A dominated policy is "
         "beaten by another on both counts; one of poorer value averts infections at a higher price than a dearer "
-        "policy does. The marks compare means, so close neighbors can swap with other seeds.",
+        "policy does. This counts every cost, those outside any budget too. The marks compare means, so "
+        "close neighbors can swap with other seeds.",
         comparisons.frontier,
         40,
         lambda view: _compares(view) and view.acting.has_costs,

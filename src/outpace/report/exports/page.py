@@ -10,7 +10,7 @@ from outpace.report.charts.rendering import svg_of
 from outpace.report.charts.style import Chart, styled
 from outpace.report.parts import analysis_report, measure_reports
 from outpace.report.text.assumptions import assumptions
-from outpace.report.text.findings import findings
+from outpace.report.text.findings import findings_after
 from outpace.report.text.tables import tables_for
 from outpace.report.view import SettingView, setting_views
 from outpace.results.outcome import Outcome
@@ -40,7 +40,7 @@ def render_page(outcome: Outcome) -> str:
     settings = [
         {
             "heading": view.heading,
-            "findings": findings(view),
+            "findings": findings_after(analysis, view),
             "tables": tables_for(view),
             "figures": _figures(view) if index < CHARTED_SETTINGS else [],
         }

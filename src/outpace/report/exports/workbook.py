@@ -9,18 +9,20 @@ import polars as pl
 from outpace.files.tables.export import Sheet, write_workbook
 from outpace.report.parts import analysis_report
 from outpace.report.text.assumptions import assumptions
-from outpace.report.text.findings import findings
-from outpace.report.text.tables import standing
-from outpace.report.view import setting_views
+from outpace.report.text.caveats import caveats_of
+from outpace.report.text.findings import findings_after
+from outpace.report.text.tables import standing_in_full
+from outpace.report.text.unpriced import unpriced_of, with_keys
+from outpace.report.view import PolicyView, setting_views
 from outpace.results.columns import dictionary
 from outpace.results.outcome import Outcome, key_columns, summaries
 from outpace.results.summary import risk_column
 
 
 def export_workbook(outcome: Outcome, path: Path) -> None:
-    manifest, views = outcome.manifest, setting_views(outcome)
-    sentences = [(view.label, sentence) for view in views for sentence in findings(view)]
-    if analysis := analysis_report(outcome):
+    manifest, views, analysis = outcome.manifest, setting_views(outcome), analysis_report(outcome)
+    sentences = [(view.label, sentence) for view in views for sentence in findings_after(analysis, view)]
+    if analysis:
         sentences[:0] = [(views[0].label, sentence) for sentence in (*analysis.sentences, analysis.method)]
     parts = assumptions(manifest, len(views), len(manifest.scenario.cases))
     stated = [(part.heading, *statement) for part in parts for statement in part.statements]
@@ -53,6 +55,15 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
     def spread(name: str, values: Iterable[float | None]) -> dict[str, Any]:
         return dict(zip((name, f"{name}, low", f"{name}, high"), values, strict=True))
 
+    def per_infection(policy: PolicyView) -> dict[str, Any]:
+        """A saving has columns of its own. An end of its interval is negative only if it may be a cost."""
+        price, low, high = policy.estimate("cost_per_infection_averted")
+        saves, nothing = price is not None and price < 0, [None] * 3
+        saving = [-(each or 0) for each in (price, high, low)] if saves else nothing
+        return spread("Cost per infection averted", nothing if saves else (price, low, high)) | spread(
+            "Saving per infection averted", saving
+        )
+
     rows = [
         {
             "Setting": view.label,
@@ -63,10 +74,12 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
             "Days isolated": policy.summary["isolation_days"],
             "Tests": policy.summary["tests"],
             "Cost": policy.summary["cost"],
-            **spread("Cost per infection averted", policy.estimate("cost_per_infection_averted")),
+            "Left out of the cost": with_keys(unpriced_of(policy)),
+            **per_infection(policy),
             "Shown to avert": "" if policy.is_baseline else "yes" if policy.averts else "no",
-            "Standing": standing(policy),
+            "Standing": standing_in_full(policy),
             **{f"Chance of more than {size:,.12g}": policy.summary[risk_column(size)] for size in view.thresholds},
+            "Warnings": " ".join(caveat.text for caveat in caveats_of(policy)),
         }
         for view in setting_views(outcome)
         for policy in view.policies

@@ -6,19 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from outpace.errors import count_of, listed
-from outpace.report.parts import measure_reports
-from outpace.report.text.wording import figure, money, percent
+from outpace.report.parts import AnalysisReport, measure_reports
+from outpace.report.text.caveats import caveats_in
+from outpace.report.text.unpriced import unpriced_in
+from outpace.report.text.wording import cost_or_saving, figure, money, percent
 from outpace.report.view import PolicyView, SettingView
 from outpace.results.intervals import mean_interval
 from outpace.results.summary import risk_column
 
 FEW_RUNS = 30  # below this, the skew of outbreak sizes makes t intervals too narrow
+_LAST_DAYS = 7
+_CLOSING = 0.03  # of what a policy has averted
 
 
 def findings(view: SettingView) -> list[str]:
     sentences = [_baseline(view), *_cut_short(view)]
     if view.runs > 1:
         sentences += _comparison(view.acting.whole) if view.baseline.is_whole else []
+    sentences += [*caveats_in(view), *unpriced_in(view)]
     for report in measure_reports().values():
         sentences += report.findings(view)
     sentences += _with_draws(view)
@@ -27,6 +32,11 @@ def findings(view: SettingView) -> list[str]:
     elif view.runs < FEW_RUNS:
         sentences.append(f"With only {view.runs} runs the intervals are rough; use {FEW_RUNS} or more to decide.")
     return sentences
+
+
+def findings_after(analysis: AnalysisReport | None, view: SettingView) -> list[str]:
+    """Without the warnings that the analysis has given already."""
+    return [sentence for sentence in findings(view) if not analysis or sentence not in analysis.sentences]
 
 
 def _comparison(view: SettingView) -> list[str]:
@@ -39,7 +49,7 @@ def _comparison(view: SettingView) -> list[str]:
         sentences.append(_risk(view, helpful[:1]))
     if harmful := [policy for policy in others if policy.harms]:
         sentences.append(f"There are more infections under {_names(harmful)} than under the baseline.")
-    return [*sentences, *_doubts(view, others, helpful)]
+    return [*sentences, *_doubts(view, others, helpful), *_postponed(view, helpful)]
 
 
 def _with_draws(view: SettingView) -> Iterator[str]:
@@ -103,9 +113,30 @@ def _best_value(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
         )
         return
     best = min(helpful, key=lambda policy: policy.summary["cost_per_infection_averted"] or 0)
-    price, low, high = (money(value or 0) for value in best.estimate("cost_per_infection_averted"))
+    if best.summary["cost_per_infection_averted"] is None:
+        return
+    price = cost_or_saving(best.estimate("cost_per_infection_averted"))
+    interval = price.interval.replace("(", "(95% interval ", 1)
+    if best.summary["cost_per_infection_averted"] < 0:
+        yield f'For each infection averted, "{best.label}" {price.text} {interval}.'
+        return
     claim = "has the lowest cost per infection averted:" if len(helpful) > 1 else "costs, per infection averted,"
-    yield f'"{best.label}" {claim} {price} (95% interval {low} to {high}).'
+    yield f'"{best.label}" {claim} {price.text} {interval}.'
+
+
+def _postponed(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
+    """A policy that slows an outbreak seems to avert what it only puts off until after the last day."""
+
+    def is_catching_up(policy: PolicyView) -> bool:
+        own, usual = (each.daily("infections")[:, -_LAST_DAYS:].sum(axis=1) for each in (policy, view.baseline))
+        mean, low, _ = mean_interval(own - usual)
+        return bool(low > 0 and mean > _CLOSING * policy.averted[0])
+
+    if late := list(filter(is_catching_up, helpful)):
+        yield (
+            f"In the last week there are more new infections under {_names(late)} than under the baseline, so some "
+            "that count as averted are only put off. Try more `days`."
+        )
 
 
 def _risk(view: SettingView, best: list[PolicyView]) -> str:

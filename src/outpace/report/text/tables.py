@@ -2,13 +2,16 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from outpace.errors import count_of
 from outpace.report.parts import COUNT_TABLES, measure_reports
-from outpace.report.text.wording import Cell, TextTable, figure, money, percent, with_interval
+from outpace.report.text import caveats, unpriced
+from outpace.report.text.wording import Cell, TextTable, cost_or_saving, figure, money, percent, with_interval
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView
 from outpace.results.columns import own_columns
 from outpace.results.summary import risk_column
+from outpace.scenario.objectives import SPENDING
 
 _MOST_COLUMNS = 7
 
@@ -33,9 +36,9 @@ def _comparison(view: SettingView) -> list[TextTable]:
         "Averted (95% interval)": _averted,
         "False isolations": lambda policy: Cell(figure(policy.summary["false_isolations"])),
         "Tests": lambda policy: Cell(figure(policy.summary["tests"])),
-        "Cost": lambda policy: Cell(money(policy.summary["cost"])),
+        "Cost": lambda policy: marked_cost(policy, Cell(money(policy.summary["cost"]))),
     }
-    tables = [_table("Means over the runs", view, outcomes, _cut_short)]
+    tables = [with_marks(_table("Means over the runs", view, outcomes, _cut_short), view)]
     if view.has_costs:
         value: dict[str, Callable[[PolicyView], Cell]] = {
             "Days isolated": lambda policy: Cell(figure(policy.summary["isolation_days"]))
@@ -43,9 +46,26 @@ def _comparison(view: SettingView) -> list[TextTable]:
         if all(policy.case.derived.people for policy in view.policies):
             value["Cost per person per day"] = lambda policy: Cell(money(policy.summary["cost_per_person_day"]))
         if len(view.policies) > 1 and view.baseline.is_whole:
-            value |= {"Cost per infection averted (95% interval)": _price, "Standing": lambda p: Cell(standing(p))}
+            value |= {
+                "Cost per infection averted (95% interval)": _price,
+                "Standing": lambda p: Cell(standing_in_full(p)),
+            }
         tables.append(_table("Value for money", view.whole, value))
     return tables
+
+
+def marked_cost(policy: PolicyView, cost: Cell) -> Cell:
+    return replace(cost, interval=f"{cost.interval} {unpriced.MARK}".strip()) if unpriced.unpriced_of(policy) else cost
+
+
+def with_marks(table: TextTable, view: SettingView) -> TextTable:
+    """For a table with a row for each policy: marks those that have a warning, and explains all marks below it."""
+    rows = [
+        [Cell(f"{first.text} {caveats.MARK}") if caveats.caveats_of(policy) else first, *rest]
+        for (first, *rest), policy in zip(table.rows, view.policies, strict=True)
+    ]
+    warned = [f"{caveats.MARK} Read the warning about this policy before you use its figures."] * (rows != table.rows)
+    return replace(table, rows=rows, notes=[*warned, *unpriced.unpriced_note(view)])
 
 
 def _risks(view: SettingView) -> list[TextTable]:
@@ -86,6 +106,16 @@ def standing(policy: PolicyView) -> str:
     return "dominated" if policy.summary["dominated"] else "poorer value"
 
 
+def standing_in_full(policy: PolicyView) -> str:
+    """It compares all costs with infections, which need not be what an analysis has chosen by."""
+    goal, plain = getattr(policy.outcome.manifest.analysis, "goal", None), standing(policy)
+    if goal is None or policy.summary["on_frontier"] or not policy.is_whole:
+        return plain
+    if "cost" not in goal.limits and goal.limits.keys() & {"spending", *SPENDING}:
+        return f"{plain}, counting costs outside the budget"
+    return f"{plain}, limits aside" if goal.limits else plain
+
+
 def _table(
     title: str,
     view: SettingView,
@@ -113,11 +143,7 @@ def _price(policy: PolicyView) -> Cell:
         return Cell("")
     if policy.summary["cost_per_infection_averted"] is None:
         return Cell("more infections" if policy.harms else "none shown to be averted")
-    price, low, high = policy.estimate("cost_per_infection_averted")
-    if low is not None and high is not None and high < 0:
-        saving = with_interval((-price, -high, -low), money)
-        return Cell(f"saves {saving.text}", saving.interval)
-    return with_interval((price, low, high), money)
+    return cost_or_saving(policy.estimate("cost_per_infection_averted"))
 
 
 def _count_tables(view: SettingView) -> Iterator[TextTable]:

@@ -1,7 +1,7 @@
 """Numbers as a reader wants them, alone and in tables for the terminal and the report alike."""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,11 +77,22 @@ class TextTable:
     title: str
     headers: list[str]
     rows: list[list[Cell]]
+    notes: Sequence[str] = ()
 
 
 def with_interval(estimate: tuple[float, float | None, float | None], show: Callable[[float], str] = figure) -> Cell:
     value, low, high = estimate
     return Cell(show(value), "" if low is None or high is None else f"({show(low)} to {show(high)})")
+
+
+def cost_or_saving(estimate: tuple[float, float | None, float | None]) -> Cell:
+    """No figure is negative. Where the interval spans 0, each of its ends says which it is."""
+    value, low, high = estimate
+    if low is None or high is None or low >= 0:
+        return with_interval(estimate, money) if value >= 0 else Cell(f"saves {money(-value)}")
+    if high <= 0:
+        return Cell(f"saves {money(-value)}", f"({money(-high)} to {money(-low)})")
+    return Cell(f"{'saves ' * (value < 0)}{money(abs(value))}", f"(saves {money(-low)} to costs {money(high)})")
 
 
 def estimate_cell(row: Mapping[str, Any], name: str, show: Callable[[float], str]) -> Cell:

@@ -1,0 +1,96 @@
+"""Where testing is not what its keys seem to say."""
+
+from collections.abc import Iterator
+
+from outpace.errors import listed
+from outpace.measures.isolation.keys import Isolation
+from outpace.measures.testing.keys import Program, cannot_keep_interval
+from outpace.report.parts import Caveat
+from outpace.report.text.wording import duration, figure, percent
+from outpace.report.view import PolicyView, SettingView
+from outpace.results.manifest import CaseRecord
+from outpace.scenario.distributions import quantiles
+from outpace.scenario.spec import Spec
+
+_NOTICEABLE = 0.01  # of the samples
+_LONG_WAIT = 0.1  # days for each sample
+_MANY_REFUSE = 0.8
+
+
+def caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
+    spec, isolation = case.spec, case.spec.section(Isolation)
+    for name, program in spec.named(Program).items():
+        assay, key = spec.assays[program.assay], f"testing.{name}"
+        if reason := cannot_keep_interval(spec, program):
+            yield Caveat(f"{key} cannot keep its interval: {reason}.")
+        elif program.every and abs(program.every - program.interval) > 1e-6:
+            yield Caveat(
+                f"Time moves in whole days, so {duration(program.every)} between tests is carried out as "
+                f"{duration(float(program.interval))}."
+            )
+        has_loads = spec.disease.viral_load and assay.detection_limit is not None
+        if program.pool_size > 1 and program.pooling == "average" and not has_loads:
+            yield Caveat(
+                f"The pools of {key} dilute nothing, so large ones look better than they are. Dilution needs a disease "
+                f"with a viral load, and assays.{program.assay}.detection_limit."
+            )
+        if not isolation:
+            if spec.effects.lookback and not spec.has("behavior"):
+                yield Caveat(
+                    "Contacts are traced, but nobody with a positive result isolates: there is no [isolation]."
+                )
+            continue
+        if isolation.counted_from == "sample" and quantiles(assay.turnaround).min() >= quantiles(isolation.days).max():
+            yield Caveat(f"The results of {key} arrive when an isolation counted from the sample would be over.")
+        if (
+            0 < isolation.on_positive <= _MANY_REFUSE
+            and program.every
+            and program.interval < case.derived.infectious_days
+        ):
+            yield Caveat(
+                "isolation.on_positive is a new chance with each result, so frequent tests get more cases to isolate "
+                "than that share. If the same people always refuse, lower the program's `uptake` instead."
+            )
+
+
+def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:
+    names = dict.fromkeys(name for policy in view.policies for name in _finding_the_latent(policy.case.spec))
+    if names:
+        yield (
+            f"Screening with {listed(list(names))} finds an infection from the day it is caught, which few real tests "
+            "do, so it may avert less than is shown. Give a detection_limit, or a sensitivity for each stage."
+        )
+
+
+def _finding_the_latent(spec: Spec) -> Iterator[str]:
+    stages, load = spec.disease.stages, spec.disease.viral_load
+    latent = stages.latent if stages else load.start if load else None
+    if latent is None or quantiles(latent).mean() > 1:
+        for program in spec.named(Program).values():
+            assay = spec.assays[program.assay]
+            limited = load and assay.detection_limit is not None
+            if program.every and not limited and not isinstance(assay.sensitivity, dict) and assay.sensitivity:
+                yield program.assay
+
+
+def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
+    taken = policy.summary["samples"]
+    missed, waited, overflow = (
+        policy.summary.get(name) or 0 for name in ("missed_samples", "kit_wait_days", "overflow_samples")
+    )
+    if missed > _NOTICEABLE * (taken + missed):
+        yield Caveat(
+            "There are too few kits to keep to the schedule. The infections and costs are those of the samples that "
+            "were taken.",
+            f"{figure(round(taken))} of {figure(round(taken + missed))} samples taken",
+        )
+    elif waited > _LONG_WAIT * taken:
+        yield Caveat(
+            "There are too few kits for everyone who comes, so samples are taken late or not at all.",
+            f"{figure(waited)} days of waiting for {figure(taken)} samples",
+        )
+    if overflow > _NOTICEABLE * taken:
+        yield Caveat(
+            "Kits run out, and the other samples go to the overflow assay, with its accuracy, delay and price.",
+            f"{percent(overflow / taken)} of the samples",
+        )

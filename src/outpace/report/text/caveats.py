@@ -1,0 +1,107 @@
+"""The warnings that stand beside a policy's results, because they change what those mean."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from outpace.errors import listed
+from outpace.report.parts import Caveat, measure_reports
+from outpace.report.text.changes import changes_of
+from outpace.report.view import PolicyView, SettingView, setting_views
+from outpace.results.columns import column_of
+from outpace.results.manifest import CaseRecord, Manifest
+from outpace.results.outcome import Outcome
+from outpace.scenario.schema import PRICES
+from outpace.scenario.warnings import idle_by_policy, is_up_to_own_measures
+
+MARK = "*"
+
+
+def caveats_of(policy: PolicyView) -> list[Caveat]:
+    return policy.outcome.once(_by_case)[policy.position]
+
+
+def caveats_in(view: SettingView) -> list[str]:
+    return _in_sentences({policy.label: caveats_of(policy) for policy in view.policies})
+
+
+def caveats_before_running(manifest: Manifest, setting: Sequence[int]) -> list[str]:
+    labels = (manifest.scenario.cases[position].policy_label for position in setting)
+    return _in_sentences(dict(zip(labels, _of_keys(manifest, setting), strict=True)))
+
+
+def _in_sentences(by_label: Mapping[str, Sequence[Caveat]]) -> list[str]:
+    """Each warning once, with the policies that it is about."""
+    about: dict[str, dict[str, str]] = {}
+    for label, caveats in by_label.items():
+        for text, figures in caveats:
+            about.setdefault(text, {})[label] = figures
+    sentences = []
+    for text, policies in about.items():
+        names = listed([f'"{label}"' + f" ({figures})" * bool(figures) for label, figures in policies.items()])
+        of_all = len(policies) == len(by_label) and not any(policies.values())
+        sentences.append(f"Warning: {text}" if of_all else f"Warning about {names}: {text}")
+    return sentences
+
+
+def _by_case(outcome: Outcome) -> dict[int, list[Caveat]]:
+    found = {}
+    for view in setting_views(outcome):
+        of_keys = _of_keys(outcome.manifest, [policy.position for policy in view.policies])
+        for policy, own in zip(view.policies, of_keys, strict=True):
+            if policy.is_whole:
+                own += _other_prices(policy, view.baseline)
+                own += (
+                    each for report in measure_reports().values() for each in report.run_caveats(policy, view.baseline)
+                )
+            found[policy.position] = list(dict.fromkeys(own))
+    return found
+
+
+def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
+    cases = [manifest.scenario.cases[position] for position in setting]
+    idle = idle_by_policy([case.spec for case in cases])
+    said_already = set(idle[0]).intersection(manifest.notes)
+    if any(case.measures for case in cases):
+        said_already |= {warning for own in idle for warning in own if is_up_to_own_measures(warning)}
+    return [
+        [
+            *(Caveat(warning) for warning in warnings if warning not in said_already),
+            *_other_world(case, cases[0]),
+            *(each for report in measure_reports().values() for each in report.caveats(case, cases[0])),
+        ]
+        for case, warnings in zip(cases, idle, strict=True)
+    ]
+
+
+def _other_world(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
+    changes, own, usual = changes_of(case, baseline), case.derived, baseline.derived
+    if keys := changes.of_world:
+        figures = [f"R0 {own.r0:.3g} against {usual.r0:.3g}"] * (abs(own.r0 - usual.r0) > 0.02 * usual.r0)
+        if own.people and usual.people and own.people != usual.people:
+            figures.append(f"{own.people:,} people against {usual.people:,}")
+        yield Caveat(
+            f"Changing {listed(keys, 6)} changes the site or the disease, not what is done about it. The figures "
+            "assume that this comes about, at no cost. If it is not yours to choose, make it a setting.",
+            "; ".join(figures),
+        )
+    if keys := changes.of_mixing:
+        yield Caveat(
+            f"With {listed(keys, 6)}, contacts are described in another way than under the baseline. A rate or an R0 "
+            "is kept as given, so the difference in infections is not the effect of fewer contacts. Describe the "
+            "baseline's contacts in the same way."
+        )
+    if keys := changes.of_assay_prices:
+        yield _other_price(listed(keys))
+
+
+def _other_prices(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
+    keys = changes_of(policy.case, baseline.case).of_prices
+    for price in (price for price in PRICES if price.key in keys):
+        if all(each.summary.get(column_of(price.count)) for each in (policy, baseline)):
+            yield _other_price(f"costs.{price.key}")
+
+
+def _other_price(key: str) -> Caveat:
+    return Caveat(
+        f"{key} is not the same as under the baseline, so a part of the difference in cost is only a difference in "
+        "price. Give prices at the top level."
+    )
