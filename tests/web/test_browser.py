@@ -106,6 +106,9 @@ def test_an_error_is_beside_its_field_and_what_was_typed_survives_even_a_reload(
     wrong.fill("40")
     expect(results(page)).to_contain_text("250 people have")
     expect(page.locator("[aria-invalid]")).to_have_count(0)
+    page.get_by_role("combobox", name="Disease", exact=True).select_option("influenza")
+    expect(page.locator("#form")).to_contain_text("were for the other disease, and are gone: R0")
+    expect(page.get_by_label("How contagious it is (R0)")).to_have_value("")
 
 
 def test_long_work_shows_progress_leaves_the_page_responsive_and_can_be_canceled(visit):

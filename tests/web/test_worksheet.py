@@ -53,6 +53,15 @@ def field(visitor, *key):
     return next(each for each, _ in visitor.form.fields.values() if each.key == key)
 
 
+def test_another_disease_takes_the_figures_of_the_first_with_it(visitor):
+    assert visitor.type(field(visitor, "disease", "preset").id, "influenza")
+    spec = specs(visitor)[0]
+    assert (spec.disease.r0, spec.assays["rapid"].detection_limit, spec.assays["rapid"].price) == (1.28, None, 8)
+    assert "are gone: R0, the detection limit of rapid and the detection limit of pcr." in visitor.of_disease
+    visitor.act("undo", "", "")
+    assert (specs(visitor)[0].disease.r0, visitor.of_disease) == (3, "")
+
+
 @pytest.mark.parametrize("name", [*OFFERED_EXAMPLES, "workplace"])
 def test_a_form_holds_its_example_unchanged_even_if_every_field_is_typed_again(name, visitor):
     visitor.replace(actions.example(name))

@@ -64,6 +64,20 @@ def add_measure(sheet: Worksheet, scope: Key, name: str) -> Key:
     return key
 
 
+def change_preset(sheet: Worksheet, preset: str) -> str:
+    """Drops the figures that were written for the disease before, and says which."""
+    gone = [name.replace("_", " ").replace("r0", "R0") for name in sheet.get(("disease",)) or () if name != "preset"]
+    sheet.put(("disease",), {"preset": preset})
+    stop_varying(sheet, ("disease",))
+    if "viral_load" not in sheet.baseline["disease"]:
+        for name, assay in (sheet.get(("assays",)) or {}).items():
+            if isinstance(assay, dict) and "detection_limit" in assay:
+                sheet.put(("assays", name, "detection_limit"), None, kept=2)
+                gone.append(f"the detection limit of {name}")
+    dropped = f" These figures were for the other disease, and are gone: {listed(gone, 9)}." * bool(gone)
+    return f"The disease is now {preset}.{dropped} Check the figures for tests, vaccine and isolation."
+
+
 def stop_varying(sheet: Worksheet, gone: Key) -> None:
     scope = gone[:2] if gone[0] == POLICIES else ()
     for name in list(sheet.get((*scope, "vary")) or ()):

@@ -52,8 +52,8 @@ class Visit:
         typed = {str(place): str(text) for place, text in dict(event.get("typed") or {}).items()}
         async with self._turn:
             edits = typed.keys() & self._visitor.form.fields.keys()
-            for place in edits:
-                self._visitor.type(place, typed[place])
+            if sum(self._visitor.type(place, typed[place]) for place in typed if place in edits):
+                await self._show_form(None)
             if action == "start" or typed.keys() - edits:
                 self._calculators |= {
                     field.id: typed[field.id]
@@ -106,7 +106,13 @@ class Visit:
     async def _show_form(self, added: Key | None) -> None:
         visitor = self._visitor
         html = views.rendered(
-            "form", visitor.form, visitor.sheet, list(visitor.columns), actions.OFFERED_MEASURES, bool(visitor.before)
+            "form",
+            visitor.form,
+            visitor.sheet,
+            list(visitor.columns),
+            actions.OFFERED_MEASURES,
+            bool(visitor.before),
+            visitor.of_disease,
         )
         first = (field for field, _ in visitor.form.fields.values() if added and field.key[: len(added)] == added)
         await self._send(html={"form": html}, focus=next((field.id for field in first if field.basic), None))

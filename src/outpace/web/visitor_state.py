@@ -12,6 +12,7 @@ from outpace.files.roster import read_roster
 from outpace.machine import as_guest
 from outpace.scenario.documents import read_document
 from outpace.scenario.overlay import Key
+from outpace.scenario.presets import PRESETS
 from outpace.scenario.sources import RosterFile
 from outpace.web import actions, limits
 from outpace.web.actions import OFFERED_EXAMPLES
@@ -31,20 +32,30 @@ class VisitorState:
         for path in actions.example_files():
             shutil.copy(path, self.folder)
         self.before: Worksheet | None = None
+        self.of_disease = ""  # what became of its figures when another was chosen
         self.sheet, self.columns = actions.example("office"), dict[str, list[str]]()
         self.form = Form(self.sheet, self.columns)
 
     def close(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def type(self, place: str, text: str) -> None:
-        if found := self.form.fields.get(place):
-            field, table = found
-            self.before = None  # going back would lose this
-            try:
-                self.sheet.put(field.key, value_of(text, field.kind), kept=len(table))
-            except ValueError as error:
-                self.sheet.unread[field.key] = text, str(error)
+    def type(self, place: str, text: str) -> bool:
+        """Says whether that has changed other fields too."""
+        if not (found := self.form.fields.get(place)):
+            return False
+        field, table = found
+        if field.key == ("disease", "preset") and text in PRESETS and text != self.sheet.get(field.key):
+            sheet = copy.deepcopy(self.sheet)
+            said = actions.change_preset(sheet, text)
+            self.replace(sheet)
+            self.of_disease = said
+            return True
+        self.before = None  # going back would lose this
+        try:
+            self.sheet.put(field.key, value_of(text, field.kind), kept=len(table))
+        except ValueError as error:
+            self.sheet.unread[field.key] = text, str(error)
+        return False
 
     def act(self, action: str, target: str, choice: str) -> Key | None:
         """Gives the key of what it added."""
@@ -80,7 +91,7 @@ class VisitorState:
     def replace(self, sheet: Worksheet) -> None:
         """Nothing changes if no form can be made of it."""
         columns = self._columns_of(sheet)
-        self.form = Form(sheet, columns)
+        self.form, self.of_disease = Form(sheet, columns), ""
         self.before, self.sheet, self.columns = self.sheet, sheet, columns
 
     def upload(self, kind: str, files: Sequence[Mapping[str, Any]]) -> str:
