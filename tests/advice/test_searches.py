@@ -1,0 +1,111 @@
+"""What a search recommends is true to its label, and says what it rests on."""
+
+import openpyxl
+import pytest
+from support import SHARED, needs_shared
+
+import outpace
+
+pytestmark = pytest.mark.slow
+
+EVERY = "testing.all.every"
+SITE = {
+    "days": 42,
+    "runs": 30,
+    "population": {"size": 200, "vaccinated": 0.2},
+    "disease": {"r0": 3, "stages": {"latent": 2, "infectious": 6}},
+    "seeding": {"infected": 5},
+    "vaccination": {"susceptibility": 0.3},
+    "isolation": {"days": 8},
+    "costs": {"isolation_day": 1, "dose": 50},
+    "assays": {"rapid": {"sensitivity": 0.9, "price": 1}},
+    "policies": {"weekly": {"testing": {"all": {"assay": "rapid", "every": 7}}}},
+    "optimize": {"like": "weekly", "vary": {EVERY: [1, 2, 3, 7]}},
+}
+
+
+def searched(changes, base=SITE):
+    results = outpace.optimize(outpace.load(base, overrides=changes))
+    return results, " ".join(results.findings)
+
+
+def test_slow_results_do_not_make_frequent_testing_look_cheap():
+    """Every 2 days takes about 4,200 samples, and every 3 days 2,800."""
+    results, _ = searched({"assays.rapid.turnaround": 3, "optimize.limits.spending": 3000})
+    assert results.best[EVERY] == 3
+
+
+@pytest.mark.parametrize("staggered", [False, True])
+def test_a_schedule_that_the_kits_cannot_keep_is_ruled_out(staggered):
+    results, said = searched({"assays.rapid.kits_per_day": 80, "policies.weekly.testing.all.staggered": staggered})
+    assert results.best[EVERY] == 3
+    assert sorted(results.candidates.filter(standing="not as written")[EVERY]) == [1, 2]
+    assert "ruled out 2 policies that cannot be carried out as written" in said
+
+
+def test_so_is_one_that_the_open_days_cannot_keep():
+    results, _ = searched({"testing.all.weekdays": ["mon"], "optimize.vary": {EVERY: [2, 3, 7]}})
+    assert results.best[EVERY] == 7
+
+
+def test_what_the_baseline_lacks_in_kits_rules_out_no_other_measure():
+    base = SITE | {"testing": {"all": {"assay": "rapid", "every": 1}}, "policies": {}}
+    optimize = {"vary": {"air.transmission": [0.3, 1]}}
+    results, said = searched({"assays.rapid.kits_per_day": 20}, base | {"optimize": optimize})
+    assert (results.best["air.transmission"], "too few kits" in said) == (0.3, True)
+
+
+def test_a_winner_s_label_has_all_that_differs_from_the_baseline():
+    policy = {"masks": {"effect": 0.1}, "testing": {"all": {"among": {"vaccinated": False}}}, "isolation": {"days": 9}}
+    results, _ = searched({"policies.weekly": policy, "optimize.vary": {EVERY: [0.5]}})
+    label = "best (testing: every 1 day, assay rapid, among the unvaccinated; isolation: days 9; masks: effect 0.1)"
+    assert results.findings[0] == f'For the fewest infections, choose "{label}". Read the warnings first.'
+    assert "The choice counts as free what has no price: masks (costs.mask_day)." in results.findings[2]
+
+
+def test_a_policy_of_the_scenario_keeps_its_name_and_is_spelled_out():
+    _, said = searched({}, SITE | {"optimize": {}})
+    assert 'choose "weekly".' in said
+    assert "from the baseline is this: testing: assay rapid, every 7 days, among everyone." in said
+
+
+def test_a_baseline_that_wins_for_want_of_money_says_what_would_help():
+    vary = {"population.vaccinated": [0.2, 0.8, 1]}
+    results, said = searched({}, SITE | {"policies": {}, "optimize": {"limits": {"spending": 10}, "vary": vary}})
+    assert 'choose "baseline", but only because every other policy that was tried is over a limit.' in said
+    assert results.finalists.filter(role="cheapest")["spending"].to_list() == [6000]
+    assert 'do better than the baseline is "cheapest (population: vaccinated 0.8)"' in said
+
+
+def test_a_baseline_that_wins_because_nothing_helps_does_not_blame_the_limit():
+    vary = {"air.transmission": [1], "air.price_per_day": [0, 9]}
+    _, said = searched({}, SITE | {"policies": {}, "optimize": {"limits": {"spending": 10}, "vary": vary}})
+    assert 'choose "baseline".' in said
+
+
+def test_a_better_policy_that_vary_leaves_out_is_named_with_its_figures(tmp_path):
+    clean = {"policies.clean": {"air": {"transmission": 0.1, "price_per_day": 20}}, "assays.rapid.sensitivity": 0.5}
+    results, said = searched(clean | {"optimize.limits.spending": 1500})
+    assert (results.best[EVERY], results.finalists.filter(role="own")["policy"].to_list()) == (7, ["clean"])
+    assert 'But your own policy "clean", which is not among them, does better within the limits' in said
+    assert "your own policy" not in searched(clean | {"optimize.limits.spending": 100})[1]
+
+
+def test_a_winner_is_called_dominated_only_with_the_reason(tmp_path, command):
+    results, said = searched({"costs.isolation_day": 500, "optimize.limits.spending": 1500})
+    assert "Counting costs outside the budget, such as days lost, the winner is dominated" in said
+    command("report", results.save(tmp_path / "out"), "--excel")
+    assert "dominated, counting costs outside the budget" in (tmp_path / "out" / "report.html").read_text(
+        encoding="utf-8"
+    )
+    cells = {
+        cell for row in openpyxl.load_workbook(tmp_path / "out" / "results.xlsx")["Comparison"].values for cell in row
+    }
+    assert ("dominated" in cells, "dominated, counting costs outside the budget" in cells) == (False, True)
+
+
+@needs_shared
+def test_the_reference_cases():
+    slow, free = (outpace.optimize(next(SHARED.glob(f"cases/advice/{case}-*/scenario.toml"))) for case in ("01", "05"))
+    assert (slow.best["testing.staff.every"], free.best["policy"]) == (7, "baseline")
+    assert sorted(free.candidates["spending"]) == [0, 5000, 10_000]

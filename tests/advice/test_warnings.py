@@ -1,0 +1,249 @@
+"""What changes the meaning of a result is said beside it."""
+
+import re
+
+import numpy as np
+import openpyxl
+import polars as pl
+import pytest
+import tomli_w
+from support import EPIDEMIC, TEAMS, simulate
+
+import outpace
+from outpace.report.text.wording import cost_or_saving
+
+SITE = {
+    "days": 28,
+    "runs": 4,
+    "population": {"size": 200, "vaccinated": 0.5},
+    "mixing": {"contacts": 8},
+    "disease": {"r0": 3, "stages": {"latent": 2, "infectious": 6}},
+    "seeding": {"infected": 10},
+    "vaccination": {"susceptibility": 0.5},
+    "isolation": {"days": 7, "on_symptoms": 0.3},
+    "assays": {"a": {"price": 5, "turnaround": 2}, "b": {"price": 9}},
+    "costs": {"isolation_day": 100, "dose": 20},
+}
+WEEKLY = {"testing.t": {"assay": "a", "every": 7}}
+TRACED = WEEKLY | {"tracing": {"tracers": 2, "hourly_cost": 30}, "quarantine.days": 5}
+
+
+def said(policy, changes=None, base=SITE):
+    """About the policy "p", which stands beside one that is in order."""
+    policies = {"p": {}, "fine": {"testing": {"t": {"assay": "b", "every": 7}}}}
+    own = {f"policies.p.{key}": value for key, value in policy.items()}
+    return simulate(base | {"policies": policies}, own | (changes or {})).findings
+
+
+def test_a_fair_and_fully_priced_comparison_has_no_warning():
+    policy = TRACED | {"costs.quarantine_day": 50, "vaccination.doses_per_day": 3, "isolation.days": 10}
+    assert [each for each in said(policy) if re.search("Warning|no price", each)] == []
+
+
+@pytest.mark.parametrize(
+    ("policy", "words"),
+    [
+        ({"disease.r0": 1}, "(R0 1 against 3): Changing disease.r0 changes the site or the disease"),
+        ({"disease.symptomatic": 0.2}, "Changing disease.symptomatic"),
+        ({"seeding.infected": 1}, "Changing seeding.infected"),
+        ({"population.size": 100}, "(100 people against 200): Changing population.size"),
+        ({"population.vaccinated": 0.1}, "Changing population.vaccinated"),
+        ({"variants.new.arrives": 3}, "Changing variants.new.arrives"),
+        ({"mixing.isolated": "replaced"}, "With mixing.isolated, contacts are described in another way"),
+        ({"mixing.groups.everyone": "1 hour"}, "is not the effect of fewer contacts"),
+        ({"vaccination.susceptibility": 0.1}, "(susceptibility 0.1 against 0.5): The vaccine works differently"),
+        ({"vaccination.on_recovery": True}, "vaccination.on_recovery is not the same"),
+        ({"vaccination": {"doses_per_day": 5, "willingness": 0.5}}, "everyone accepts in the end"),
+        ({"costs.isolation_day": 1}, "costs.isolation_day is not the same as under the baseline"),
+        ({"isolation": {"days": 1, "release_as_recovered": True}}, "a short isolation looks better than it is"),
+        ({"isolation.contact": 1}, "Isolation restricts nobody"),
+        ({"masks.effect": 0}, "Masks have no effect"),
+        (WEEKLY | {"isolation": False}, "testing.t averts nothing without an [isolation] section"),
+        (TRACED | {"isolation": False}, "nobody with a positive result isolates"),
+        (TRACED | {"quarantine": False}, "Tracing averts nothing without"),
+        (TRACED | {"quarantine.contact": 1}, "Quarantine restricts nobody"),
+        (WEEKLY | {"assays.a.sensitivity": 0}, "assays.a finds no infection"),
+        (WEEKLY | {"assays.a.kits_per_day": 10}, "(280 of "),
+        (WEEKLY | {"assays.a.kits_per_day": 60}, "samples are taken late"),
+        (WEEKLY | {"assays.a": {"kits_per_day": 100, "overflow": "b"}}, "go to the overflow assay"),
+        (WEEKLY | {"testing.t.every": 3.5}, "84 hours between tests is carried out as 4 days"),
+        (WEEKLY | {"testing.t.every": 2, "testing.t.weekdays": ["mon"]}, "it is not open often enough"),
+        (WEEKLY | {"testing.t.pool_size": 10}, "dilute nothing"),
+        (WEEKLY | {"testing.t.every": 1, "isolation.on_positive": 0.5}, "a new chance with each result"),
+        (WEEKLY | {"isolation": {"days": 2, "counted_from": "sample"}}, "would be over"),
+        (WEEKLY | {"isolation.days": 2}, "released just as it falls ill"),
+        (WEEKLY | {"isolation": {"days": 5, "testing_pause": 30}}, "keeps them from being found again"),
+        (WEEKLY | {"isolation.contact_while_waiting": 0}, "averts infections whatever the tests find"),
+        ({"behavior": {"contacts": {"minimal": 20}, "on_symptoms": {"minimal": 1}}}, "so moving to it raises contact"),
+    ],
+)
+def test_a_warning_names_its_policy_and_its_cause(policy, words):
+    (warning,) = (each for each in said(policy) if words in each)
+    assert (warning.startswith('Warning about "p"'), '"fine"' in warning) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("policy", "words"),
+    [
+        (WEEKLY | {"assays.a.price": 0}, "tests with a (assays.a.price)"),
+        (WEEKLY | {"testing.t.pool_size": 5}, "taking the samples for pools (costs.sample)"),
+        (TRACED, "days in quarantine (costs.quarantine_day)"),
+        (TRACED | {"tracing.hourly_cost": 0}, "the tracers' hours (tracing.hourly_cost)"),
+        (TRACED | {"app.adoption": 0.5}, "the app"),
+        ({"masks.effect": 0.3}, "masks (costs.mask_day)"),
+        ({"air.transmission": 0.5}, "clean air (air.price_per_day)"),
+        ({"population.vaccinated": 0.9, "costs.dose": 0}, "doses (costs.dose)"),
+        ({"sequencing": {"per_day": 2, "pcr_per_day": 5, "pcr_price": 1}}, "sequences (sequencing.price)"),
+        ({"behavior": {"contacts": {"maximal": 1}, "on_symptoms": {"maximal": 1}}}, "people cut their contacts"),
+        ({"isolation.on_symptoms": 1}, "bringing about the change in isolation.on_symptoms"),
+        ({"mixing.contacts": 2}, "the change in mixing.contacts"),
+        ({"rate_changes.shut": {"start": 5, "factor": 0.2}}, "the change in rate_changes.shut"),
+        (WEEKLY | {"assays.a.turnaround": 0}, "the change in assays.a.turnaround"),
+        (WEEKLY | {"vary": {"testing.t.attendance": [0.5, 0.9]}}, "the change in testing.t.attendance"),
+    ],
+)
+def test_what_has_no_price_is_named(policy, words):
+    assert words in next(each for each in said(policy) if each.startswith("The costs leave out"))
+
+
+def test_a_test_that_finds_infections_before_any_virus_shows_is_pointed_out():
+    by_stage = {"exposed": 0, "presymptomatic": 0.8, "symptomatic": 0.9, "asymptomatic": 0.8}
+    assert "Screening with a and b finds an infection from the day it is caught" in " ".join(said(WEEKLY))
+    assert "Screening with b finds" in " ".join(said(WEEKLY, {"assays.a.sensitivity": by_stage}))
+
+
+def test_a_better_product_at_another_price_is_a_fair_comparison_and_the_same_one_is_not():
+    base = SITE | {"testing": {"u": {"assay": "a", "every": 7}}}
+    assert not re.search("Warning|no price", " ".join(said({"assays.a": {"turnaround": 0, "price": 30}}, base=base)))
+    assert "assays.a.price is not the same" in " ".join(said({"assays.a.price": 1}, base=base))
+
+
+def test_infections_that_are_only_put_off_are_not_passed_off_as_averted():
+    slowed = {"air": {"transmission": 0.5, "price_per_day": 1}}
+    early, late = (" ".join(said(slowed, {"days": days, "disease.r0": 8, "runs": 20})) for days in (30, 120))
+    assert re.search('more new infections under "p".* only put off', early)
+    assert "put off" not in late
+
+
+@pytest.mark.slow
+def test_warnings_and_marks_stand_in_every_output_whichever_policies_are_picked(command, write, tmp_path):
+    policies = {
+        "weekly": {"testing": {"t": {"assay": "b", "every": 7}}, "masks": {"effect": 0.2}},
+        "other": {"isolation": {"days": 5}},
+    }
+    path = write(
+        "site.toml", tomli_w.dumps({key: SITE[key] for key in SITE if key != "isolation"} | {"policies": policies})
+    )
+    warning = 'Warning about "weekly": testing.t averts nothing without an [isolation] section.'
+    assert warning in command("check", path)[1]
+    _, out, err = command("run", path, "--policy", "weekly", "--out", "out")
+    assert (warning in out, "averts nothing" in err) == (True, True)
+    assert re.search(r"^weekly \* .* 7,200 \+$", out, re.MULTILINE)
+    assert "+ Has no price, and is left out of this cost: masks." in out
+    command("report", "out", "--excel")
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("weekly *", "averts nothing", "left out of this cost: masks"))
+    headers, _, weekly = openpyxl.load_workbook(tmp_path / "out" / "results.xlsx")["Comparison"].values
+    row = dict(zip(headers, weekly, strict=True))
+    assert (row["Left out of the cost"], row["Warnings"]) == ("masks (costs.mask_day)", warning.partition(": ")[2])
+
+
+def test_a_warning_that_holds_in_one_setting_stands_with_that_setting():
+    settings = {"long": {}, "short": {"days": 5}}
+    findings = simulate(SITE | {"settings": settings, "variants": {"new": {"arrives": 9}}}).findings
+    assert [each for each in findings if "Warning" in each] == [
+        "Setting: short. Warning: variants.new arrives after the last day."
+    ]
+
+
+SETTINGS = SITE | {"assays": {}, "settings": {"mild": {"disease": {"r0": 2}}, "severe": {"disease": {"r0": 5}}}}
+
+
+def r0s(scenario):
+    return [case.spec.disease.r0 for case in scenario._cases]
+
+
+def test_a_list_from_the_command_line_comes_after_the_settings():
+    scenario = outpace.load(SETTINGS, overrides={'vary."disease.r0"': [1, 3]})
+    assert (r0s(scenario), scenario.warnings) == (
+        [1, 3, 1, 3],
+        ('--set vary replaces disease.r0 in "mild" and "severe".',),
+    )
+
+
+def test_a_list_in_the_file_that_every_setting_overrides_is_pointed_out():
+    scenario = outpace.load(SETTINGS | {"vary": {"disease.r0": [1, 3]}})
+    assert (r0s(scenario), "every setting has its own value" in scenario.warnings[0]) == ([2, 5], True)
+
+
+def test_an_override_that_makes_a_name_untrue_is_pointed_out():
+    warnings = outpace.load(
+        "office", overrides={"testing.staff.every": "3 days"}, policies=["rapid-every-3-days"]
+    ).warnings
+    assert '--set replaces testing.staff.every in "rapid-every-3-days"' not in " ".join(warnings)
+    assert 'every in "rapid-weekly"' in outpace.load("office", overrides={"testing.staff.every": 3}).warnings[0]
+
+
+FLU = {"disease": {"preset": "influenza"}}
+
+
+@pytest.mark.parametrize(
+    ("more", "overrides", "expected"),
+    [
+        ({}, {"disease.preset": "influenza"}, [1.28]),
+        ({}, {"disease.r0": 2, "disease.preset": "influenza"}, [2]),
+        ({"settings": {"covid": {}, "flu": FLU}}, {}, [3, 1.28]),
+        ({"vary": {"disease.preset": ["covid-19", "influenza"]}}, {}, [3, 1.28]),
+        ({"vary": {"disease.r0": [2, 4]}}, {"disease.preset": "influenza"}, [2, 4]),
+    ],
+)
+def test_another_preset_does_not_keep_what_was_written_beside_the_first(more, overrides, expected):
+    scenario = outpace.load(EPIDEMIC | {"assays": {"a": {"detection_limit": 1e5}}} | more, overrides=overrides)
+    assert (r0s(scenario), scenario._cases[-1].spec.disease.immunity) == (expected, None)
+    assert re.search(
+        "influenza takes the place of covid-19.*disease.r0.*check .*assays.a.detection_limit", scenario.warnings[0]
+    )
+
+
+def test_the_same_preset_again_keeps_it_and_a_first_one_says_what_overrides_it():
+    assert (r0s(again := outpace.load(EPIDEMIC, overrides={"disease.preset": "COVID-19"})), again.warnings) == ([3], ())
+    warning = outpace.load(SITE, overrides={"disease.preset": "influenza"}).warnings[0]
+    assert warning == "Preset influenza is overridden by what is written before it: disease.r0 and disease.stages."
+
+
+def test_no_interval_of_a_count_goes_below_zero():
+    rare = {
+        "population.roster": TEAMS,
+        "report.by": "team",
+        "seeding": {"infected": 0, "daily_risk": 0.0001},
+        "runs": 5,
+    }
+    results = simulate(SITE, rare)
+    assert results.runs["infections"].std() > results.runs["infections"].mean() > 0
+    for table in (results.summary, results.group_summary):
+        lows = table.select(pl.col("^.*_low$").exclude("^.*_change_low$")).to_numpy().astype(float)
+        assert np.nanmin(lows) == table["infections_low"].min() == 0
+
+
+@pytest.mark.parametrize(
+    ("estimate", "text"),
+    [
+        ((500, 400, 600), "500 (400 to 600)"),
+        ((-500, -600, -400), "saves 500 (400 to 600)"),
+        ((-500, -1100, 100), "saves 500 (saves 1,100 to costs 100)"),
+        ((500, -100, 1100), "500 (saves 100 to costs 1,100)"),
+    ],
+)
+def test_a_saving_is_worded_as_one(estimate, text):
+    cell = cost_or_saving(estimate)
+    assert f"{cell.text} {cell.interval}" == text
+
+
+def test_a_saving_that_may_be_chance_is_no_negative_cost():
+    policy = {"air": {"transmission": 0.3, "price_per_day": 0}}
+    base = SITE | {"runs": 10, "policies": {"p": policy}}
+    saved = -simulate(base).summary["cost_change"][1]
+    findings = simulate(base, {"air.price_per_day": 0.98 * saved / SITE["days"]}).findings
+    assert re.search(
+        r'For each infection averted, "p" saves [\d.]+ \(95% interval saves [\d.]+ to costs', " ".join(findings)
+    )
