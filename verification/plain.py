@@ -38,8 +38,11 @@ class Person:
     immune_to: set = field(default_factory=set)
     immune_until: float = 0
     isolated_until: int = 0
+    told_in_isolation: int = 0
     home_untested: bool = False  # isolated on symptoms, with no positive result since
-    results: list = field(default_factory=list)  # each as its day, whether positive, whether infected, and the program
+    results: list = field(
+        default_factory=list
+    )  # each as its day, whether positive, whether infected, its program and its date
     due: dict = field(default_factory=dict)
     told: dict = field(default_factory=lambda: dict.fromkeys(("positive", "call", "notification"), LONG_AGO))
     level: int = 0
@@ -194,11 +197,13 @@ class Run:
     def deliver_results(self) -> None:
         for person, result in [(p, result) for p in self.people for result in p.results if result[0] <= self.day]:
             person.results.remove(result)
-            _, positive, infected, _ = result
+            _, positive, infected, _, sampled = result
             if positive:
                 self.counts["positives"] += 1
                 person.home_untested = False
-                self.isolate(person, not infected)
+                if sampled >= person.told_in_isolation:
+                    self.isolate(person, not infected)
+                    person.told_in_isolation = self.day * self.is_isolated(person)
                 person.told["positive"], person.to_report, person.to_upload = self.day, True, person.has_app
             elif not self.has_symptoms(person) and self.chance(self.get("behavior.relax_on_negative", 0)):
                 person.level, person.told["call"], person.told["notification"] = 0, LONG_AGO, LONG_AGO
@@ -258,7 +263,9 @@ class Run:
                 singly = len(pool) == 1 or self.test(pool, assay)
                 for person in pool:
                     positive = singly and self.test([person], assay)
-                    person.results.append((self.day + assay["turnaround"], positive, bool(person.infection), name))
+                    person.results.append(
+                        (self.day + assay["turnaround"], positive, bool(person.infection), name, self.day)
+                    )
             self.deliver_results()
 
     def tell(self, person: Person, signal: str) -> None:

@@ -51,6 +51,23 @@ def test_they_keep_a_scheduled_appointment_only_where_a_positive_would_be_acted_
     assert total(results, "isolation_days") == 10
 
 
+@pytest.mark.parametrize(("sensitivity", "interviews"), [(0, 0), (1, 1)])
+def test_a_positive_at_home_is_confirmed_before_anyone_is_traced(sensitivity, interviews):
+    program = {"assay": "a", "every": 90, "start": 5, "confirm": {"assay": "b"}}
+    changes = {"assays": {"a": {}, "b": {"sensitivity": sensitivity}}, "testing.t": program, "mixing.contacts": 1}
+    results = simulate(LONE_CASE, changes | {"isolation": {"days": 3, "on_symptoms": 1}, "tracing.tracers": 1})
+    assert [total(results, name) for name in ("tests", "interviews", "isolation_days")] == [2, interviews, 3]
+
+
+def test_policies_that_give_doses_share_one_vaccine_however_it_is_written():
+    policies = {
+        name: {"vaccination": {"doses_per_day": 9, **more}}
+        for name, more in (("a", {"susceptibility": 0.3}), ("b", {"susceptibility": "30%"}), ("c", {}))
+    }
+    usual, first, *others = by_policy(outpace.run(SITE | {"policies": policies}), "infections")
+    assert (others, sum(first) < sum(usual)) == ([first, first], True)
+
+
 @pytest.mark.parametrize(("restart", "last_day"), [(False, 4), (True, 8)])
 def test_symptoms_in_isolation_can_start_its_days_afresh(restart, last_day):
     """Found on day 0, and ill from day 4."""
@@ -71,7 +88,7 @@ def test_a_vaccine_that_only_a_policy_describes_works_under_every_policy(picked)
     results = outpace.run(outpace.load(scenario, policies=picked))
     stated = outpace.run(outpace.load(scenario, overrides={"vaccination.susceptibility": 0.3}, policies=picked))
     assert results.runs.equals(stated.runs)
-    assert 'vaccination.susceptibility is given for policy "doses"' in results.notes[0]
+    assert 'vaccination.susceptibility is given only in policy "doses"' in results.notes[0]
 
 
 @pytest.mark.parametrize("contact", [0, 0.5, 1])

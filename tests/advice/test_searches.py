@@ -1,5 +1,7 @@
 """What a search recommends is true to its label, and says what it rests on."""
 
+import re
+
 import openpyxl
 import pytest
 from support import SHARED, needs_shared
@@ -43,6 +45,41 @@ def test_a_schedule_that_the_kits_cannot_keep_is_ruled_out(staggered):
     assert "ruled out 2 policies that cannot be carried out as written" in said
 
 
+def test_one_that_is_ruled_out_but_does_better_is_given_with_what_it_really_does(command, write):
+    results, said = searched({"assays.rapid.kits_per_day": 150, "optimize.vary": {EVERY: [1]}})
+    assert results.best["policy"] == "baseline"
+    assert re.search(r'"short \(testing: every 1 day, .*; 2\d% short of kits\)" cannot be carried out as written', said)
+
+
+def test_a_small_program_without_kits_is_not_hidden_by_a_large_one():
+    sick = {
+        "policies.weekly.testing.sick": {"assay": "none", "daily_chance": {"symptoms": 1}},
+        "assays.none.kits_per_day": 0,
+    }
+    results, _ = searched(sick | {"optimize.vary": {EVERY: [7]}})
+    assert results.candidates["standing"].to_list() == ["best", "not as written"]
+
+
+def test_a_winner_that_loses_a_little_to_weekends_says_so_in_its_label():
+    results, _ = searched({"testing.all.weekdays": ["mon", "tue", "wed", "thu", "fri"], "optimize.vary": {EVERY: [2]}})
+    assert 'weekdays mon/tue/wed/thu/fri, among everyone; tests every 2.3 days in effect)"' in results.findings[0]
+
+
+def test_a_vaccine_that_only_the_search_describes_works_in_the_baseline_too(tmp_path):
+    vary = {"vaccination.susceptibility": [0.3], "vaccination.doses_per_day": [1]}
+    results, _ = searched({}, SITE | {"vaccination": False, "policies": {}, "optimize": {"vary": vary}})
+    assert results.summary["infections"][0] == outpace.run(SITE).summary["infections"][0]
+
+
+def test_sensitivity_says_what_the_baseline_owes_its_place_to():
+    changes = {"optimize": {"like": False, "vary": False, "limits": {"spending": 1}}}
+    changes["sensitivity"] = {"ranges": {"disease.r0": [2, 3]}, "samples": 8, "runs": 2}
+    assert (
+        '"weekly" does better, but it is over a limit'
+        in outpace.sensitivity(outpace.load(SITE, overrides=changes)).findings[1]
+    )
+
+
 def test_so_is_one_that_the_open_days_cannot_keep():
     results, _ = searched({"testing.all.weekdays": ["mon"], "optimize.vary": {EVERY: [2, 3, 7]}})
     assert results.best[EVERY] == 7
@@ -53,6 +90,12 @@ def test_what_the_baseline_lacks_in_kits_rules_out_no_other_measure():
     optimize = {"vary": {"air.transmission": [0.3, 1]}}
     results, said = searched({"assays.rapid.kits_per_day": 20}, base | {"optimize": optimize})
     assert (results.best["air.transmission"], "too few kits" in said) == (0.3, True)
+    more_kits, _ = searched(
+        {"assays.rapid.price": 2},
+        base
+        | {"assays": {"rapid": {"kits_per_day": 10}}, "optimize": {"vary": {"assays.rapid.kits_per_day": [60, 150]}}},
+    )
+    assert (more_kits.best["assays.rapid.kits_per_day"], "% short of kits" in more_kits.findings[0]) == (150, True)
 
 
 def test_a_winner_s_label_has_all_that_differs_from_the_baseline():

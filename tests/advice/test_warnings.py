@@ -7,7 +7,7 @@ import openpyxl
 import polars as pl
 import pytest
 import tomli_w
-from support import EPIDEMIC, TEAMS, simulate
+from support import EPIDEMIC, TEAMS, UNBOUNDED, simulate
 
 import outpace
 from outpace.report.text.wording import cost_or_saving
@@ -37,6 +37,7 @@ def said(policy, changes=None, base=SITE):
 
 def test_a_fair_and_fully_priced_comparison_has_no_warning():
     policy = TRACED | {"costs.quarantine_day": 50, "vaccination.doses_per_day": 3, "isolation.days": 10}
+    policy |= {"behavior.days": 5, "assays.a.turnaround": 3}
     assert [each for each in said(policy) if re.search("Warning|no price", each)] == []
 
 
@@ -67,7 +68,17 @@ def test_a_fair_and_fully_priced_comparison_has_no_warning():
         (WEEKLY | {"assays.a.kits_per_day": 60}, "samples are taken late"),
         (WEEKLY | {"assays.a": {"kits_per_day": 100, "overflow": "b"}}, "go to the overflow assay"),
         (WEEKLY | {"testing.t.every": 3.5}, "84 hours between tests is carried out as 4 days"),
-        (WEEKLY | {"testing.t.every": 2, "testing.t.weekdays": ["mon"]}, "it is not open often enough"),
+        (
+            WEEKLY | {"testing.t.every": 2, "testing.t.weekdays": ["mon"]},
+            "(every 7 days on average): testing.t cannot keep",
+        ),
+        (
+            WEEKLY | {"testing.t.weekdays": ["mon"], "testing.t.step_up": {"above": 1, "every": 1}},
+            "step_up cannot keep",
+        ),
+        (WEEKLY | {"testing.t.pool_size": 10, "testing.t.pooling": "exponential"}, "no choice of yours"),
+        (WEEKLY | {"testing.t.confirm.assay": "c", "assays.c.kits_per_day": 0}, "(100% of the times): A program or"),
+        ({"mixing.close_contact": "9 hours"}, "Changing mixing.close_contact"),
         (WEEKLY | {"testing.t.pool_size": 10}, "dilute nothing"),
         (WEEKLY | {"testing.t.every": 1, "isolation.on_positive": 0.5}, "a new chance with each result"),
         (WEEKLY | {"isolation": {"days": 2, "counted_from": "sample"}}, "would be over"),
@@ -95,7 +106,7 @@ def test_a_warning_names_its_policy_and_its_cause(policy, words):
         ({"population.vaccinated": 0.9, "costs.dose": 0}, "doses (costs.dose)"),
         ({"sequencing": {"per_day": 2, "pcr_per_day": 5, "pcr_price": 1}}, "sequences (sequencing.price)"),
         ({"behavior": {"contacts": {"maximal": 1}, "on_symptoms": {"maximal": 1}}}, "people cut their contacts"),
-        ({"isolation.on_symptoms": 1}, "bringing about the change in isolation.on_symptoms"),
+        ({"isolation.on_symptoms": 1}, "the change in isolation.on_symptoms"),
         ({"mixing.contacts": 2}, "the change in mixing.contacts"),
         ({"rate_changes.shut": {"start": 5, "factor": 0.2}}, "the change in rate_changes.shut"),
         (WEEKLY | {"assays.a.turnaround": 0}, "the change in assays.a.turnaround"),
@@ -110,6 +121,26 @@ def test_a_test_that_finds_infections_before_any_virus_shows_is_pointed_out():
     by_stage = {"exposed": 0, "presymptomatic": 0.8, "symptomatic": 0.9, "asymptomatic": 0.8}
     assert "Screening with a and b finds an infection from the day it is caught" in " ".join(said(WEEKLY))
     assert "Screening with b finds" in " ".join(said(WEEKLY, {"assays.a.sensitivity": by_stage}))
+
+
+@pytest.mark.parametrize(
+    ("policy", "words"),
+    [
+        ({"masks.effect": 0.3}, "the masks of"),
+        ({"testing.t": {"assay": "a", "daily_chance": 0.2}}, "false isolations of"),
+    ],
+)
+def test_what_an_unbounded_population_cannot_count_is_named_in_the_headline(policy, words):
+    scenario = UNBOUNDED | {key: SITE[key] for key in ("isolation", "assays")} | {"policies": {"p": {}}, "days": 20}
+    changes = {f"policies.p.{key}": value for key, value in policy.items()}
+    findings = simulate(scenario, changes | {"costs": {"mask_day": 1, "isolation_day": 9}}, runs=10).findings
+    assert re.search(f'^"p" averts.*That leaves out .*{words} everyone who is not simulated', findings[1])
+
+
+def test_a_policy_that_undoes_a_setting_is_pointed_out():
+    poor = {"settings": {"usual": {}, "poor": {"assays": {"a": {"sensitivity": 0.4}}}}}
+    warnings = outpace.load(SITE | poor | {"policies": {"p": {"assays": {"a": {"sensitivity": 0.9}}}}}).warnings
+    assert 'assays.a.sensitivity has no effect on "p"' in warnings[0]
 
 
 def test_a_better_product_at_another_price_is_a_fair_comparison_and_the_same_one_is_not():

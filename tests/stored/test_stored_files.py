@@ -30,6 +30,7 @@ def test_results_open_whole_and_give_a_report(folder, name, tmp_path, command):
     for file in (folder / name).glob("*.parquet"):
         written = pl.read_parquet(file)
         assert getattr(results, file.stem).select(written.columns).equals(written)
+    assert ("made by an earlier release" in " ".join(results.findings)) == (folder.name == "format-1")
     summary = pl.read_csv(folder / name / "summary.csv")
     for column in ("infections", "infections_change_low", "cost"):
         assert results.summary[column].to_list() == pytest.approx(summary[column].to_list())

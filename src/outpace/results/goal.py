@@ -40,10 +40,11 @@ class Goal:
                 columns[table] |= dict.fromkeys(names)
         return {table: list(names) for table, names in columns.items()}
 
-    def scores(self, frames: Frames, spec: Spec, baseline: Spec) -> Scores:
+    def scores(self, frames: Frames, spec: Spec, usual_shortfall: float = 0.0) -> Scores:
+        """A policy is not blamed for falling as short as the baseline does."""
         whole = not frames["runs"]["cut_short"].any()
         scores = {name: self._score(name, frames, spec) * (1.0 if whole else np.nan) for name in self.quantities}
-        return scores | {SHORTFALL: np.max([each.compute(frames, spec, baseline) for each in _shortfalls()], axis=0)}
+        return scores | {SHORTFALL: _shortfall(frames, spec) - usual_shortfall}
 
     def _score(self, name: str, frames: Frames, spec: Spec) -> Array:
         score = _score_of(name)
@@ -78,6 +79,19 @@ class Goal:
 
 def falls_short(scores: Scores) -> bool:
     return bool(scores[SHORTFALL].mean() > MOST_SHORTFALL)
+
+
+def mean_shortfall(frames: Frames, spec: Spec) -> float:
+    return float(_shortfall(frames, spec).mean())
+
+
+def what_is_done(frames: Frames, spec: Spec) -> list[str]:
+    """Where that is not what the keys say."""
+    return [words for each in _shortfalls() for words in each.in_words(frames, spec)]
+
+
+def _shortfall(frames: Frames, spec: Spec) -> Array:
+    return np.asarray(np.max([each.share(frames, spec) for each in _shortfalls()], axis=0))
 
 
 def _shortfalls() -> list[Shortfall]:

@@ -16,6 +16,7 @@ from outpace.scenario.writing import with_files
 
 FORMAT = "outpace-results"
 FORMAT_VERSION = 1
+RULES = 2  # goes up with each release that corrects results; docs/reference/upgrading.md lists them
 
 
 class _Record(BaseModel):
@@ -126,6 +127,7 @@ class Manifest(_Record):
     format_version: int = FORMAT_VERSION
     package_version: str
     engine: str  # a hash of the code that made the runs
+    rules: int = 1
     seed: int
     runs: int
     scenario: ScenarioRecord

@@ -117,10 +117,11 @@ class Score:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """The share of a measure that is not carried out as written, in each run. It is given a case and its baseline."""
+    """How far a measure is not carried out as written."""
 
     reads: Sequence[str]  # columns of `runs`
-    compute: Callable[[Frames, Spec, Spec], Array]
+    share: Callable[[Frames, Spec], Array]  # in each run
+    in_words: Callable[[Frames, Spec], Iterable[str]]  # what is done instead, for a label
 
 
 @dataclass(frozen=True)

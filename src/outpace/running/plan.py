@@ -13,7 +13,7 @@ from outpace.files.tables.memory import Held
 from outpace.machine import require_memory
 from outpace.population.coordinates import AREA, area_coordinates
 from outpace.population.stored import INDEX
-from outpace.results.manifest import CaseRecord, Derived, DetectionGoal, Manifest, ScenarioRecord
+from outpace.results.manifest import RULES, CaseRecord, Derived, DetectionGoal, Manifest, ScenarioRecord
 from outpace.results.outcome import Outcome, assemble
 from outpace.running.blocks import Task
 from outpace.running.drawn_values import Draws
@@ -95,6 +95,7 @@ def plan_study(
     manifest = Manifest(
         package_version=__version__,
         engine=engine_hash(),
+        rules=RULES,
         seed=seed,
         runs=runs,
         scenario=ScenarioRecord(

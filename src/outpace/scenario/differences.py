@@ -11,6 +11,8 @@ from outpace.scenario.sources import TableFile
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import split_key, whole_days
 
+_MOST_ENTRIES = 4
+
 
 def differences(own: Spec, usual: Spec) -> dict[Key, Any]:
     """With the policy's value of each, or None where it has none. Assays that it does not use are left out."""
@@ -69,7 +71,8 @@ def _phrase(key: Key, value: Any) -> str:
         days = max(1, whole_days(value))
         return f"{name} {days} day{'s' * (days != 1)}"
     if isinstance(value, dict):  # a table of shares can be endless
-        return f"{name} by its own table"
+        shares = "/".join(f"{entry} {share:.3g}" for entry, share in value.items())
+        return f"{name} {shares if len(value) <= _MOST_ENTRIES else 'by its own table'}"
     if isinstance(value, TableFile):
         return f"{name} {PurePath(value.file).name}"
     items = value if isinstance(value, tuple) else (value,)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from outpace.errors import InputError, listed
 from outpace.scenario.choices import Choice
-from outpace.scenario.measure_keys import measure_keys
-from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, flatten
+from outpace.scenario.overlay import COMMAND_LINE, Edit, Key, flatten
 from outpace.scenario.presets.switching import PresetSwitch
 from outpace.scenario.recipe import Recipe, optional_table
 from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Variation
 from outpace.scenario.schema import SpecSchema
+from outpace.scenario.shared_keys import SharedValue, shared_values
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import dotted, shown
+from outpace.scenario.units import dotted
 
 
 class Grid:
@@ -38,13 +38,15 @@ class Grid:
                     choice.drop_overridden(edit)
                     choice.reach_into_varied(edit)
 
-    def cases(self, settings: list[str], policies: list[str], most: int) -> Iterator[Case]:
+    def cases(self, settings: list[str], policies: list[str], most: int, tried: list[Edit]) -> Iterator[Case]:
+        """`tried` are the values that an analysis would try."""
         shared = {name: self._shared_vary(self.settings[name]) for name in settings}
         size = sum(shared[name].size for name in settings) * sum(self.policies[name].size for name in policies)
         if size > most:
             raise InputError(f"{self.source}: vary: {size:,} combinations; at most {most:,} can run at once.")
         self.notes += [*self._added_variants(), *self._overridden(settings, policies), *self._never_varied()]
-        position = 0
+        self.notes += self._undone_settings(settings, policies)
+        position, values = 0, list(shared_values(self.policies, tried))
         for setting in settings:
             for policy in policies:
                 if both := shared[setting].vary.keys() & self.policies[policy].vary.keys():
@@ -55,13 +57,17 @@ class Grid:
             for setting_values in shared[setting].combinations():
                 baseline = position
                 below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
-                below += self._shared_edits(self._recipe(below, setting, BASELINE).spec())
+                usual = self._recipe(below, setting, BASELINE).spec()
+                below += self._lacking(values, usual, usual)
                 for policy in policies:
                     for policy_values in self.policies[policy].combinations():
                         edits = [*below, *self.policies[policy].edits, *policy_values]
                         recipe = self._recipe(edits, setting, policy)
                         names = _variation(setting, setting_values), _variation(policy, policy_values)
                         spec = recipe.spec()
+                        if more := self._lacking(values, spec, usual):
+                            recipe = self._recipe([*edits, *more], setting, policy)
+                            spec = recipe.spec()
                         yield Case(*names, spec, baseline, recipe)
                         self.notes += PresetSwitch.of(edits, self.final).notes(spec)
                         position += 1
@@ -69,29 +75,23 @@ class Grid:
     def _recipe(self, edits: list[Edit], setting: str, policy: str) -> Recipe:
         return Recipe(edits, self.final, self.optional_tables, self.source, self._context(setting, policy))
 
-    def _shared_edits(self, baseline: Spec) -> Iterator[Edit]:
-        """What only policies say of how well a measure works holds for the baseline too, whichever of them run."""
-        for section, keys in measure_keys().items():
-            if not keys.shared or not keys.shared.lacked_by(baseline):
-                continue
-            stated = {}
-            for name, policy in self.policies.items():
-                varied = (edits for key, edits in policy.vary.items() if key[0] == section)
-                for extra in [(), *((edit,) for edits in varied for edit in edits)]:
-                    draft = Draft(SpecSchema)
-                    for edit in (*policy.edits, *extra):
-                        draft.apply(edit)
-                    table = draft.tree.get(section)
-                    for key in keys.shared.names:
-                        if isinstance(table, dict) and key in table and (origin := draft.origin((section, key))):
-                            stated[key, shown(table[key])] = name, Edit((section, key), table[key], origin)
-            if len(stated) == 1:
-                name, edit = stated.popitem()[1]
-                self.notes.append(
-                    f'{dotted(edit.key)} is given for policy "{name}" but not for the baseline. It is used for '
-                    f"{keys.shared.whom} under any policy; put it at the top level to say so."
-                )
-                yield edit
+    def _lacking(self, values: list[SharedValue], spec: Spec, baseline: Spec) -> list[Edit]:
+        lacking = [value for value in values if value.is_lacked_by(spec, baseline)]
+        self.notes += [value.note for value in lacking]
+        return [value.edit for value in lacking]
+
+    def _undone_settings(self, settings: list[str], policies: list[str]) -> Iterator[str]:
+        for setting in settings:
+            choice = self.settings[setting]
+            keys = [key for edit in choice.edits for key, _ in flatten(SpecSchema, edit.key, edit.value) if key]
+            for key in dict.fromkeys([*keys, *self._shared_vary(choice).vary]):
+                names = [
+                    f'"{name}"'
+                    for name in policies
+                    if _sets(self.policies[name], key) or key in self.policies[name].vary
+                ]
+                if names:
+                    yield f"The settings' {dotted(key)} has no effect on {listed(names)}: a policy's value holds."
 
     def _overridden(self, settings: list[str], policies: list[str]) -> Iterator[str]:
         for key, value in (leaf for edit in self.final for leaf in flatten(SpecSchema, edit.key, edit.value)):
@@ -103,10 +103,9 @@ class Grid:
         for key, (first, *_) in self.top.vary.items():
             if all(self._shared_vary(each).vary.get(key) is not self.top.vary[key] for each in self.settings.values()):
                 yield f"vary.{dotted(key)} at the top level has no effect: every setting has its own value."
-            elif first.origin.source == COMMAND_LINE:
-                for does, choices in (("replaces", self.settings), ("does not change", self.policies)):
-                    if names := [f'"{name}"' for name, choice in choices.items() if _sets(choice, key)]:
-                        yield f"--set vary {does} {dotted(key)} in {listed(names)}."
+            names = [f'"{name}"' for name, choice in self.settings.items() if _sets(choice, key)]
+            if names and first.origin.source == COMMAND_LINE:
+                yield f"--set vary replaces {dotted(key)} in {listed(names)}."
 
     def _added_variants(self) -> list[str]:
         """A slip in the name of a variant adds one, which may or may not be meant."""

@@ -19,6 +19,7 @@ from outpace.scenario.problems import validated
 from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Scenario
 from outpace.scenario.schema import StudySchema
 from outpace.scenario.spec import Spec
+from outpace.scenario.study_keys import StudyKeys
 from outpace.scenario.tuning import Tuner, axes_of, origin_in
 from outpace.scenario.units import split_key
 from outpace.scenario.warnings import idle_measures
@@ -69,7 +70,10 @@ def load_scenario(
     chosen_policies = [BASELINE, *policies] if policies else []
     cases = tuple(
         grid.cases(
-            _pick(all_settings, settings, "settings"), _pick(all_policies, chosen_policies, "policies"), most_cases
+            _pick(all_settings, settings, "settings"),
+            _pick(all_policies, chosen_policies, "policies"),
+            most_cases,
+            _listed_by_analyses(keys, label),
         )
     )
     notes += dict.fromkeys(grid.notes)
@@ -80,6 +84,16 @@ def load_scenario(
     tried = _tried_by_analyses(scenario, notes if whole_file and not overrides else [])
     notes += idle_measures([case.spec for case in cases] + tried, keys.report, whole_file=whole_file)
     return replace(scenario, warnings=tuple(notes))
+
+
+def _listed_by_analyses(keys: StudyKeys, source: str) -> list[Edit]:
+    return [
+        Edit(split_key(key), value, Origin(source, Path(), (name, "vary")))
+        for name in declared("analyses", "keys")
+        for key, values in getattr(getattr(keys, name), "vary", {}).items()
+        if isinstance(values, list)
+        for value in values
+    ]
 
 
 def _tried_by_analyses(scenario: Scenario, notes: list[str]) -> list[Spec]:

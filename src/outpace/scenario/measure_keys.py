@@ -31,7 +31,7 @@ class SharedKeys:
     """Keys that say how well a measure works for those who have it already, whichever policy is chosen."""
 
     names: tuple[str, ...]
-    lacked_by: Callable[[Spec], bool]  # a baseline, which then takes them from its policies if those agree
+    lacked_by: Callable[[Spec], bool]  # a case, which then takes them from the policies that have them, if those agree
     whom: str
 
 

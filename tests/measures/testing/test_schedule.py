@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import numpy as np
 import pytest
@@ -96,6 +97,21 @@ def test_awaiting_a_result_costs_nobody_an_appointment(staggered):
     assert counts_on(results, "results") == {3: 10, 4: 10, 5: 10}
 
 
+@pytest.mark.parametrize("staggered", [False, True])
+@pytest.mark.parametrize("weekdays", [["mon"], ["mon", "tue"], ["mon", "wed", "fri"], WEEKDAYS])
+def test_closed_days_leave_the_interval_as_written_or_the_report_gives_the_real_one(weekdays, staggered):
+    changes = {"days": 840, "population.size": 1, "testing.t": {"weekdays": weekdays, "staggered": staggered}}
+    for every in (2, 3, 4, 8):
+        results = simulate(SITE, changes | {"testing.t.every": every})
+        stated = re.search(r"every ([\d.]+) days on average", " ".join(results.findings))
+        assert 840 / results.runs["samples"][0] == pytest.approx(float(stated[1]) if stated else every, rel=0.05)
+
+
+def test_positives_from_samples_before_an_isolation_do_not_start_another():
+    changes = {"testing.t": {"assay": "offsite", "every": 1}, "assays.offsite.turnaround": 5, "seeding.infected": 1}
+    assert days_with(simulate(SITE, changes | {"isolation.days": 3}), "isolation_days") == [5, 6, 7]
+
+
 def test_each_awaited_sample_keeps_its_own_result():
     """The case is infected through day 7, so the samples of days 0 to 7 are positive."""
     changes = {"testing.t": {"assay": "offsite", "every": 1}, "assays.offsite.turnaround": 4, "seeding.infected": 1}
@@ -112,7 +128,7 @@ def test_thirty_awaited_results_are_the_most_and_the_report_says_so():
         SITE, {"testing.t": {"assay": "offsite", "every": 1}, "days": 42, "assays.offsite.turnaround": 40}
     )
     assert days_with(results, "samples") == [*range(30), 40, 41]
-    assert "cannot keep its interval: nobody is sampled while they await 30 results" in " ".join(results.findings)
+    assert "cannot keep its interval, because nobody awaits over 30 results" in " ".join(results.findings)
 
 
 def test_selection_follows_todays_vaccination():

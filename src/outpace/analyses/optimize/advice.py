@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from outpace.analyses.optimize.finalists import CHEAPEST, NEAREST, NOT_AS_WRITTEN, OVER_A_LIMIT, OWN, SAFER, TIED
+from outpace.analyses.optimize.finalists import CHEAPEST, NEAREST, NOT_AS_WRITTEN, OVER_A_LIMIT, OWN, SAFER, SHORT, TIED
 from outpace.errors import count_of, listed
 from outpace.report.text.caveats import caveats_in, caveats_of
 from outpace.report.text.goals import goal_text, shown_as, words_for
@@ -30,6 +30,11 @@ class Advice:
 
     def sentences(self) -> Iterator[str]:
         yield from self._nearest() if self.winner["role"] == NEAREST else self._choice()
+        if short := self._with_role(SHORT):
+            yield (
+                f"{_names([short])} cannot be carried out as written, so it was not chosen. But what it does manage "
+                f"{'meets the limits' if self.winner['role'] == NEAREST else 'does better'}: {self._figures(short)}."
+            )
         yield from unpriced_in_choice(self._policy, self.view.baseline)
         yield from caveats_in(self.view)
         if self.winner["role"] != NEAREST:
@@ -102,7 +107,9 @@ class Advice:
             reasons = {OVER_A_LIMIT: "is over a limit", NOT_AS_WRITTEN: "cannot be carried out as written"}
             why = " or ".join(words for name, words in reasons.items() if name in standings)
             return f", but only because every other policy that was tried {why}"
-        return ", but only because every policy shown to do better is over a limit" * bool(self._with_role(CHEAPEST))
+        if self._with_role(SHORT):
+            return ", but only because what does better cannot be carried out as written"
+        return ", but only because every policy shown to do better is over a limit" if self._with_role(CHEAPEST) else ""
 
     def _rivals(self) -> Iterator[str]:
         winner, minimized = self.winner, self.goal.minimize

@@ -9,7 +9,7 @@ _MOST_SETTLED = 20
 
 def cheapest_that_helps(candidates: Candidates, winner: Candidate) -> Candidate | None:
     """Where the limits leave nothing that beats the baseline: of those over them, the cheapest that does."""
-    goal, baseline = candidates.goal, candidates.entered[0]
+    goal, baseline = candidates.goal, candidates.baseline
 
     def lead(each: Candidate) -> tuple[float, ...]:
         return tuple(map(float, mean_interval(goal.lead(each.scores, baseline.scores))))
@@ -25,6 +25,17 @@ def cheapest_that_helps(candidates: Candidates, winner: Candidate) -> Candidate 
         if lead(each)[1] > 0 and goal.excess(each.scores) > 0:
             return each
     return None
+
+
+def better_if_not_as_written(candidates: Candidates, winner: Candidate) -> Candidate | None:
+    """The best of those that are ruled out only for that, if what they really do beats the winner."""
+    goal = candidates.goal
+    short = [each for each in candidates.entered if falls_short(each.scores) and goal.over_limits(each.scores) == 0]
+    if goal.excess(winner.scores) == 0:
+        short = [each for each in short if mean_interval(goal.lead(each.scores, winner.scores))[1] > 0]
+    return min(
+        (each for each in short if each is not winner), key=lambda each: goal.rank(each.scores)[1:], default=None
+    )
 
 
 def better_own_policy(others: Candidates, candidates: Candidates, winner: Candidate) -> Candidate | None:

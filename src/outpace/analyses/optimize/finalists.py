@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 from outpace.analyses.optimize.keys import SPLITS
 from outpace.analyses.optimize.race import Candidate, Candidates
 from outpace.analyses.optimize.space import CANDIDATE
-from outpace.results.goal import Goal, Scores, by_run, estimate_columns, falls_short
+from outpace.results.goal import Goal, Scores, by_run, estimate_columns, falls_short, what_is_done
 from outpace.results.intervals import mean_interval
 from outpace.results.outcome import value_columns
 from outpace.results.summary import frontier
@@ -18,7 +18,7 @@ from outpace.scenario.differences import differences_in_words
 from outpace.scenario.scenario import BASELINE, Case, Variation
 
 BEST, NEAREST, TIED, SAFER, FRONTIER, START = "best", "nearest", "tied", "safer", "frontier", "start"
-CHEAPEST, OWN = "cheapest", "own"
+CHEAPEST, OWN, SHORT = "cheapest", "own", "short"
 OVER_A_LIMIT, NOT_AS_WRITTEN = "over a limit", "not as written"
 _MOST_TIED = 3
 _MOST_ON_FRONTIER = 5
@@ -76,6 +76,7 @@ def named(roles: Mapping[Candidate, str], own: Sequence[Case]) -> dict[Candidate
     """Policies of the search are called by their role; the scenario's own keep their names.
 
     A label with any values has all in which the policy differs from the baseline, and not only those that varied.
+    It ends with what is really done, where that is something else.
     """
     cases, names = {}, {case.policy.name for case in own}
     for each, role in roles.items():
@@ -84,8 +85,10 @@ def named(roles: Mapping[Candidate, str], own: Sequence[Case]) -> dict[Candidate
             name = next(name for name in (role, *(f"{role}-{n}" for n in range(2, 99))) if name not in names)
             names.add(name)
             policy = Variation(name, _shown_values(each)[1])
-        if policy.values or policy.name != each.case.policy.name:
-            policy = replace(policy, words=differences_in_words(each.case.spec, own[0].spec, policy.values))
+        instead = [] if policy.name == BASELINE else what_is_done(each.frames, each.case.spec)
+        if instead or policy.values or policy.name != each.case.policy.name:
+            words = differences_in_words(each.case.spec, own[0].spec, policy.values)
+            policy = replace(policy, words="; ".join(filter(None, [words, *instead])))
         cases[each] = replace(each.case, policy=policy)
     return cases
 

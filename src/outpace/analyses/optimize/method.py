@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from outpace.analyses.experiment import Experiment, goal_for, missing_section, without_draws
 from outpace.analyses.optimize import finalists
-from outpace.analyses.optimize.alternatives import better_own_policy, cheapest_that_helps
+from outpace.analyses.optimize.alternatives import better_if_not_as_written, better_own_policy, cheapest_that_helps
 from outpace.analyses.optimize.keys import SPLITS, Optimize
 from outpace.analyses.optimize.proposals import Splits, require_optuna, sample
 from outpace.analyses.optimize.race import Candidate, Candidates, race
@@ -19,6 +19,7 @@ from outpace.errors import InputError
 from outpace.files.tables.memory import Held
 from outpace.files.tables.table import column_name
 from outpace.population.groups import BLANK
+from outpace.results.goal import mean_shortfall
 from outpace.results.outcome import Outcome
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.plan import content_hash
@@ -62,15 +63,17 @@ class Search:
 
     def run(self, runner: Runner) -> Outcome:
         experiment, goal = self._experiment, self._goal
-        candidates = Candidates(experiment, goal, runner)
+        candidates = Candidates(experiment, goal, runner, Candidate(experiment.cases[0]))
         self._enter(candidates)
         winner = race(candidates)
         if np.isnan(goal.excess(winner.scores)):
             raise InputError("No policy can be judged: each has a run that was cut short. Raise population.stop_at.")
-        roles = {candidates.entered[0]: BASELINE} | finalists.roles_of(candidates, winner)
+        roles = {candidates.baseline: BASELINE} | finalists.roles_of(candidates, winner)
         if cheapest := cheapest_that_helps(candidates, winner):
             roles[cheapest] = finalists.CHEAPEST
-        others = Candidates(experiment, goal, runner)
+        if short := better_if_not_as_written(candidates, winner):
+            roles[short] = finalists.SHORT
+        others = Candidates(experiment, goal, runner, candidates.baseline)
         for case in (case for case in experiment.cases if case not in candidates):
             others.enter(case)
         if own := better_own_policy(others, candidates, winner):
@@ -80,7 +83,8 @@ class Search:
         if self._space and all(case.spec != self._space.start.spec for case in cases):
             cases, labels = [*cases, self._space.start], [*labels, finalists.START]
         outcome = experiment.final(runner, "Running the finalists on fresh seeds", _cases=tuple(cases))
-        scores = [goal.scores(outcome.frames_of(at), case.spec, cases[0].spec) for at, case in enumerate(cases)]
+        usual = mean_shortfall(outcome.frames_of(0), cases[0].spec)
+        scores = [goal.scores(outcome.frames_of(at), case.spec, usual) for at, case in enumerate(cases)]
         tables = {
             "finalists": finalists.finalists_table(goal, cases, labels, scores),
             "candidates": finalists.candidates_table(candidates, winner),

@@ -10,7 +10,7 @@ import polars as pl
 from outpace.analyses.experiment import Experiment
 from outpace.compiled.jit import Array
 from outpace.errors import count_of
-from outpace.results.goal import MOST_SHORTFALL, SHORTFALL, Goal, Scores, by_run
+from outpace.results.goal import MOST_SHORTFALL, SHORTFALL, Goal, Scores, by_run, mean_shortfall
 from outpace.results.outcome import Frames
 from outpace.running.runner import Runner
 from outpace.scenario.scenario import Case
@@ -32,8 +32,9 @@ class Candidate:
 class Candidates:
     """Every candidate meets the same outbreaks, in the same order."""
 
-    def __init__(self, experiment: Experiment, goal: Goal, runner: Runner) -> None:
+    def __init__(self, experiment: Experiment, goal: Goal, runner: Runner, baseline: Candidate) -> None:
         self.goal, self.most_runs, self._experiment, self._runner = goal, experiment.runs, experiment, runner
+        self.baseline = baseline
         self._by_keys: dict[str, Candidate] = {}
 
     @property
@@ -48,7 +49,9 @@ class Candidates:
 
     def enter(self, case: Case) -> Candidate:
         """A policy that is the same as an earlier one is that one."""
-        return self._by_keys.setdefault(self._keys_of(case), Candidate(case))
+        return self._by_keys.setdefault(
+            self._keys_of(case), self.baseline if case is self.baseline.case else Candidate(case)
+        )
 
     def __contains__(self, case: Case) -> bool:
         return self._keys_of(case) in self._by_keys
@@ -59,13 +62,14 @@ class Candidates:
     def advance(self, stage: str, candidates: Sequence[Candidate], runs: int, *, beyond: bool = False) -> None:
         """Bring them up to this many runs; past the scenario's own number only if `beyond`."""
         runs = runs if beyond else min(runs, self.most_runs)
-        behind = [each for each in dict.fromkeys(candidates) if each.runs < runs]
-        baseline = self._experiment.cases[0].spec
-        trials = [(each.case, baseline, range(each.runs, runs)) for each in behind]
+        baseline = self.baseline
+        behind = [each for each in dict.fromkeys([*[baseline] * (not baseline.runs), *candidates]) if each.runs < runs]
+        trials = [(each.case, baseline.case.spec, range(each.runs, runs)) for each in behind]
         results = self._experiment.simulate(self._runner, stage, trials, self.goal.columns)
         for each, new in zip(behind, results, strict=True):
             each.frames = {name: pl.concat([each.frames[name], new[name]]) for name in new} if each.runs else new
-            each.scores, each.runs = self.goal.scores(each.frames, each.case.spec, baseline), runs
+            usual = mean_shortfall(baseline.frames, baseline.case.spec)
+            each.scores, each.runs = self.goal.scores(each.frames, each.case.spec, usual), runs
 
 
 def race(candidates: Candidates) -> Candidate:

@@ -13,12 +13,13 @@ from outpace.analyses.sensitivity.results import InfluenceRecord
 from outpace.analyses.sensitivity.sobol import Sobol
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
-from outpace.results.goal import Scores, by_run
+from outpace.results.goal import Scores, by_run, mean_shortfall
 from outpace.results.intervals import mean_interval
-from outpace.results.outcome import Outcome, key_columns
+from outpace.results.outcome import Frames, Outcome, key_columns
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.runner import Runner
 from outpace.scenario.scenario import Scenario
+from outpace.scenario.spec import Spec
 
 AVERTED = "infections_averted"
 _EXAMPLE = 'ranges = { "disease.r0" = [2, 4] }'
@@ -45,10 +46,8 @@ class Influence:
     def run(self, runner: Runner) -> Outcome:
         experiment, goal, sobol = self._experiment, self._goal, self._sobol
         outcome = experiment.final(runner, "Comparing the policies")
-        ranks = [
-            goal.rank(goal.scores(outcome.frames_of(at), case.spec, experiment.cases[0].spec))
-            for at, case in enumerate(experiment.cases)
-        ]
+        scores = self._point({at: (outcome.frames_of(at), case.spec) for at, case in enumerate(experiment.cases)})
+        ranks = [goal.rank(own) for own in scores.values()]
         best = ranks.index(min(ranks))
         pair, everyone = sorted({0, best}), list(range(len(ranks)))
 
@@ -93,7 +92,15 @@ class Influence:
             "robustness": key_columns(outcome.manifest).hstack(self._robustness(independent)),
         }
         unvaried = tuple(axis.key for axis in self._axes if not self._tuner.varies(best, axis.key))
-        found = {"recommended": best, "feasible": bool(ranks[best][0] == 0), "noise": noise, "unvaried": unvaried}
+        found: dict[str, object] = {
+            "recommended": best,
+            "feasible": bool(ranks[best][0] == 0),
+            "noise": noise,
+            "unvaried": unvaried,
+        }
+        ahead = [at for at in scores if mean_interval(goal.lead(scores[at], scores[best]))[1] > 0]
+        ahead = [at for at in ahead if best == 0 or goal.over_limits(scores[at]) == 0]
+        found["ruled_out"] = min(ahead, key=lambda at: ranks[at][1:], default=None)
         return experiment.concluded(outcome, self._record.model_copy(update=found), tables)
 
     def _score(
@@ -109,12 +116,13 @@ class Influence:
         trials = [(case, cases[0].spec, range(runs)) for cases in tuned for case in cases]
         results = iter(self._experiment.simulate(runner, stage, trials, self._goal.columns, seed))
         return [
-            {
-                at: self._goal.scores(next(results), case.spec, cases[0].spec)
-                for at, case in zip(among, cases, strict=True)
-            }
+            self._point({at: (next(results), case.spec) for at, case in zip(among, cases, strict=True)})
             for (_, among), cases in zip(wanted, tuned, strict=True)
         ]
+
+    def _point(self, results: Mapping[int, tuple[Frames, Spec]]) -> Point:
+        usual = mean_shortfall(*results[0])
+        return {at: self._goal.scores(frames, spec, usual) for at, (frames, spec) in results.items()}
 
     def _outcomes(self, point: Point, best: int) -> dict[str, Array]:
         outcomes = {name: by_run(point[best][name]) for name in self._goal.quantities}

@@ -63,9 +63,13 @@ def _robustness(rows: Rows, shares: Rows, record: InfluenceRecord) -> Iterator[s
         yield f'For {goal_text(record.goal)}, "{own["label"]}" is the best at the scenario\'s own values.'
     else:
         yield f'No policy meets the limits at the scenario\'s own values. "{own["label"]}" is the nearest.'
+    whose = "it"
+    if record.ruled_out is not None:
+        better, whose = shares[record.ruled_out]["label"], f'"{own["label"]}"'
+        yield f'"{better}" does better, but it is over a limit or cannot be carried out as written.'
     yield (
-        f"Over the ranges, it is the best in {percent(own['share_best'])} of the sets of values, and the best or tied "
-        f"with it in {percent(own['share_best_or_tied'])}."
+        f"Over the ranges, {whose} is the best in {percent(own['share_best'])} of the sets of values, and the best or "
+        f"tied with it in {percent(own['share_best_or_tied'])}."
     )
     if own["share_within_limits"] < 1:
         yield f"It breaks a limit in {percent(1 - own['share_within_limits'])} of them."

@@ -13,6 +13,7 @@ class InfluenceRecord(AnalysisRecord):
     runs_each: int
     recommended: int = 0  # the position of its case
     feasible: bool = True  # whether it meets the limits at the scenario's own values
+    ruled_out: int | None = None  # a case that does better: one not carried out as written, or any if the baseline wins
     unvaried: tuple[str, ...] = ()  # keys that it lacks, or has its own value of
     noise: dict[str, float] = {}  # noqa: RUF012 (for each outcome, the share of its variance that is chance)
 

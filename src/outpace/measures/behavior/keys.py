@@ -88,7 +88,7 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         )
     if behavior:
         warning = "Nobody ever changes their behavior: give chances, as in behavior.on_symptoms.minimal."
-        yield warning, not behavior.levels_chosen
+        yield warning, not behavior.levels_chosen and "days" not in behavior.model_fields_set  # which tests follow too
 
 
 def _unpriced(spec: Spec) -> Iterator[Unpriced]:

@@ -18,13 +18,12 @@ def _describe(section: Behavior) -> Iterator[str]:
 
 
 def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
-    section, normal = case.spec.section(Behavior), case.spec.mixing.contacts
-    if section and normal is not None:
-        levels = (getattr(section.contacts, level) for level in section.levels_chosen)
-        if any(contact_counts(contacts).mean() > contact_counts(normal).mean() for contacts in levels):
-            yield Caveat(
-                "A level of [behavior] has more contacts than mixing.contacts, so moving to it raises contact."
-            )
+    if not (section := case.spec.section(Behavior)):
+        return
+    given, derived = case.spec.mixing.contacts, case.derived
+    normal = 2 * (derived.pairs or 0) / (derived.people or 1) if given is None else contact_counts(given).mean()
+    if any(contact_counts(getattr(section.contacts, level)).mean() > normal for level in section.levels_chosen):
+        yield Caveat("A level of [behavior] has more contacts than the normal one, so moving to it raises contact.")
 
 
 REPORT = MeasureReport(

@@ -65,6 +65,7 @@ class Stays(NamedTuple):
     stay: Array
     testable_from: Array  # NEVER while isolated, then the end of the pause
     testable_at_home: Array  # the same, except while isolated on symptoms without a positive result
+    told_in_isolation: Array  # the last positive result that they isolated on; earlier samples add nothing to it
     false_now: Array  # by run
     lengths: Array
     pauses: Array
@@ -82,6 +83,7 @@ class IsolationRules(Rules):
             stay=np.empty(people.state.shape, dtype=STAY),
             testable_from=block.column(0),
             testable_at_home=block.column(0),
+            told_in_isolation=block.column(0),
             false_now=np.zeros(len(people.keys), dtype=np.int32),
             lengths=quantile_table(section.days, MAX_DAYS),
             pauses=quantile_table(section.testing_pause, MAX_DAYS),

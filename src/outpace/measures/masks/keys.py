@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import LEVELS, Effects
 from outpace.scenario.fields import Label, Section, Share
-from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, UnusedKey
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 
 
@@ -49,6 +49,11 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
             yield warning, not spec.has("behavior")
 
 
+def _unpriced(spec: Spec) -> Iterator[Unpriced]:
+    if spec.unbounded and spec.price("mask_day") and spec.has("masks"):
+        yield Unpriced("the masks of everyone who is not simulated in an unbounded population")
+
+
 _PRICE_LABEL = Label("Cost of a day in a mask", if_set=True)
 KEYS = MeasureKeys(
     section=Masks,
@@ -60,6 +65,7 @@ KEYS = MeasureKeys(
     ),
     cost=Cost("mask_cost", "the cost of days in a mask", spent_on="masks"),
     prices=(Price("mask_day", "One person's day in a mask.", "a day masked", "n_masked", _PRICE_LABEL, "masks"),),
+    unpriced=_unpriced,
     circumstances=("effect",),
     template={"effect": 0.3, "worn": {"normal": 0.8}},
 )

@@ -272,7 +272,7 @@ def _finding(name: str, policy: PolicyView) -> Cell:
     if not (policy.case.derived.replays and policy.case.derived.variants):
         return Cell("not looking")
     goal = Goal(GoalRecord(minimize=name, limits={}, outbreak_size=None, by=None))
-    scores = goal.scores(policy.outcome.frames_of(policy.position), policy.case.spec, policy.case.spec)
+    scores = goal.scores(policy.outcome.frames_of(policy.position), policy.case.spec)
     return nonnegative_cell(estimate(name, scores[name]), shown_as(name))
 
 

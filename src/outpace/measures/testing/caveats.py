@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from outpace.errors import listed
 from outpace.measures.isolation.keys import Isolation
-from outpace.measures.testing.keys import Program, cannot_keep_interval
+from outpace.measures.testing.intervals import stretched_intervals
+from outpace.measures.testing.keys import Program
 from outpace.report.parts import Caveat
 from outpace.report.text.wording import duration, figure, percent
 from outpace.report.view import PolicyView, SettingView
+from outpace.results.goal import MOST_SHORTFALL
 from outpace.results.manifest import CaseRecord
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.spec import Spec
@@ -19,11 +21,12 @@ _MANY_REFUSE = 0.8
 
 def caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
     spec, isolation = case.spec, case.spec.section(Isolation)
+    for each in stretched_intervals(spec):
+        key = f"testing.{each.program}{'.step_up' * each.stepped_up}"
+        yield Caveat(f"{key} cannot keep its interval, because {each.why}.", f"{each.real_text} on average")
     for name, program in spec.named(Program).items():
         assay, key = spec.assays[program.assay], f"testing.{name}"
-        if reason := cannot_keep_interval(spec, program):
-            yield Caveat(f"{key} cannot keep its interval: {reason}.")
-        elif program.every and abs(program.every - program.interval) > 1e-6:
+        if program.every and abs(program.every - program.interval) > 1e-6:
             yield Caveat(
                 f"Time moves in whole days, so {duration(program.every)} between tests is carried out as "
                 f"{duration(float(program.interval))}."
@@ -33,6 +36,11 @@ def caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
             yield Caveat(
                 f"The pools of {key} dilute nothing, so large ones look better than they are. Dilution needs a disease "
                 f"with a viral load, and assays.{program.assay}.detection_limit."
+            )
+        if program.pool_size > 1 and program.pooling == "exponential":
+            yield Caveat(
+                f'With pooling = "exponential" the pools of {key} dilute nothing, so large ones look better than '
+                "they are. That is an assumption about the test, and no choice of yours."
             )
         if not isolation:
             if spec.effects.lookback and not spec.has("behavior"):
@@ -75,8 +83,9 @@ def _finding_the_latent(spec: Spec) -> Iterator[str]:
 
 def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
     taken = policy.summary["samples"]
-    missed, waited, overflow = (
-        policy.summary.get(name) or 0 for name in ("missed_samples", "kit_wait_days", "overflow_samples")
+    missed, short, waited, overflow = (
+        policy.summary.get(name) or 0
+        for name in ("missed_samples", "kit_shortfall", "kit_wait_days", "overflow_samples")
     )
     if missed > _NOTICEABLE * (taken + missed):
         yield Caveat(
@@ -84,9 +93,15 @@ def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
             "were taken.",
             f"{figure(round(taken))} of {figure(round(taken + missed))} samples taken",
         )
+    elif short > MOST_SHORTFALL:
+        yield Caveat(
+            "A program or a follow-up test has too few kits, so people who come for it are sent away. The infections "
+            "and costs are those of the samples that were taken.",
+            f"{percent(short)} of the times",
+        )
     elif waited > _LONG_WAIT * taken:
         yield Caveat(
-            "There are too few kits for everyone who comes, so samples are taken late or not at all.",
+            "There are too few kits for everyone who comes, so samples are taken late.",
             f"{figure(waited)} days of waiting for {figure(taken)} samples",
         )
     if overflow > _NOTICEABLE * taken:

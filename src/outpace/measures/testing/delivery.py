@@ -10,7 +10,15 @@ from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, tal
 from outpace.engine.signals import Signals
 from outpace.engine.states import ISOLATED, WAITING
 from outpace.measures.isolation.rules import Stays, isolate
-from outpace.measures.testing.laboratory import CONFIRMING, ILL_AT_HOME, PROVISIONAL, RELEASING, UNCONFIRMED, Samples
+from outpace.measures.testing.laboratory import (
+    CONFIRMING,
+    FIRST_AT_HOME,
+    NO_PROGRAM,
+    PROVISIONAL,
+    RELEASING,
+    UNCONFIRMED,
+    Samples,
+)
 
 _COMPLYING = purpose("isolating on a positive")
 
@@ -61,13 +69,19 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
             person = news.people[run, index]
             sample = samples.sample[run, person]
             reason, sampled = sample["reason"], int(sample["day"])
-            acts = sample["positive"] and reason != UNCONFIRMED and reason != RELEASING and reason != ILL_AT_HOME
-            if sample["positive"] and people.state[run, person] & ISOLATED:
-                stays.testable_at_home[run, person] = NEVER
+            if not sample["positive"] or reason == RELEASING:
+                continue
+            at_home = FIRST_AT_HOME <= sample["program"] < NO_PROGRAM  # they have their isolation
+            stale = sampled < stays.told_in_isolation[run, person] and reason != CONFIRMING
+            acts = not (at_home or stale or reason == UNCONFIRMED)
             # Keyed by the first sample, so that a refusal holds for its confirmation too.
             if acts and uniform(draw(key, name_of(people, run, person), sampled)) < stays.on_positive:
                 counted_from = sampled if stays.from_sample else day
                 isolate(people, stays, run, person, day, counted_from, not sample["infected"], reason == PROVISIONAL)
+            if people.state[run, person] & ISOLATED:
+                stays.testable_at_home[run, person] = NEVER
+                if acts:
+                    stays.told_in_isolation[run, person] = day
 
 
 @kernel

@@ -1,17 +1,14 @@
 """The keys of testing programs."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from outpace.measures.isolation.keys import Isolation
-from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import TRIGGER_DAYS, Effects
 from outpace.scenario.fields import (
     MAX_POOL,
-    WEEKDAYS,
     Count,
     Day,
     Duration,
@@ -142,17 +139,6 @@ class Program(Section):
         return max(1, whole_days(self.every or 1))
 
 
-def cannot_keep_interval(spec: Spec, program: Program) -> str | None:
-    """Why not, whatever the supply of kits."""
-    days = [place for place, name in enumerate(WEEKDAYS) if not program.weekdays or name[:3] in program.weekdays]
-    closest = min(later - day for day, later in itertools.pairwise([*days, days[0] + 7]))
-    if 1 < program.interval < closest:  # `every = 1` is the way to ask for each open day
-        return "it is not open often enough, and tests once on each open day"
-    if program.every and quantiles(spec.assays[program.assay].turnaround).mean() > MOST_AWAITED * program.interval:
-        return f"nobody is sampled while they await {MOST_AWAITED} results"
-    return None
-
-
 def has_few_kits(spec: Spec) -> bool:
     return any(spec.assays[name].kits_per_day is not None for name in spec.used_assays)
 
@@ -232,6 +218,8 @@ def _unpriced(spec: Spec) -> Iterator[Unpriced]:
             yield Unpriced(f"tests with {name}", dotted(("assays", name, "price")), "tests")
     if not spec.price("sample") and any(program.pool_size > 1 for program in spec.named(Program).values()):
         yield Unpriced("taking the samples for pools", "costs.sample", "samples")
+    if spec.unbounded and any(each.daily_chance and each.daily_chance.anyone for each in spec.named(Program).values()):
+        yield Unpriced("the tests and false isolations of everyone who is not simulated in an unbounded population")
 
 
 def _variations(spec: Spec, specs: Sequence[Spec]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -246,9 +234,14 @@ def _variations(spec: Spec, specs: Sequence[Spec]) -> Iterator[tuple[str, dict[s
 
 
 _FEW_KITS = (has_few_kits, "a limit on kits")
-KIT_COLUMNS = (
+_KIT_COLUMNS = (
+    Column("missed_samples", "scheduled samples never taken for lack of kits", fractional=True, only=_FEW_KITS),
     Column(
-        "missed_samples", "scheduled samples that were never taken for lack of kits", fractional=True, only=_FEW_KITS
+        "kit_shortfall",
+        "the share of samples so far that got no kit in time, in the program or follow-up test that lacks the most",
+        total="last",
+        fractional=True,
+        only=_FEW_KITS,
     ),
     Column("kit_wait_days", "person-days on which someone was due for a sample and got no kit", only=_FEW_KITS),
     Column("overflow_samples", "samples that went to an `overflow` assay", only=_FEW_KITS),
@@ -266,14 +259,14 @@ KEYS = MeasureKeys(
         Column("samples", "samples taken"),
         Column("results", "results handed back"),
         Column("positives", "positive results, without those of confirming and release tests"),
-        *KIT_COLUMNS,
+        *_KIT_COLUMNS,
     ),
     cost=Cost("testing_cost", "the cost of tests and of taking their samples", spent_on="tests"),
     prices=(
         Price("sample", "Taking one sample.", "a sample", "samples", Label("Cost of taking a sample", if_set=True)),
     ),
     unpriced=_unpriced,
-    circumstances=("uptake", "attendance", "daily_chance", "pooling", "retest_delay"),
+    circumstances=("uptake", "attendance", "daily_chance", "retest_delay"),
     objectives={"tests": Objective("tests"), "samples": Objective("samples")},
     template={"every": 7},
     template_if_unbounded={"daily_chance": {"symptoms": 0.5}},

@@ -22,12 +22,14 @@ from outpace.measures.testing.assay import (
     sample_is_positive,
     split_pool,
 )
-from outpace.measures.testing.keys import KIT_COLUMNS, MOST_AWAITED, Program, has_few_kits
+from outpace.measures.testing.keys import MOST_AWAITED, Program, has_few_kits
+from outpace.measures.testing.kit_ledger import KitLedger
 from outpace.population.groups import Groups
 from outpace.scenario.units import MAX_DAYS
 
 # What a sample was taken for. Those before CONFIRMING are a program's own, and count as `positives`.
-SCREENING, PROVISIONAL, UNCONFIRMED, ILL_AT_HOME, CONFIRMING, RELEASING, ENDING_QUARANTINE = range(7)
+SCREENING, PROVISIONAL, UNCONFIRMED, CONFIRMING, RELEASING, ENDING_QUARANTINE = range(6)
+FIRST_AT_HOME = 128  # added to a program's number, for its samples of those who stay home with symptoms
 NO_PROGRAM = 255
 _AHEAD = 8
 _POOL = purpose("pool")
@@ -100,11 +102,7 @@ class Laboratory:
         self.served = np.zeros(len(people.keys), dtype=np.int64)
         self.may_arrive = np.zeros(spec.days, dtype=bool)  # days on which any result can be due
         self.last_sampled = self.last_due = -1
-        self.kit_counts = {
-            column.name: np.zeros((len(people.keys), spec.days), dtype=float if column.fractional else np.int64)
-            for column in KIT_COLUMNS
-            if has_few_kits(spec)
-        }
+        self.ledger = KitLedger(len(people.keys), spec.days) if has_few_kits(spec) else None
 
     @property
     def all_samples(self) -> list[Samples]:
@@ -168,9 +166,9 @@ class Laboratory:
                 day,
             )
         left: Array = due.sizes - self.served
-        if self.kit_counts:
-            self.kit_counts["kit_wait_days"][:, day] += left
-            self.kit_counts["overflow_samples"][:, day] += np.maximum(self.served - kits, 0)
+        if self.ledger:
+            asker = None if FIRST_AT_HOME <= request.program < NO_PROGRAM else int(request.purpose)
+            self.ledger.enter(asker, day, self.served, left, np.maximum(self.served - kits, 0))
         due.sizes[:] = self.served
         return left
 

@@ -9,6 +9,7 @@ from outpace.report.parts import MeasureReport
 from outpace.report.text.wording import day_text, duration, given_percent, quantity, shares_text
 from outpace.results.manifest import Derived
 from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
 
 
 def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterator[str]]]:
@@ -58,7 +59,8 @@ def _assay(spec: Spec, name: str) -> Iterator[str]:
         if limited
         else " throughout an infection" * (not isinstance(assay.sensitivity, dict))
     )
-    result = f"after {duration(assay.turnaround)}" if assay.turnaround else "at once"
+    wait = assay.turnaround
+    result = f"after {duration(float(whole_days(wait)) if isinstance(wait, float) else wait)}" if wait else "at once"
     given = assay.sensitivity
     sensitivity = f"by stage ({shares_text(given.items())})" if isinstance(given, dict) else given_percent(given)
     yield (

@@ -1,26 +1,41 @@
-"""How far testing falls short of its schedule."""
+"""How far testing falls short of what its keys say."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from outpace.compiled.jit import Array
-from outpace.measures.testing.keys import Program, cannot_keep_interval, has_few_kits
-from outpace.results.goal import floats
+from outpace.measures.testing.intervals import stretched_intervals
+from outpace.measures.testing.keys import has_few_kits
+from outpace.results.goal import MOST_SHORTFALL, floats
 from outpace.results.outcome import Frames, MeasureResults, Shortfall
 from outpace.scenario.spec import Spec
 
-
-def _share_missed(frames: Frames, spec: Spec, baseline: Spec) -> Array:
-    runs, programs = frames["runs"], spec.named(Program)
-    own = [program for name, program in programs.items() if program != baseline.named(Program).get(name)]
-    if any(cannot_keep_interval(spec, program) for program in own):
-        return np.ones(runs.height)
-    # What the baseline's own programs miss is no reason to rule out a policy that leaves them as they are.
-    if not has_few_kits(spec) or not (
-        own or any(spec.assays[name] != baseline.assays.get(name) for name in spec.used_assays)
-    ):
-        return np.zeros(runs.height)
-    missed = floats(runs["missed_samples"])
-    return np.asarray(missed / np.maximum(missed + floats(runs["samples"]), 1))
+_MOST_LOST = 0.25  # to closed days. Weekends take a little from most intervals, which the label can say
 
 
-RESULTS = MeasureResults(shortfall=Shortfall(("missed_samples", "samples"), _share_missed))
+def _has_counts(frames: Frames, spec: Spec) -> bool:
+    """The first release's results have none."""
+    return has_few_kits(spec) and "kit_shortfall" in frames["runs"]
+
+
+def _share(frames: Frames, spec: Spec) -> Array:
+    runs = frames["runs"]
+    of_kits = floats(runs["kit_shortfall"]) if _has_counts(frames, spec) else np.zeros(runs.height)
+    lost = [each.share_lost for each in stretched_intervals(spec) if each.share_lost > _MOST_LOST]
+    return np.maximum(of_kits, max(lost, default=0))
+
+
+def _what_is_done(frames: Frames, spec: Spec) -> Iterator[str]:
+    for each in stretched_intervals(spec):
+        yield f"{'steps up to' if each.stepped_up else 'tests'} {each.real_text} in effect"
+    if _has_counts(frames, spec):
+        short, overflow, samples = (floats(frames["runs"][name]).mean() for name in _COLUMNS)
+        if short > MOST_SHORTFALL:
+            yield f"{short:.0%} short of kits"
+        if overflow > MOST_SHORTFALL * samples:
+            yield f"{overflow / samples:.0%} of the samples overflow to another assay"
+
+
+_COLUMNS = ("kit_shortfall", "overflow_samples", "samples")
+RESULTS = MeasureResults(shortfall=Shortfall(_COLUMNS, _share, _what_is_done))

@@ -17,7 +17,7 @@ from outpace.measures.testing.delivery import count_pending, isolate_positives, 
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
 from outpace.measures.testing.keys import Program, tests_at_home
 from outpace.measures.testing.laboratory import (
-    ILL_AT_HOME,
+    FIRST_AT_HOME,
     PROVISIONAL,
     SCREENING,
     UNCONFIRMED,
@@ -41,23 +41,27 @@ class TestingRules(Rules):
         self.follow_ups: list[FollowUp] = []
         self.programs: list[tuple[Schedule | AtHome | WalkIns, TestRequest, Confirming | None]] = []
         for number, (name, program) in enumerate(programs.items()):
-            reason, confirming = SCREENING, None
+            reason, ledger = SCREENING, self.laboratory.ledger
             if program.confirm:
                 reason = PROVISIONAL if program.confirm.isolate_while_waiting else UNCONFIRMED
-                confirming = Confirming(block, self.laboratory, stays, name, number, program.confirm)
-                self.follow_ups.append(confirming)
             request = new_request((name,), reason, number, program, block.world.groups.get(f"testing.{name}.pool_by"))
             if signals and program.daily_chance:
-                comers = WalkIns(block, name, program, signals, self.laboratory.samples, at_home)
-                self.programs.append((comers, request, confirming))
+                self._add(name, WalkIns(block, name, program, signals, self.laboratory.samples, at_home), request)
                 continue
-            schedule = Schedule(block, name, program, on_site, self.laboratory.kit_counts.get("missed_samples"))
-            self.programs.append((schedule, request, confirming))
+            missed = ledger.missed_by_schedule(int(request.purpose)) if ledger else None
+            self._add(name, schedule := Schedule(block, name, program, on_site, missed), request)
             if tests_at_home(block.world.spec):
-                request = new_request((name, "at home"), ILL_AT_HOME)
-                self.programs.append((AtHome(block, schedule, at_home), request, None))
+                singly = new_request((name, "at home"), reason, FIRST_AT_HOME + number)
+                self._add(name, AtHome(block, schedule, at_home), singly)
         if stays and isolation and isolation.release_test:
             self.follow_ups.append(Releasing(block, self.laboratory, stays, isolation.release_test))
+
+    def _add(self, name: str, comers: Schedule | AtHome | WalkIns, request: TestRequest) -> None:
+        confirming = None
+        if confirm := comers.program.confirm:
+            confirming = Confirming(self.block, self.laboratory, self.stays, name, request.program, confirm)
+            self.follow_ups.append(confirming)
+        self.programs.append((comers, request, confirming))
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
@@ -112,7 +116,8 @@ class TestingRules(Rules):
         for schedule, _, _ in self.programs:
             if isinstance(schedule, Schedule):
                 schedule.close()
-        return {"testing_cost": np.ascontiguousarray(self.laboratory.cost.T), **self.laboratory.kit_counts}
+        of_kits = self.laboratory.ledger.counts() if self.laboratory.ledger else {}
+        return {"testing_cost": np.ascontiguousarray(self.laboratory.cost.T), **of_kits}
 
 
 RULES = TestingRules

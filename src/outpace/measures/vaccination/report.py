@@ -36,10 +36,11 @@ def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
     anyone = baseline.derived.vaccinated or baseline.spec.population.vaccinated or usual.on_recovery
     if anyone and case.spec.effects.vaccine_risks != baseline.spec.effects.vaccine_risks:
         risks = [each.spec.effects.vaccine_risks[0][1] for each in (case, baseline)]
+        in_one_number = not own.transmission and not usual.transmission
         yield Caveat(
             "The vaccine works differently than under the baseline, also in those who are vaccinated already. So the "
             "difference in infections is not the effect of the doses. Say what the vaccine does at the top level.",
-            "susceptibility {:.3g} against {:.3g}".format(*risks) * (risks[0] != risks[1]),
+            "susceptibility {:.3g} against {:.3g}".format(*risks) if in_one_number else "",
         )
     if own.on_recovery != usual.on_recovery:
         yield Caveat(

@@ -7,12 +7,16 @@ from outpace.report.parts import Caveat, measure_reports
 from outpace.report.text.changes import changes_of
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
-from outpace.results.manifest import CaseRecord, Manifest
+from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
 from outpace.scenario.schema import PRICES
 from outpace.scenario.warnings import idle_by_policy, is_up_to_own_measures
 
 MARK = "*"
+_EARLIER_RULES = (
+    "Warning: These runs were made by an earlier release, and some of its rules have since been corrected. The "
+    'assumptions describe today\'s. See "Upgrading" in the manual, or run the scenario again.'
+)
 
 
 def caveats_of(policy: PolicyView) -> list[Caveat]:
@@ -20,7 +24,8 @@ def caveats_of(policy: PolicyView) -> list[Caveat]:
 
 
 def caveats_in(view: SettingView) -> list[str]:
-    return _in_sentences({policy.label: caveats_of(policy) for policy in view.policies})
+    sentences = _in_sentences({policy.label: caveats_of(policy) for policy in view.policies})
+    return [_EARLIER_RULES, *sentences] if view.baseline.outcome.manifest.rules < RULES else sentences
 
 
 def caveats_before_running(manifest: Manifest, setting: Sequence[int]) -> list[str]:

@@ -10,7 +10,7 @@ from outpace.scenario.spec import Spec
 from outpace.scenario.units import dotted, split_key
 
 _WORLD = ("start", "population", "disease", "seeding", "variants")
-_QUALITIES = ("sensitivity", "specificity", "detection_limit", "turnaround")
+_QUALITIES = {"sensitivity": 1, "specificity": 1, "detection_limit": -1, "turnaround": -1}  # 1 if higher is better
 
 
 @dataclass
@@ -24,44 +24,49 @@ class Changes:
 
 def changes_of(case: CaseRecord, baseline: CaseRecord) -> Changes:
     own, usual, changes = case.spec, baseline.spec, Changes()
-    keys = list(differences(own, usual))
-    varied = [split_key(name) for name in case.policy_values]
-    improved = [key for key in keys if _is_circumstance(key, usual, varied)]
-    # Something better that has another price is another product.
-    paid_for = {table_of(key) for key in keys if key[0] != "costs" and "price" in key[-1]}
-    for key in keys:
-        if key == ("population", "vaccinated") and _has_more_vaccinated(case, baseline):
-            changes.free += [dotted(key)] * own.unbounded  # otherwise they are counted as doses
-        elif key[0] in _WORLD and key != ("population", "stop_at"):
+    values, varied = differences(own, usual), [split_key(name) for name in case.policy_values]
+    improved = [key for key, value in values.items() if _may_improve(key, value, usual, varied)]
+    repriced = set()  # something better that has another price is another product
+    for key in values:
+        if key[0] == "costs":
+            buyers = [name for name, each in measure_keys().items() if each.buys(key[1])]
+            products = {table_of(each) for each in improved if each[0] in buyers}
+            repriced |= products
+            if not products:
+                changes.of_prices.append(key[1])
+        elif len(key) > len(table_of(key)) and "price" in key[-1]:
+            repriced.add(table_of(key))
+            if key[0] == "assays" and key[1] in usual.used_assays and table_of(key) not in map(table_of, improved):
+                changes.of_assay_prices.append(dotted(key))
+        elif key == ("population", "vaccinated") and _has_more_vaccinated(case, baseline):
+            if own.unbounded:  # otherwise they are counted as doses
+                changes.free.append(dotted(key))
+        elif (key[0] in _WORLD and key != ("population", "stop_at")) or key == ("mixing", "close_contact"):
             changes.of_world.append(dotted(key))
         elif key[0] == "mixing" and (key[1] == "isolated" or _mixing_kind(own) != _mixing_kind(usual)):
             changes.of_mixing.append(dotted(key[:2]))
         elif key[0] == "rate_changes" or key[:2] in _contact_keys(own):
             changes.free.append(dotted(key[:2]))
-        elif key[0] == "costs":
-            buyers = [name for name, each in measure_keys().items() if each.buys(key[1])]
-            products = {table_of(each) for each in improved if each[0] in buyers}
-            paid_for |= products
-            changes.of_prices += [key[1]] * (not products)
-        elif key[0] == "assays" and key[2:] == ("price",) and key[1] in usual.used_assays:
-            changes.of_assay_prices += [dotted(key)] * all(each[:2] != key[:2] for each in improved)
-    changes.free += [dotted(key[: len(table_of(key)) + 1]) for key in improved if table_of(key) not in paid_for]
+    changes.free += [dotted(key[: len(table_of(key)) + 1]) for key in improved if table_of(key) not in repriced]
     changes.free, changes.of_mixing = list(dict.fromkeys(changes.free)), list(dict.fromkeys(changes.of_mixing))
     return changes
 
 
-def _is_circumstance(key: Key, usual: Spec, varied: list[Key]) -> bool:
+def _may_improve(key: Key, value: object, usual: Spec, varied: list[Key]) -> bool:
     """Describing a new measure changes nothing. Improving on the baseline's, or trying several values, does."""
     table, measure = table_of(key), measure_keys().get(key[0])
     names = _QUALITIES if key[0] == "assays" else measure.circumstances if measure else ()
-    if key == table or key[len(table)] not in names:
+    if key == table or (name := key[len(table)]) not in names:
         return False
+    if any(len(each) > len(table) and key[: len(each)] == each for each in varied):
+        return True
     section = getattr(usual, table[0])
-    section = section.get(table[1]) if len(table) > 1 else section
-    # A share that the baseline leaves at its default of 100% can only be made worse.
-    name = key[len(table)]
-    in_baseline = section is not None and (name in section.model_fields_set or getattr(section, name) != 1)
-    return in_baseline or any(len(each) > len(table) and key[: len(each)] == each for each in varied)
+    if (section := section.get(table[1]) if len(table) > 1 else section) is None:
+        return False
+    before = getattr(section, name)
+    if key[0] == "assays" and isinstance(value, float) and isinstance(before, float):
+        return (value - before) * _QUALITIES[name] > 0
+    return bool(name in section.model_fields_set or before != 1)  # a default of 100% can only be made worse
 
 
 def _has_more_vaccinated(case: CaseRecord, baseline: CaseRecord) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 
 from outpace.errors import count_of, listed
 from outpace.report.parts import AnalysisReport, measure_reports
-from outpace.report.text.caveats import caveats_in
-from outpace.report.text.unpriced import unpriced_in
+from outpace.report.text.caveats import caveats_in, caveats_of
+from outpace.report.text.unpriced import unpriced_beyond, unpriced_in
 from outpace.report.text.wording import cost_or_saving, figure, money, percent
 from outpace.report.view import PolicyView, SettingView
 from outpace.results.intervals import mean_interval
@@ -98,8 +98,15 @@ def _best(view: SettingView, best: PolicyView, *, alone: bool) -> str:
     return (
         f'"{best.label}" averts{"" if alone else " the most:"} {figure(mean)} infections '
         f"(95% interval {figure(low)} to {figure(high)}), {percent(mean / view.baseline.summary['infections'])} "
-        f"of the baseline's{cost}."
+        f"of the baseline's{cost}.{_doubt(view, best, of_cost=bool(cost))}"
     )
+
+
+def _doubt(view: SettingView, policy: PolicyView, *, of_cost: bool = True) -> str:
+    """So that no headline is read without it."""
+    more = unpriced_beyond(policy, view.baseline) if of_cost else []
+    left_out = f" That leaves out {listed([each.words for each in more])}." if more else ""
+    return left_out + (" See the warning about it." if caveats_of(policy) else "")
 
 
 def _best_value(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
@@ -109,7 +116,7 @@ def _best_value(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
         cheapest = min(saving, key=lambda policy: policy.summary["cost"])
         yield (
             f'"{cheapest.label}" averts infections and saves the most money: '
-            f"{money(-cheapest.summary['cost_change'])} against the baseline."
+            f"{money(-cheapest.summary['cost_change'])} against the baseline.{_doubt(view, cheapest)}"
         )
         return
     best = min(helpful, key=lambda policy: policy.summary["cost_per_infection_averted"] or 0)
@@ -118,10 +125,10 @@ def _best_value(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
     price = cost_or_saving(best.estimate("cost_per_infection_averted"))
     interval = price.interval.replace("(", "(95% interval ", 1)
     if best.summary["cost_per_infection_averted"] < 0:
-        yield f'For each infection averted, "{best.label}" {price.text} {interval}.'
+        yield f'For each infection averted, "{best.label}" {price.text} {interval}.{_doubt(view, best)}'
         return
     claim = "has the lowest cost per infection averted:" if len(helpful) > 1 else "costs, per infection averted,"
-    yield f'"{best.label}" {claim} {price.text} {interval}.'
+    yield f'"{best.label}" {claim} {price.text} {interval}.{_doubt(view, best)}'
 
 
 def _postponed(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:

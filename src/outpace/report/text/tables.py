@@ -44,13 +44,15 @@ def _comparison(view: SettingView) -> list[TextTable]:
             "Days isolated": lambda policy: Cell(figure(policy.summary["isolation_days"]))
         }
         if all(policy.case.derived.people for policy in view.policies):
-            value["Cost per person per day"] = lambda policy: Cell(money(policy.summary["cost_per_person_day"]))
+            value["Cost per person per day"] = lambda policy: marked_cost(
+                policy, Cell(money(policy.summary["cost_per_person_day"]))
+            )
         if len(view.policies) > 1 and view.baseline.is_whole:
             value |= {
                 "Cost per infection averted (95% interval)": _price,
                 "Standing": lambda p: Cell(standing_in_full(p)),
             }
-        tables.append(_table("Value for money", view.whole, value))
+        tables.append(replace(with_marks(_table("Value for money", view.whole, value), view.whole), notes=()))
     return tables
 
 
@@ -143,7 +145,7 @@ def _price(policy: PolicyView) -> Cell:
         return Cell("")
     if policy.summary["cost_per_infection_averted"] is None:
         return Cell("more infections" if policy.harms else "none shown to be averted")
-    return cost_or_saving(policy.estimate("cost_per_infection_averted"))
+    return marked_cost(policy, cost_or_saving(policy.estimate("cost_per_infection_averted")))
 
 
 def _count_tables(view: SettingView) -> Iterator[TextTable]:

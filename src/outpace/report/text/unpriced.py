@@ -16,15 +16,19 @@ def unpriced_of(policy: PolicyView) -> list[Unpriced]:
     return policy.outcome.once(_by_case)[policy.position]
 
 
-def unpriced_in_choice(chosen: PolicyView, baseline: PolicyView) -> Iterator[str]:
-    """For a policy that an analysis recommends: those that it uses more of than the baseline does."""
+def unpriced_beyond(policy: PolicyView, baseline: PolicyView) -> list[Unpriced]:
+    """Those that it uses more of than the baseline does."""
 
     def is_more(thing: Unpriced) -> bool:
         if thing not in unpriced_of(baseline):
             return True
-        return thing.column is not None and chosen.summary[thing.column] > baseline.summary[thing.column]
+        return thing.column is not None and policy.summary[thing.column] > baseline.summary[thing.column]
 
-    if things := list(filter(is_more, unpriced_of(chosen))):
+    return list(filter(is_more, unpriced_of(policy)))
+
+
+def unpriced_in_choice(chosen: PolicyView, baseline: PolicyView) -> Iterator[str]:
+    if things := unpriced_beyond(chosen, baseline):
         yield (
             f'Warning about "{chosen.label}": The choice counts as free what has no price: {with_keys(things)}. '
             "With a price, another policy may be the best."
@@ -74,4 +78,5 @@ def _without_price(policy: PolicyView, baseline: PolicyView) -> Iterator[Unprice
             if price.unpriced and not spec.price(price.key):
                 yield Unpriced(price.unpriced, f"costs.{price.key}", column_of(price.count))
         yield from keys.unpriced(spec)
-    yield from (Unpriced(f"bringing about the change in {key}") for key in changes_of(policy.case, baseline.case).free)
+    if changed := changes_of(policy.case, baseline.case).free:
+        yield Unpriced(f"the change in {listed(changed, 9)}")

@@ -1,0 +1,63 @@
+"""How often a program really tests, where its open days or its results do not allow what its keys say."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from outpace.measures.testing.keys import MOST_AWAITED, Program
+from outpace.scenario.distributions import quantiles
+from outpace.scenario.fields import WEEKDAYS
+from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
+
+_NOTICEABLY = 1.04
+
+
+class Stretched(NamedTuple):
+    program: str
+    stepped_up: bool
+    written: int
+    real: float  # the mean, in the long run
+    why: str
+
+    @property
+    def real_text(self) -> str:
+        return f"every {round(self.real, 1):g} days"
+
+    @property
+    def share_lost(self) -> float:
+        return 1 - self.written / self.real
+
+
+def stretched_intervals(spec: Spec) -> Iterator[Stretched]:
+    """`every = 1` is the way to ask for each open day, unless a step up to it adds nothing."""
+    for name, program in spec.named(Program).items():
+        if not program.every:
+            continue
+        usual = _on_open_days(program, program.interval)
+        awaiting = float(quantiles(spec.assays[program.assay].turnaround).mean()) / MOST_AWAITED
+        if awaiting > usual:
+            yield Stretched(name, False, program.interval, awaiting, f"nobody awaits over {MOST_AWAITED} results")
+        elif program.interval > 1 and usual > _NOTICEABLY * program.interval:
+            yield Stretched(name, False, program.interval, usual, "it is closed on some days")
+        if program.step_up:
+            written = max(1, whole_days(program.step_up.every))
+            real = _on_open_days(program, written)
+            if real > _NOTICEABLY * written and (written > 1 or real >= usual):
+                yield Stretched(name, True, written, real, "it is closed on some days")
+
+
+def _on_open_days(program: Program, every: int) -> float:
+    """Rounds that fall on the same open day are one. A personal schedule counts on from the sample that was put off."""
+    is_open = [not program.weekdays or name[:3] in program.weekdays for name in WEEKDAYS]
+
+    def next_open(day: int) -> int:
+        return next(later for later in range(day, day + 7) if is_open[later % 7])
+
+    if not program.staggered:
+        weeks = 7 * every
+        return weeks / len({next_open(day) % weeks for day in range(0, weeks, every)})
+    days = [next_open(0)]
+    while days[-1] % 7 not in [day % 7 for day in days[:-1]]:
+        days.append(next_open(days[-1] + every))
+    first = [day % 7 for day in days].index(days[-1] % 7)
+    return (days[-1] - days[first]) / (len(days) - 1 - first)
