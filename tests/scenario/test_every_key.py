@@ -39,7 +39,11 @@ FILES = {
     "pairs.csv": "id,twin\n" + "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
 }
 SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}
-PRICES = {"costs": {}, "assays.rapid.kits_per_day": 25, "sequencing": SEARCH["sequencing"] | {"specificity": 0.95}}
+PRICES = {
+    "costs": {},
+    "assays.rapid.kits_per_day": 25,
+    "sequencing": SEARCH["sequencing"] | {"specificity": 0.95, "failure": 0.6},
+}
 LOCKDOWN = {"rate_changes.lockdown": {"start": 12, "factor": 0.5}}
 BASES = {
     "network": (
