@@ -138,9 +138,9 @@ def test_a_winner_is_called_dominated_only_with_the_reason(tmp_path, command):
     results, said = searched({"costs.isolation_day": 500, "optimize.limits.spending": 1500})
     assert "Counting costs outside the budget, such as days lost, the winner is dominated" in said
     command("report", results.save(tmp_path / "out"), "--excel")
-    assert "dominated, counting costs outside the budget" in (tmp_path / "out" / "report.html").read_text(
-        encoding="utf-8"
-    )
+    assert 'dominated,</span> <span class="muted">counting costs outside the budget' in (
+        tmp_path / "out" / "report.html"
+    ).read_text(encoding="utf-8")
     cells = {
         cell for row in openpyxl.load_workbook(tmp_path / "out" / "results.xlsx")["Comparison"].values for cell in row
     }

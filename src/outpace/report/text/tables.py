@@ -50,14 +50,14 @@ def _comparison(view: SettingView) -> list[TextTable]:
         if len(view.policies) > 1 and view.baseline.is_whole:
             value |= {
                 "Cost per infection averted (95% interval)": _price,
-                "Standing": lambda p: Cell(standing_in_full(p)),
+                "Standing": _standing,
             }
         tables.append(replace(with_marks(_table("Value for money", view.whole, value), view.whole), notes=()))
     return tables
 
 
 def marked_cost(policy: PolicyView, cost: Cell) -> Cell:
-    return replace(cost, interval=f"{cost.interval} {unpriced.MARK}".strip()) if unpriced.unpriced_of(policy) else cost
+    return replace(cost, text=f"{cost.text} {unpriced.MARK}") if unpriced.unpriced_of(policy) else cost
 
 
 def with_marks(table: TextTable, view: SettingView) -> TextTable:
@@ -106,6 +106,11 @@ def standing(policy: PolicyView) -> str:
     if policy.summary["on_frontier"]:
         return "on the frontier"
     return "dominated" if policy.summary["dominated"] else "poorer value"
+
+
+def _standing(policy: PolicyView) -> Cell:
+    plain, comma, reason = standing_in_full(policy).partition(", ")
+    return Cell(plain + comma.strip(), reason)
 
 
 def standing_in_full(policy: PolicyView) -> str:
