@@ -264,3 +264,13 @@ CASES = [
 def test_the_reference_cases(case, column, right):
     (path,) = SHARED.glob(f"cases/advice/{case}-*/scenario.toml")
     assert outpace.run(path).summary[column].to_list() == pytest.approx(right, rel=0.02)
+
+
+@pytest.mark.parametrize("other", [{"every": 7, "start": 1}, {"daily_chance": 1, "start": 1, "end": 1}])
+def test_the_same_people_decline_every_program(other):
+    """Those who take part are all isolated by the first round, which leaves nobody for the second."""
+    scenario = LONE_CASE | {"days": 3, "runs": 5, "population": {"size": 200}, "seeding": {"infected": 200}}
+    changes = {"assays.a": {}, "isolation.days": 10, "testing.first": {"assay": "a", "every": 7, "uptake": 0.5}}
+    one = simulate(scenario, changes).runs["samples"]
+    two = simulate(scenario, changes | {"testing.second": {"assay": "a", "uptake": 0.5} | other}).runs["samples"]
+    assert (two.to_list(), 70 < one.mean() < 130) == (one.to_list(), True)

@@ -4,6 +4,7 @@ import re
 
 import openpyxl
 import pytest
+import tomli_w
 from support import SHARED, needs_shared
 
 import outpace
@@ -152,3 +153,25 @@ def test_the_reference_cases():
     slow, free = (outpace.optimize(next(SHARED.glob(f"cases/advice/{case}-*/scenario.toml"))) for case in ("01", "05"))
     assert (slow.best["testing.staff.every"], free.best["policy"]) == (7, "baseline")
     assert sorted(free.candidates["spending"]) == [0, 5000, 10_000]
+
+
+@pytest.mark.parametrize(
+    ("changes", "free"), [({}, True), ({"costs.infection": 0.01}, False), ({"optimize.limits.infections": 999}, False)]
+)
+def test_a_search_for_the_lowest_cost_says_what_it_does_to_infections(changes, free):
+    base = SITE | {"policies": {}, "optimize": {"minimize": "cost", "vary": {"isolation.days": [1, 8]}}}
+    results, said = searched(changes | {"isolation.on_symptoms": 0.7, "disease.stages.incubation": 5}, base)
+    assert results.best["isolation.days"] == 1
+    assert re.search(r"Read the warnings first\..*It has [\d.]+ more infections than the baseline", said)
+    assert ("The choice counts infections as free" in said) == free
+
+
+def test_a_label_has_the_contacts_that_are_made():
+    base = SITE | {"mixing": {"contacts": 8}, "policies": {}, "optimize": {"vary": {"mixing.contacts": [3.9, 6]}}}
+    assert 'choose "best (mixing: contacts 3)"' in searched({}, base)[1]
+
+
+def test_a_search_says_if_its_winner_only_puts_infections_off(tmp_path, command):
+    base = SITE | {"days": 50, "policies": {}, "optimize": {"vary": {"air.transmission": [0.55, 0.9]}}}
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(base), encoding="utf-8")
+    assert "only put off" in " ".join(command("optimize", tmp_path / "s.toml", "--out", tmp_path / "out")[1].split())

@@ -7,7 +7,7 @@ import openpyxl
 import polars as pl
 import pytest
 import tomli_w
-from support import EPIDEMIC, TEAMS, UNBOUNDED, simulate
+from support import EPIDEMIC, TEAMS, UNBOUNDED, simulate, world_of
 
 import outpace
 from outpace.report.text.wording import cost_or_saving
@@ -86,6 +86,12 @@ def test_a_fair_and_fully_priced_comparison_has_no_warning():
         (WEEKLY | {"isolation": {"days": 5, "testing_pause": 30}}, "keeps them from being found again"),
         (WEEKLY | {"isolation.contact_while_waiting": 0}, "averts infections whatever the tests find"),
         ({"behavior": {"contacts": {"minimal": 20}, "on_symptoms": {"minimal": 1}}}, "so moving to it raises contact"),
+        ({"mixing.contacts": 7.9}, '7.9 a day count as 7. For a mean of 7.9, write { dist = "uniform", low = 7.9,'),
+        ({"behavior": {"contacts": {"maximal": 0.5}, "on_symptoms": {"maximal": 1}}}, "0.5 a day count as 0"),
+        (WEEKLY | {"testing.t.weekdays": ["fri"]}, "(first round on day 4): All starting cases were infected on the"),
+        (WEEKLY | {"testing.t.start": 5}, "(first round on day 5): All starting cases"),
+        (TRACED | {"tracing.hours_per_day": 0.5}, "to its interview): The tracers cannot keep up"),
+        ({"rate_changes": {name: {"start": 3, "factor": 0.5} for name in "ab"}}, "rate_changes.a has no effect"),
     ],
 )
 def test_a_warning_names_its_policy_and_its_cause(policy, words):
@@ -115,6 +121,57 @@ def test_a_warning_names_its_policy_and_its_cause(policy, words):
 )
 def test_what_has_no_price_is_named(policy, words):
     assert words in next(each for each in said(policy) if each.startswith("The costs leave out"))
+
+
+@pytest.mark.parametrize(
+    ("start", "words"), [(5, "(on day 9): rate_changes.lull ends rate_changes.own"), (12, "own ends rate_changes.lull")]
+)
+def test_changes_of_rate_that_end_each_other_are_pointed_out_until_that_is_settled(start, words):
+    def text(**more):
+        own = {"rate_changes.own": {"start": start, "factor": 0.6} | more}
+        return " ".join(said(own, {"rate_changes.lull": {"start": 9, "factor": 0.3}}))
+
+    assert words in text()
+    assert " ends rate_changes" not in text(on_top=True) + text(on_top=False)
+
+
+def test_the_first_round_matters_less_where_the_starting_cases_are_not_in_step():
+    spread = {"seeding.days_since_infection": {"dist": "uniform", "low": 0, "high": 7}}
+    assert "first round" not in " ".join(said(WEEKLY | {"testing.t.weekdays": ["fri"]}, spread))
+
+
+def test_the_advice_for_a_fraction_of_a_contact_gives_that_mean():
+    changes = {"disease.per_contact": 0.1, "mixing.contacts": {"dist": "uniform", "low": 7.9, "high": 8.9}}
+    assert world_of(SITE, changes).strength.rate == pytest.approx(0.79, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        {"population.vaccinated": 1},
+        {"vaccination.doses_per_day": 10},
+        WEEKLY | {"isolation.contact_while_waiting": 0},
+    ],
+)
+def test_outside_cases_that_nothing_lowers_are_pointed_out_beside_what_would(policy):
+    (warning,) = (each for each in said(policy, {"seeding.cases_per_day": 1}) if "cases_per_day is a fixed" in each)
+    assert (warning.startswith('Warning about "p" (28 of its'), '"fine"' in warning) == (True, False)
+    assert "cases_per_day" not in " ".join(said(policy, {"seeding.daily_risk": 0.005}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"mixing.cycle": 7}, "since day 0 counts as a Monday"),
+        ({"start": "2027-01-04"}, "start again after 3 days"),
+        ({"mixing.cycle": 7, "start": "2027-01-04"}, None),
+    ],
+)
+def test_weekdays_that_are_not_those_of_the_replayed_contacts_are_pointed_out(changes, words):
+    contacts = pl.DataFrame({"source": [0, 1], "target": [1, 2], "hours": 2, "date": ["2026-03-04", "2026-03-06"]})
+    base = SITE | {"mixing": {"network": contacts, "replay": True}, "disease": SITE["disease"] | {"r0": 0.001}}
+    warnings = [each for each in said(WEEKLY | {"testing.t.weekdays": ["mon"]}, changes, base) if "replayed" in each]
+    assert [words in each for each in warnings] == [True] * bool(words)
 
 
 def test_a_test_that_finds_infections_before_any_virus_shows_is_pointed_out():

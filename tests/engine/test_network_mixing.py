@@ -90,6 +90,24 @@ def test_a_replay_infects_only_on_the_days_of_contact():
     assert "have no times" in refusal(INDEX_CASE, changes | {"mixing.network": star([1])})
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"date": ["2026-03-04", "2026-03-05", "2026-03-06"]},
+        {"date": ["2026-03-04", "2026-03-05", "2026-03-06"], "time": ["09:00", "23:00", "00:30"]},
+        {"time": [1772618400 + 86400 * day for day in range(3)]},
+    ],
+)
+@pytest.mark.parametrize(
+    ("start", "days"), [("2027-01-04", [2, 3, 4]), ("2027-01-06", [1, 2, 7]), ("2027-01-10", [3, 4, 5])]
+)
+def test_a_replay_of_whole_weeks_keeps_its_weekdays(times, start, days):
+    """The contacts are on a Wednesday, a Thursday and a Friday. The starts are a Monday, a Wednesday and a Sunday."""
+    changes = {"mixing": {"network": star([9, 9, 9], **times), "replay": True, "cycle": 7}, "start": start, "days": 9}
+    changes |= {"disease.stages.infectious": 20, "disease.per_contact_day": 1000}
+    assert days_with(simulate(INDEX_CASE, changes), "infections") == days
+
+
 def test_the_rate_is_the_mean_of_infectious_contacts():
     strength = world_of(INDEX_CASE, {"mixing.network": star([24, 12]), "disease.rate": 0.5}).strength
     assert strength.per_contact_day == pytest.approx(0.5)  # three people share three days of contact

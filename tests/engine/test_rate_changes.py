@@ -24,5 +24,38 @@ def test_a_factor_scales_the_infections():
     assert_mean(simulate(UNBOUNDED, changes, runs=40).runs["infections"], 500 * 2.2 / 6 / 2)
 
 
+WINTER, HOLIDAY = {"start": 10, "factor": 2}, {"start": 10, "factor": 0.4}
+
+
+@pytest.mark.parametrize(
+    ("usual", "own", "factors"),
+    [
+        (WINTER, {"a": {"start": 15, "factor": 0.75}}, {10: 2, 15: 1.5}),
+        (WINTER, {"a": {"start": 10, "factor": 0.75}}, {10: 1.5}),
+        (WINTER, {"a": {"start": 5, "factor": 0.5}, "b": {"start": 20, "factor": 1}}, {5: 0.5, 10: 1, 20: 2}),
+        (WINTER, {"a": {"start": 15, "factor": 0.75, "on_top": False}}, {10: 2, 15: 0.75}),
+        (WINTER, {"a": {"start": 15, "factor": 1}}, {10: 2, 15: 1}),
+        (HOLIDAY, {"a": {"start": 15, "factor": 0.5}}, {10: 0.4, 15: 0.5}),
+        (
+            HOLIDAY,
+            {"a": {"start": 5, "factor": 0.5, "on_top": True}, "b": {"start": 20, "factor": 1}},
+            {5: 0.5, 10: 0.2, 20: 0.4},
+        ),
+    ],
+)
+def test_a_policy_s_cut_multiplies_a_season_but_can_end_a_lockdown(usual, own, factors):
+    base = EPIDEMIC | {"days": 30, "disease": {"rate": 0.3, "stages": {"latent": 2, "infectious": 6}}}
+    both = simulate(base | {"rate_changes": {"usual": usual}, "policies": {"p": {"rate_changes": own}}}).runs.filter(
+        policy="p"
+    )
+    by_hand = simulate(base, {f"rate_changes.d{day}": {"start": day, "factor": each} for day, each in factors.items()})
+    assert both["infections"].to_list() == by_hand.runs["infections"].to_list()
+
+
+def test_factors_that_no_contact_can_bear_together_are_refused():
+    changes = {"a": {"start": 1, "factor": 6}, "b": {"start": 3, "factor": 6, "on_top": True}}
+    assert "the product of the factors on day 3 can be at most" in refusal(UNBOUNDED, {"rate_changes": changes})
+
+
 def test_a_factor_that_no_contact_can_bear_is_refused():
     assert "factor: can be at most" in refusal(UNBOUNDED, {"rate_changes.up": {"start": 1, "factor": 90}})

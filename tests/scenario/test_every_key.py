@@ -44,7 +44,7 @@ PRICES = {
     "assays.rapid.kits_per_day": 25,
     "sequencing": SEARCH["sequencing"] | {"specificity": 0.95, "failure": 0.6},
 }
-LOCKDOWN = {"rate_changes.lockdown": {"start": 12, "factor": 0.5}}
+LOCKDOWN = {"rate_changes": {"lockdown": {"start": 12, "factor": 0.5}, "winter": {"start": 20, "factor": 1.5}}}
 BASES = {
     "network": (
         EPIDEMIC,

@@ -25,6 +25,7 @@ from outpace.files.selection import members
 from outpace.population.assembly import Assembler, ContactModel
 from outpace.population.groups import BLANK, Groups, groups_of
 from outpace.scenario.disease import MAX_RATE, STRENGTHS, Disease
+from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import MAX_DAYS
@@ -40,6 +41,7 @@ class World:
     profile: Profile
     strength: Strength
     spread: Spread
+    rate_factors: list[tuple[int, float]]
     strains: StrainRules | None  # absent where a hit needs only the two people's states
     conduct: ConductRules | None
     logged: bool
@@ -60,10 +62,6 @@ class World:
     def spread_on(self, day: int) -> Spread:
         factor = next((factor for start, factor in reversed(self.rate_factors) if start <= day), None)
         return self.spread if factor is None else self.spread._replace(rate=self.spread.rate * factor)
-
-    @functools.cached_property
-    def rate_factors(self) -> list[tuple[int, float]]:
-        return self.spec.rate_factors
 
     @property
     def group_count(self) -> int:
@@ -93,10 +91,10 @@ class WorldBuilder:
         self._members: dict[tuple[Roster, str], Array] = {}
 
     def build(self, spec: Spec, baseline: Spec, *, has_own_rules: bool = False) -> World:
-        contact_model = self._assembler.contact_model(spec.population, spec.mixing)
+        contact_model = self._assembler.contact_model(spec.population, spec.mixing, spec.start)
         roster, effects = contact_model.roster, spec.effects
         course, profile = self._course(spec.disease)
-        usual = self._assembler.contact_model(baseline.population, baseline.mixing)
+        usual = self._assembler.contact_model(baseline.population, baseline.mixing, baseline.start)
         if is_treated := spec.disease.changes_course_of(baseline.disease):
             strength = self._treated(spec.disease, contact_model, baseline.disease, usual)
         else:
@@ -123,6 +121,7 @@ class WorldBuilder:
             profile,
             strength,
             spread,
+            rate_factors(spec, baseline),
             new_strain_rules(spec, with_conduct) if spec.variants or with_conduct or self._logged else None,
             new_conduct_rules(spec, contact_model) if with_conduct else None,
             self._logged,
@@ -232,10 +231,12 @@ def vaccinated_among(roster: Roster, share: float | None) -> int:
 def _check_rate_changes(world: World) -> None:
     strength = world.strength
     used = strength.per_contact or strength.rate / MAX_RATE
-    for name, change in world.spec.rate_changes.items():
-        if change.factor * used > 1:
+    factors = {f"rate_changes.{name}.factor:": change.factor for name, change in world.spec.rate_changes.items()}
+    factors |= {f"rate_changes: the product of the factors on day {day}": each for day, each in world.rate_factors}
+    for what, factor in factors.items():
+        if factor * used > 1:
             why = "or a contact would infect more than surely" if strength.per_contact else "at this rate"
-            raise InputError(f"rate_changes.{name}.factor: can be at most {1 / used:.3g}, {why}.")
+            raise InputError(f"{what} can be at most {1 / used:.3g}, {why}.")
 
 
 def _check_starting_cases(world: World) -> None:

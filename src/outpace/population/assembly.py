@@ -1,5 +1,6 @@
 """The people of a scenario and their contacts, from whichever sources it names."""
 
+import datetime
 import functools
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -54,12 +55,12 @@ class Assembler:
         self._sources: dict[str, Contacts | Built] = {}
         self._contact_models: dict[str, ContactModel] = {}
 
-    def contact_model(self, population: Population, mixing: Mixing) -> ContactModel:
+    def contact_model(self, population: Population, mixing: Mixing, start: datetime.date | None = None) -> ContactModel:
         on_network = mixing.kind != "random" and (mixing.network or mixing.groups or population.synthetic)
         unused = {"isolated", "close_contact", *["contacts"] * bool(on_network)}
-        key = _identity(population) + mixing.model_dump_json(exclude=unused)
+        key = _identity(population) + mixing.model_dump_json(exclude=unused) + str(start) * mixing.replay
         if key not in self._contact_models:
-            self._contact_models[key] = self._new_contact_model(population, mixing)
+            self._contact_models[key] = self._new_contact_model(population, mixing, start)
         return self._contact_models[key]
 
     def source(self, population: Population, file: NetworkFile | None) -> Contacts | Built | None:
@@ -105,7 +106,7 @@ class Assembler:
         contacts = read_contacts(file, self._roster(population.roster) if population.roster else None, self.notes)
         return replace(contacts, roster=_filled_up(contacts.roster, population.size))
 
-    def _new_contact_model(self, population: Population, mixing: Mixing) -> ContactModel:
+    def _new_contact_model(self, population: Population, mixing: Mixing, start: datetime.date | None) -> ContactModel:
         source = self.source(population, mixing.network)
         roster = source.roster if source else self._roster(population.size or population.roster)
         if mixing.kind == "random" or not (source or mixing.groups):
@@ -115,7 +116,7 @@ class Assembler:
             raise InputError(f"{contacts.source}: {UNKNOWN_DAYS}")
         daily = [gathering_pairs(roster, name, gathering) for name, gathering in mixing.groups.items()]
         if mixing.replay:
-            replay = replay_of(contacts, roster.size, mixing.cycle, daily)
+            replay = replay_of(contacts, roster.size, mixing.cycle, daily, start)
             assert contacts
             return ContactModel(roster, linked(roster.size, [contacts.averaged(len(replay.days)), *daily]), replay)
         if isinstance(source, Built):

@@ -1,5 +1,6 @@
 """Time-stamped contacts, played day by day."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ _SAMPLED_PAIRS = 4096
 @dataclass(frozen=True, eq=False)
 class Replay:
     days: tuple[Network, ...]  # of one cycle
+    first_weekday: int | None  # on which the first of them was recorded, if that is known
 
     def sampled_pairs(self, averaged: Network) -> Array:
         """Contact time by pair and day, for all pairs or for an even sample from the shortest to the longest."""
@@ -41,8 +43,10 @@ def _keys(pairs: Pairs) -> Array:
     return keys
 
 
-def replay_of(contacts: Contacts | None, size: int, cycle: float | None, daily: Sequence[Pairs]) -> Replay:
-    """`daily` are contacts that are there on every day."""
+def replay_of(
+    contacts: Contacts | None, size: int, cycle: float | None, daily: Sequence[Pairs], start: datetime.date | None
+) -> Replay:
+    """`daily` are contacts that are there on every day. Whole weeks with dates begin on the weekday of `start`."""
     if contacts is None or contacts.day is None:
         raise InputError(
             "mixing.replay: the contacts have no times. It needs a list of contacts with a column of times."
@@ -58,4 +62,7 @@ def replay_of(contacts: Contacts | None, size: int, cycle: float | None, daily: 
     for rows in np.split(order, np.searchsorted(contacts.day[order], np.arange(1, length))):
         met = pairs_from(contacts.first[rows], contacts.second[rows], contacts.seconds[rows] / SECONDS_A_DAY)
         days.append(linked(size, [met, *daily]) if len(rows) else quiet)
-    return Replay(tuple(days))
+    if start is None or contacts.first_weekday is None or length % 7:
+        return Replay(tuple(days), contacts.first_weekday)
+    skipped = (start.weekday() - contacts.first_weekday) % 7
+    return Replay((*days[skipped:], *days[:skipped]), start.weekday())

@@ -37,6 +37,8 @@ class MeasureReport:
     # From a case and its baseline: those that its keys show, which `outpace check` gives, and those that its runs do.
     caveats: Callable[[CaseRecord, CaseRecord], Iterable[Caveat]] = lambda case, baseline: ()
     run_caveats: Callable[[PolicyView, PolicyView], Iterable[Caveat]] = lambda policy, baseline: ()
+    # Whether it guards the policy's people against infection outside, noticeably more than the baseline's.
+    shields: Callable[[PolicyView, PolicyView], bool] = lambda policy, baseline: False
     # By table and heading: a column of `runs`, and perhaps another that is shown as a share of it.
     counts: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     tables: Callable[[SettingView], Iterable[TextTable]] = lambda view: ()

@@ -35,6 +35,9 @@ class Derived(_Record):
     per_contact_day: float | None = None  # this and the next two on a network
     pairs: int | None = None
     contact_hours: float | None = None  # for a person on a day, summed over their contacts
+    cycle: int | None = None  # the days of replayed contacts
+    recorded_weekday: int | None = None  # of the contacts that day 0 replays, with Monday as 0, if they have dates
+    rate_factors: list[tuple[int, float]] | None = None  # by first day; None in the first release's results
     groups: dict[str, int] = {}
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None

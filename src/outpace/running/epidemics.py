@@ -83,6 +83,6 @@ class EpidemicBuilder:
 def _causes(number: int, spec: Spec, baseline: Spec, own: OwnObjects) -> str:
     keys = {
         "own": spec.model_dump(exclude_unset=True),
-        "usual": baseline.model_dump(include={"population", "mixing", "disease"}),
+        "usual": baseline.model_dump(include={"population", "mixing", "disease", "rate_changes"}),
     }
     return repr((number, with_files(keys, lambda path: PurePath(path).name), own.record))

@@ -143,7 +143,7 @@ def content_hash(source: Path | Held) -> str:
 
 def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_number: int | None) -> CaseRecord:
     world, spec = epidemic.world, case.spec
-    pipeline, network = world.pipeline, world.contact_model.network
+    pipeline, network, replay = world.pipeline, world.contact_model.network, world.contact_model.replay
     return CaseRecord(
         setting=case.setting.name,
         setting_values=to_jsonable_python(dict(case.setting.values)),
@@ -163,6 +163,9 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             per_contact=world.strength.per_contact,
             pairs=network.pairs if network else None,
             contact_hours=round(24 * network.mean_time, 6) if network else None,
+            cycle=len(replay.days) if replay else None,
+            recorded_weekday=replay.first_weekday if replay else None,
+            rate_factors=world.rate_factors,
             groups={name: len(groups.labels) for name, groups in world.by.items()},
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,

@@ -1,5 +1,6 @@
 """The keys in which a policy differs from its baseline, and those in words."""
 
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 from typing import Any
@@ -9,7 +10,7 @@ from outpace.scenario.overlay import Key, Named, shape_at
 from outpace.scenario.schema import SpecSchema
 from outpace.scenario.sources import TableFile
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import split_key, whole_days
+from outpace.scenario.units import ROUNDING_SLACK, split_key, whole_days
 
 _MOST_ENTRIES = 4
 
@@ -70,6 +71,8 @@ def _phrase(key: Key, value: Any) -> str:
     if key[-1] == "every" and isinstance(value, float):  # as it is carried out
         days = max(1, whole_days(value))
         return f"{name} {days} day{'s' * (days != 1)}"
+    if "contacts" in key and isinstance(value, float):  # likewise
+        return f"{name} {math.floor(value + ROUNDING_SLACK)}"
     if isinstance(value, dict):  # a table of shares can be endless
         shares = "/".join(f"{entry} {share:.3g}" for entry, share in value.items())
         return f"{name} {shares if len(value) <= _MOST_ENTRIES else 'by its own table'}"

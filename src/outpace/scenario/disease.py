@@ -11,6 +11,7 @@ from outpace.scenario.fields import (
     Count,
     Day,
     Duration,
+    Flag,
     Kind,
     Label,
     Load,
@@ -159,6 +160,8 @@ class RateChange(Section):
     """Its first day."""
     factor: Annotated[float, number(0, 100)]
     """Multiplies the rate in `[disease]`, not the rate of the change before."""
+    on_top: Flag | None = None
+    """Multiply the entries that are not on top, rather than end them and be ended by them."""
 
 
 class Seeding(Section):
@@ -175,7 +178,7 @@ class Seeding(Section):
     ] = None
     """Cases with symptoms reported a day, from which the starting cases are worked out."""
     cases_per_day: Annotated[float, number(0, MAX_PEOPLE), Label("Cases from outside a day", if_set=True)] = 0.0
-    """People infected outside every day; 0.5 is one every other day."""
+    """People infected outside every day; 0.5 is one every other day. No measure lowers this number."""
     among: Among = EVERYONE
     """Who the starting cases and `cases_per_day` can be."""
     daily_risk: Annotated[Share, Label("Daily risk from outside")] = 0.0

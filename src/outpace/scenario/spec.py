@@ -58,10 +58,9 @@ class Spec(Section):
         return [self.day_number(variant.arrives) for variant in self.variants.values()]
 
     @property
-    def rate_factors(self) -> list[tuple[int, float]]:
-        """Each change's first day and factor, in order. Of two on one day, the one written last holds."""
-        by_day = {self.day_number(change.start): change.factor for change in self.rate_changes.values()}
-        return sorted(by_day.items())
+    def first_weekday(self) -> int:
+        """That of day 0, with Monday as 0."""
+        return self.start.weekday() if self.start else 0
 
     @property
     def files(self) -> list[TableFile]:

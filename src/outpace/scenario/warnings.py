@@ -57,10 +57,8 @@ def _disease(spec: Spec) -> Iterator[PossibleWarning]:
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
     seeded = seeded or any(variant.infected for variant in spec.variants.values())
     yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
-    last_on = {spec.day_number(change.start): name for name, change in spec.rate_changes.items()}
     for name, change in spec.rate_changes.items():
         yield f"rate_changes.{name} starts after the last day.", spec.day_number(change.start) >= spec.days
-        yield f"rate_changes.{name} has no effect: another starts on the same day.", name not in last_on.values()
 
 
 def _mixing(spec: Spec) -> Iterator[PossibleWarning]:

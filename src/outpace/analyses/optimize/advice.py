@@ -9,13 +9,15 @@ import polars as pl
 from outpace.analyses.optimize.finalists import CHEAPEST, NEAREST, NOT_AS_WRITTEN, OVER_A_LIMIT, OWN, SAFER, SHORT, TIED
 from outpace.errors import count_of, listed
 from outpace.report.text.caveats import caveats_in, caveats_of
+from outpace.report.text.findings import postponed
 from outpace.report.text.goals import goal_text, shown_as, words_for
 from outpace.report.text.tables import standing, standing_in_full
 from outpace.report.text.unpriced import unpriced_in_choice
-from outpace.report.text.wording import estimate_cell, percent
+from outpace.report.text.wording import estimate_cell, figure, percent
 from outpace.report.view import PolicyView, SettingView
 from outpace.results.goal import Goal
 from outpace.scenario.differences import differences_in_words
+from outpace.scenario.objectives import SPENDING
 
 Row = dict[str, Any]  # of `finalists`, with its label and position
 _NEARLY, _MUCH_CHEAPER = 0.1, 0.8
@@ -36,10 +38,13 @@ class Advice:
                 f"{'meets the limits' if self.winner['role'] == NEAREST else 'does better'}: {self._figures(short)}."
             )
         yield from unpriced_in_choice(self._policy, self.view.baseline)
+        yield from self._infections_overlooked()
         yield from caveats_in(self.view)
         if self.winner["role"] != NEAREST:
             yield from self._rivals()
             yield from self._if_dominated()
+            if self._is_compared and self._policy.averts:
+                yield from postponed(self.view, [self._policy])
         yield from self._ruled_out()
 
     @property
@@ -49,6 +54,23 @@ class Advice:
     @property
     def _candidates(self) -> pl.DataFrame:
         return self._policy.outcome.tables["candidates"]
+
+    @property
+    def _is_compared(self) -> bool:
+        return self.view.runs > 1 and self._policy.is_whole and self.view.baseline.is_whole
+
+    def _infections_overlooked(self) -> Iterator[str]:
+        policy, goal, said = self._policy, self.goal, []
+        if self._is_compared and policy.harms:
+            said.append(f"It has {figure(-policy.averted[0])} more infections than the baseline.")
+        only_money = {goal.minimize, *goal.limits} <= {"cost", "spending", *SPENDING}
+        if only_money and not (goal.minimize == "cost" and policy.case.spec.price("infection")):
+            price = "a price as costs.infection, or " * (goal.minimize == "cost")
+            said.append(
+                f"The choice counts infections as free. Give them {price}a limit as optimize.limits.infections."
+            )
+        if said:
+            yield f'Warning about "{policy.label}": {" ".join(said)}'
 
     def _nearest(self) -> Iterator[str]:
         baseline, wanted = self.rows[0], goal_text(self.goal.record)
@@ -82,6 +104,7 @@ class Advice:
             )
         else:
             warned = caveats_of(self._policy) or any(unpriced_in_choice(self._policy, self.view.baseline))
+            warned = warned or any(self._infections_overlooked())
             caution = " Read the warnings first." * bool(warned)
             yield f"For {wanted}, choose {label}{self._for_want_of_others()}.{caution}"
         whose = f"The expected results of {label}" if over or own else "Its expected results"

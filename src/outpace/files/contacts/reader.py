@@ -34,6 +34,7 @@ class Contacts:
     has_durations: bool
     day: Array | None  # counted from the first
     days: float | None  # what the contacts are spread over; None if the unit of the times is not known
+    first_weekday: int | None  # with Monday as 0, if the contacts have dates
 
     @property
     def contact_seconds(self) -> float | None:
@@ -50,13 +51,13 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
     _note_unused(table, layout, file)
     people, table, rows = numbered(table, layout, roster or nodes)
     table, rows = _without(table, rows, rows["source"] == rows["target"], "joining a person to themselves skipped")
-    has_days = True
+    has_days, first_weekday = True, None
     if layout.time:
         table, rows = _without(
             table, rows, without_missing(table.frame[layout.time]).is_null(), "without a time skipped"
         )
         when = times(table, layout, file)
-        has_days = when.days is not None
+        has_days, first_weekday = when.days is not None, when.first_weekday
         rows = rows.with_columns(day=0 if when.days is None else when.days - when.days.min())
         rows = rows if when.moments is None else rows.with_columns(moment=when.moments)
     else:
@@ -86,6 +87,7 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
         has_durations=seconds is not None,
         day=pairs["day"].to_numpy().astype(np.int64) if layout.time and has_days else None,
         days=days,
+        first_weekday=first_weekday,
     )
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from outpace.scenario.sources import NetworkFile
 from outpace.scenario.units import days_per, parse_seconds
 
 _UNIX_TIMES = (1e8, 1e10)  # 1973 to 2286
+_WEEKDAY_OF_1970 = 3  # it began on a Thursday
 _NUMBER = r"^[-+]?\d+([,.\s']\d{3})*([.,]\d+)?([eE][-+]?\d+)?$"
 _PART = r"[0-9]+(?:\.[0-9]+)?\s*[a-z]+\s*"
 _FEWEST_SECONDS = 1000  # a recording shorter than this is more likely to count something else
@@ -23,6 +24,7 @@ _FEWEST_SECONDS = 1000  # a recording shorter than this is more likely to count 
 class Times:
     moments: pl.Series | None  # equal only for rows that record the very same encounter
     days: pl.Series | None  # None where the unit of the times is not known
+    first_weekday: int | None = None  # with Monday as 0, where the times are on the calendar
 
 
 def durations(table: Table, layout: Layout, file: NetworkFile) -> pl.Series | None:
@@ -93,8 +95,8 @@ def times(table: Table, layout: Layout, file: NetworkFile) -> Times:
             return Times(None, pl.zeros(table.frame.height, pl.Int64, eager=True))
         if len(blank := table.frame[layout.date].is_null().arg_true()):
             raise table.error(blank[0], f"'{layout.date}' has no value.")
-        days = times(table, Layout(layout.format, "", "", layout.date), file).days
-        return Times(table.frame[name] if of_day.all() else None, days)
+        dates = times(table, Layout(layout.format, "", "", layout.date), file)
+        return replace(dates, moments=table.frame[name] if of_day.all() else None)
     compact_dates = "date" in name and head.str.contains(r"^(19|20)\d{6}$").all()
     if compact_dates or head.str.contains(_NUMBER).sum() <= len(head) / 2:
         seconds = seconds_since_1970(table, name)
@@ -105,8 +107,12 @@ def times(table: Table, layout: Layout, file: NetworkFile) -> Times:
             return Times(values, None)
         seconds = values * unit
     exact = (seconds % SECONDS_A_DAY).n_unique() > 1
-    since_midnight = seconds - (parse_seconds(file.midnight) if file.midnight else 0)
-    return Times(seconds if exact else None, (since_midnight // SECONDS_A_DAY).clip(-1e15, 1e15).cast(pl.Int64))
+    midnight = parse_seconds(file.midnight) if file.midnight else 0
+    days = ((seconds - midnight) // SECONDS_A_DAY).clip(-1e15, 1e15).cast(pl.Int64)
+    first_noon = (float(days.to_numpy().min()) + 0.5) * SECONDS_A_DAY + midnight
+    is_dated = _UNIX_TIMES[0] < first_noon < _UNIX_TIMES[1]
+    weekday = (int(first_noon // SECONDS_A_DAY) + _WEEKDAY_OF_1970) % 7 if is_dated else None
+    return Times(seconds if exact else None, days, weekday)
 
 
 def _time_unit(table: Table, layout: Layout, file: NetworkFile, values: pl.Series) -> float | None:

@@ -51,7 +51,7 @@ class Behavior(Section):
     on_call: LevelChances = LevelChances()
     on_notification: LevelChances = LevelChances()
     days: Interval = TRIGGER_DAYS
-    """How long a positive, a call or a notification stays in force."""
+    """How long a positive, a call or a notification stays in force. While one is, nobody relaxes their level."""
     relax_on_negative: Share = 0.0
     """Chance that a negative result without symptoms ends a restriction, and the call or notification behind it."""
 

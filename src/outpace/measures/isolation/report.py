@@ -1,5 +1,6 @@
 """What the report says of isolation."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from outpace.errors import count_of
@@ -10,6 +11,8 @@ from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, Derived
 from outpace.scenario.distributions import Quantity, quantiles
 from outpace.scenario.spec import Spec
+
+_MUCH_AT_HOME = 0.1  # of all person-days
 
 
 def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterable[str]]]:
@@ -101,9 +104,17 @@ def _run_caveats(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
         )
 
 
+def _shields(policy: PolicyView, baseline: PolicyView) -> bool:
+    own, usual = (
+        sum(each.summary.get(name) or 0 for name in ("waiting_days", "quarantine_days")) for each in (policy, baseline)
+    )
+    return bool(own - usual > _MUCH_AT_HOME * (policy.case.derived.people or math.inf) * policy.case.spec.days)
+
+
 REPORT = MeasureReport(
     statements=_statements,
     caveats=_caveats,
     run_caveats=_run_caveats,
+    shields=_shields,
     counts={BURDEN: {"Days at home awaiting results": ("waiting_days",)}},
 )

@@ -30,6 +30,7 @@ class Masks(Section):
     effect: Annotated[Share, Label("Risk that a mask removes")]
     """Each masked party multiplies the risk by 1 less this."""
     worn: Worn = Worn(normal=1.0)
+    """If absent, everyone wears one from the start."""
 
 
 def _apply(spec: Spec, effects: Effects) -> None:

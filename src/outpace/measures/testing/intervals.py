@@ -1,8 +1,11 @@
-"""How often a program really tests, where its open days or its results do not allow what its keys say."""
+"""When a program really tests, which its open days and its results can make other than its keys say."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from outpace.compiled.jit import Array
 from outpace.measures.testing.keys import MOST_AWAITED, Program
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.fields import WEEKDAYS
@@ -28,6 +31,17 @@ class Stretched(NamedTuple):
         return 1 - self.written / self.real
 
 
+def open_days(spec: Spec, program: Program) -> Array:
+    days = np.arange(spec.days)
+    is_open = days >= spec.day_number(program.start)
+    if program.end is not None:
+        is_open &= days <= spec.day_number(program.end)
+    if program.weekdays:
+        weekday = (days + spec.first_weekday) % 7
+        is_open &= np.array([name[:3] in program.weekdays for name in WEEKDAYS])[weekday]
+    return is_open & ~np.isin(days, [spec.day_number(holiday) for holiday in program.holidays])
+
+
 def stretched_intervals(spec: Spec) -> Iterator[Stretched]:
     """`every = 1` is the way to ask for each open day, unless a step up to it adds nothing."""
     for name, program in spec.named(Program).items():
@@ -44,6 +58,17 @@ def stretched_intervals(spec: Spec) -> Iterator[Stretched]:
             real = _on_open_days(program, written)
             if real > _NOTICEABLY * written and (written > 1 or real >= usual):
                 yield Stretched(name, True, written, real, "it is closed on some days")
+
+
+def first_round(spec: Spec) -> int | None:
+    """The first day on which everyone is tested at once, in a program with days between and without a late start."""
+    days = []
+    for program in spec.named(Program).values():
+        if program.every and not program.staggered and (gap := _on_open_days(program, program.interval)) > 2:
+            start = spec.day_number(program.start)
+            start = start if start >= 0 else start % program.interval
+            days += [int(day) for day in np.flatnonzero(open_days(spec, program)) if start <= day < max(gap, 7)]
+    return min(days, default=None)
 
 
 def _on_open_days(program: Program, every: int) -> float:

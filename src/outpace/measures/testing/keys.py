@@ -104,7 +104,7 @@ class Program(Section):
     holidays: tuple[Day, ...] = ()
     """Further closed days."""
     uptake: Share = 1.0
-    """Share of people who take part at all."""
+    """Share of people who take part at all. Whoever declines one program also declines any with a lower share."""
     attendance: Share = 1.0
     """Chance that someone who takes part keeps an appointment."""
     pool_size: Annotated[int, whole(1, MAX_POOL), Label("Samples in a pool")] = 1

@@ -12,12 +12,12 @@ from outpace.engine.block import Block
 from outpace.engine.counts import POSITIVES
 from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED, VACCINATED
+from outpace.measures.testing.intervals import open_days
 from outpace.measures.testing.keys import Program
-from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
-_ENROLLING = -1
+ENROLLING = -1
 _STAGGERING = -2
 
 
@@ -32,15 +32,11 @@ class Appointments(NamedTuple):
     attendance: float
 
 
-def open_days(spec: Spec, program: Program) -> Array:
-    days = np.arange(spec.days)
-    is_open = days >= spec.day_number(program.start)
-    if program.end is not None:
-        is_open &= days <= spec.day_number(program.end)
-    if program.weekdays:
-        weekday = (days + (spec.start.weekday() if spec.start else 0)) % 7
-        is_open &= np.array([name[:3] in program.weekdays for name in WEEKDAYS])[weekday]
-    return is_open & ~np.isin(days, [spec.day_number(holiday) for holiday in program.holidays])
+def uptake_purpose(spec: Spec) -> Bits:
+    """One for all programs, since the same people decline each. It is that of the first that anyone declines."""
+    programs = spec.named(Program)
+    name = min(programs, key=lambda name: programs[name].uptake == 1)
+    return purpose("schedule" if programs[name].every else "walk-ins", name)
 
 
 class Schedule:
@@ -65,7 +61,7 @@ class Schedule:
             program.attendance,
         )
         members = block.world.members[f"testing.{name}.among"]
-        _enroll(self.people, self.appointments, members, program.uptake, self.start, self.every)
+        _enroll(self.people, self.appointments, members, uptake_purpose(spec), program.uptake, self.start)
         self.still_due = np.zeros(runs)  # those of the latest round who have had no kit
         self.kept_up = np.zeros(runs, dtype=bool)  # the round before it was finished in time
 
@@ -129,11 +125,14 @@ class AtHome:
 
 
 @kernel
-def _enroll(people: People, appointments: Appointments, members: Array, uptake: float, start: int, every: int) -> None:
+def _enroll(
+    people: People, appointments: Appointments, members: Array, joining: Bits, uptake: float, start: int
+) -> None:
+    every = appointments.every
     for run in range(len(people.keys)):
         key = stream(people.keys[run], appointments.purpose)
         for person in range(people.size):
-            if members[person] and uniform(draw(key, person, _ENROLLING)) < uptake:
+            if members[person] and uniform(draw(stream(people.keys[run], joining), person, ENROLLING)) < uptake:
                 offset = np.int64(below(draw(key, person, _STAGGERING), every)) * appointments.staggered
                 appointments.last_seen[run, person] = start + offset - every
 

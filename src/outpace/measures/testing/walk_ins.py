@@ -11,12 +11,11 @@ from outpace.engine.block import Block
 from outpace.engine.people import Chosen, People, name_of
 from outpace.engine.signals import Signals, in_force
 from outpace.engine.states import PADDING, STAGE, SYMPTOMATIC, VACCINATED, is_infected
+from outpace.measures.testing.intervals import open_days
 from outpace.measures.testing.keys import Program
 from outpace.measures.testing.laboratory import Samples, note_results_due
-from outpace.measures.testing.schedule import open_days
+from outpace.measures.testing.schedule import ENROLLING, uptake_purpose
 from outpace.scenario.units import whole_days
-
-_ENROLLING = -1
 
 
 class Reasons(NamedTuple):
@@ -29,6 +28,7 @@ class Reasons(NamedTuple):
     members: Array  # empty in an unbounded population
     mask: int  # the program is for those whose state, under this mask,
     value: int  # has this value
+    joining: Bits  # the purpose of the draw for uptake
     uptake: float
     attendance: float
 
@@ -54,6 +54,7 @@ class WalkIns:
             block.world.members[f"testing.{name}.among"],
             PADDING | (0 if vaccinated is None else VACCINATED),
             VACCINATED if vaccinated else 0,
+            uptake_purpose(block.world.spec),
             program.uptake,
             program.attendance,
         )
@@ -105,7 +106,7 @@ def _list_comers(
             name = name_of(people, run, person)
             comes = uniform(draw(key, name, day)) < (1.0 - stays_away) * reasons.attendance
             if reasons.uptake < 1.0:
-                comes &= uniform(draw(key, name, _ENROLLING)) < reasons.uptake
+                comes &= uniform(draw(stream(people.keys[run], reasons.joining), name, ENROLLING)) < reasons.uptake
             if len(reasons.members):
                 comes &= reasons.members[person] != 0
             due.people[run, count] = person

@@ -31,7 +31,7 @@ class Tracing(Section):
     tracers: Annotated[Count, Label("Tracers")]
     """People who make the calls. With none there is no list."""
     hours_per_day: Hours = 8.0
-    """Hours that each can spend on calls, every day of the week."""
+    """Hours that each can spend on calls, every day of the week. The tracers' hours are pooled."""
     hourly_cost: Annotated[Amount, Label("Cost of an hour")] = 0.0
     """Cost of a tracer's hour, used or not."""
     reports_positive: Share = 1.0

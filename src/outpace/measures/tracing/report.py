@@ -8,15 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from outpace.compiled.jit import Array
 from outpace.errors import count_of
-from outpace.measures.tracing.keys import Tracing
+from outpace.measures.tracing.keys import Tracing, active_tracing
 from outpace.report.charts.curves import median_lines, medians
 from outpace.report.charts.figure import Figure, Selection
 from outpace.report.charts.style import Chart
-from outpace.report.parts import REACH, MeasureReport, describing
-from outpace.report.text.wording import duration, given_percent
+from outpace.report.parts import REACH, Caveat, MeasureReport, describing
+from outpace.report.text.wording import duration, figure, given_percent
 from outpace.report.view import PolicyView, SettingView, spread_out
 
 WEEK = 7
+_LONG_QUEUE = 2  # days that an interview waits for a tracer
 
 
 def _describe(section: Tracing) -> Iterator[str]:
@@ -52,6 +53,19 @@ def runs_away(policy: PolicyView) -> bool:
     full = by_week(policy.daily("tracer_hours") >= section.hours - longest) == WEEK
     behind = backlog[:, WEEK - 1 :] > by_week(policy.daily("calls_answered") + policy.daily("calls_given_up"))
     return bool((full & behind).any(axis=1).mean() > 0.5)
+
+
+def _run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
+    section, delay = active_tracing(policy.case.spec), policy.summary.get("call_delay")
+    if not section or delay is None:
+        return
+    reporting = min(1 / (section.reports_positive or 1) - 1, policy.case.spec.effects.signal_days)
+    retrying = min(1 / (section.answer or 1), section.attempts) - 1
+    if delay > reporting + retrying + _LONG_QUEUE or runs_away(policy):
+        yield Caveat(
+            "The tracers cannot keep up, so many calls come late or never. The infections are those with this backlog.",
+            f"{figure(delay)} days from a positive to its interview",
+        )
 
 
 def _staffing(name: str, series: list[PolicyView]) -> str | None:
@@ -98,6 +112,7 @@ def _backlog(view: SettingView) -> Chart:
 REPORT = MeasureReport(
     statements=describing("Tracing", Tracing, _describe),
     findings=_findings,
+    run_caveats=_run_caveats,
     counts={
         REACH: {
             "Calls answered (by the uninfected)": ("calls_answered", "uninfected_calls"),

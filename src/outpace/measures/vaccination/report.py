@@ -6,6 +6,7 @@ from outpace.errors import count_of
 from outpace.measures.vaccination.keys import Vaccination
 from outpace.report.parts import Caveat, MeasureReport
 from outpace.report.text.wording import given_percent, quantity
+from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, Derived
 from outpace.scenario.spec import Spec
 
@@ -54,4 +55,10 @@ def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
         )
 
 
-REPORT = MeasureReport(statements=lambda spec, derived: [("Vaccination", _describe(spec, derived))], caveats=_caveats)
+def _shields(policy: PolicyView, baseline: PolicyView) -> bool:
+    return bool(policy.case.spec.effects.vaccine_protects and policy.summary["doses"] > baseline.summary["doses"])
+
+
+REPORT = MeasureReport(
+    statements=lambda spec, derived: [("Vaccination", _describe(spec, derived))], caveats=_caveats, shields=_shields
+)

@@ -10,6 +10,8 @@ from outpace.report.text.wording import day_text, duration, given_percent, quant
 from outpace.results.manifest import CaseRecord, Derived, Manifest
 from outpace.scenario.disease import Disease, Variant
 from outpace.scenario.distributions import Quantity
+from outpace.scenario.fields import WEEKDAYS
+from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
 
@@ -84,7 +86,7 @@ def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
         yield f"Contacts a day are {quantity(spec.mixing.contacts)}, each with a risk of {derived.per_contact:.4g}."
     if derived.per_contact_day is not None:
         yield f"That is {derived.per_contact_day:.4g} for each 24 hours of contact."
-    for day, factor in spec.rate_factors:
+    for day, factor in derived.rate_factors or rate_factors(spec, spec):
         yield f"From day {day}, the rate is {factor:.3g} times that."
     if community := spec.disease.community:
         yield (
@@ -101,6 +103,8 @@ def _network(spec: Spec, derived: Derived) -> Iterator[str]:
     if mixing.network:
         how = "replayed day by day" if mixing.replay else "the same on every day of the week"
         yield f"Contacts are from {PurePath(mixing.network.file).name}, {how}."
+    if derived.recorded_weekday is not None:
+        yield f"Day 0 has the contacts of a {WEEKDAYS[derived.recorded_weekday].capitalize()}."
     for name, gathering in mixing.groups.items():
         whom = f"{gathering.contacts} others" if gathering.contacts else "all the others"
         within = "" if name == "everyone" else f" in their {name}"

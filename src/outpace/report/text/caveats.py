@@ -1,18 +1,24 @@
 """The warnings that stand beside a policy's results, because they change what those mean."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from outpace.errors import listed
 from outpace.report.parts import Caveat, measure_reports
 from outpace.report.text.changes import changes_of
+from outpace.report.text.wording import figure
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
+from outpace.scenario.rate_changes import overwritten, replacements
 from outpace.scenario.schema import PRICES
+from outpace.scenario.spec import Spec
+from outpace.scenario.units import ROUNDING_SLACK
 from outpace.scenario.warnings import idle_by_policy, is_up_to_own_measures
 
 MARK = "*"
+_NOTICEABLE = 0.1  # of the infections
 _EARLIER_RULES = (
     "Warning: These runs were made by an earlier release, and some of its rules have since been corrected. The "
     'assumptions describe today\'s. See "Upgrading" in the manual, or run the scenario again.'
@@ -54,6 +60,7 @@ def _by_case(outcome: Outcome) -> dict[int, list[Caveat]]:
         for policy, own in zip(view.policies, of_keys, strict=True):
             if policy.is_whole:
                 own += _other_prices(policy, view.baseline)
+                own += _fixed_imports(policy, view.baseline)
                 own += (
                     each for report in measure_reports().values() for each in report.run_caveats(policy, view.baseline)
                 )
@@ -71,6 +78,8 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
         [
             *(Caveat(warning) for warning in warnings if warning not in said_already),
             *_other_world(case, cases[0]),
+            *_clashing_rates(case.spec, cases[0].spec),
+            *_rounded_contacts(case.spec),
             *(each for report in measure_reports().values() for each in report.caveats(case, cases[0])),
         ]
         for case, warnings in zip(cases, idle, strict=True)
@@ -96,6 +105,38 @@ def _other_world(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
         )
     if keys := changes.of_assay_prices:
         yield _other_price(listed(keys))
+
+
+def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
+    for name in overwritten(spec, baseline):
+        yield Caveat(f"rate_changes.{name} has no effect: another starts on the same day.")
+    for later, earlier, day in replacements(spec, baseline):
+        yield Caveat(
+            f"rate_changes.{later} ends rate_changes.{earlier}, rather than multiply it. If both are to hold, give the "
+            "policy's entry on_top = true. If this is what you mean, give it on_top = false.",
+            f"on day {day}",
+        )
+
+
+def _rounded_contacts(spec: Spec) -> Iterator[Caveat]:
+    given = (each for each in (spec.mixing.contacts, *spec.effects.level_contacts) if isinstance(each, float))
+    for contacts in given:
+        if contacts - (whole := math.floor(contacts + ROUNDING_SLACK)) > ROUNDING_SLACK:
+            yield Caveat(
+                f"Contacts are whole people, so {contacts:g} a day count as {whole}. For a mean of {contacts:g}, write "
+                f'{{ dist = "uniform", low = {contacts:g}, high = {contacts + 1:g} }}.'
+            )
+
+
+def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
+    spec, infections = policy.case.spec, policy.summary["infections"]
+    fixed = min(spec.seeding.cases_per_day * spec.days, policy.summary["imported_infections"])
+    if fixed > _NOTICEABLE * infections and any(each.shields(policy, baseline) for each in measure_reports().values()):
+        yield Caveat(
+            "seeding.cases_per_day is a fixed number, which neither a vaccine nor staying home lowers, so these avert "
+            "less than they would. Use seeding.daily_risk in its place.",
+            f"{figure(fixed)} of its {figure(infections)} infections",
+        )
 
 
 def _other_prices(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:

@@ -49,7 +49,7 @@ def _comparison(view: SettingView) -> list[str]:
         sentences.append(_risk(view, helpful[:1]))
     if harmful := [policy for policy in others if policy.harms]:
         sentences.append(f"There are more infections under {_names(harmful)} than under the baseline.")
-    return [*sentences, *_doubts(view, others, helpful), *_postponed(view, helpful)]
+    return [*sentences, *_doubts(view, others, helpful), *postponed(view, helpful)]
 
 
 def _with_draws(view: SettingView) -> Iterator[str]:
@@ -131,7 +131,7 @@ def _best_value(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
     yield f'"{best.label}" {claim} {price.text} {interval}.{_doubt(view, best)}'
 
 
-def _postponed(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
+def postponed(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
     """A policy that slows an outbreak seems to avert what it only puts off until after the last day."""
 
     def is_catching_up(policy: PolicyView) -> bool:
