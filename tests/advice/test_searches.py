@@ -5,7 +5,7 @@ import re
 import openpyxl
 import pytest
 import tomli_w
-from support import SHARED, needs_shared
+from support import SHARED, UNBOUNDED, needs_shared
 
 import outpace
 
@@ -175,3 +175,19 @@ def test_a_search_says_if_its_winner_only_puts_infections_off(tmp_path, command)
     base = SITE | {"days": 50, "policies": {}, "optimize": {"vary": {"air.transmission": [0.55, 0.9]}}}
     (tmp_path / "s.toml").write_text(tomli_w.dumps(base), encoding="utf-8")
     assert "only put off" in " ".join(command("optimize", tmp_path / "s.toml", "--out", tmp_path / "out")[1].split())
+
+
+def test_a_search_of_intervals_says_that_starting_cases_in_step_can_decide_it(tmp_path, command):
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(SITE), encoding="utf-8")
+    printed = command("optimize", "s.toml", "--set", "optimize.limits.spending=3000")[1]
+    assert "can decide which schedule is the best" in " ".join(printed.split())
+
+
+def test_limited_kits_for_all_comers_cannot_win_in_an_unbounded_population():
+    base = UNBOUNDED | {key: SITE[key] for key in ("isolation", "assays")} | {"runs": 30, "days": 20}
+    policies = {
+        "all": {"testing": {"t": {"assay": "rapid", "daily_chance": 0.3}}, "assays": {"rapid": {"kits_per_day": 500}}}
+    }
+    results, said = searched({}, base | {"policies": policies, "optimize": {"minimize": "infections"}})
+    assert results.candidates.filter(standing="not as written").height == 1
+    assert re.search('choose "baseline".*they get all the kits', said)

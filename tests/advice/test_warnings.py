@@ -88,8 +88,10 @@ def test_a_fair_and_fully_priced_comparison_has_no_warning():
         ({"behavior": {"contacts": {"minimal": 20}, "on_symptoms": {"minimal": 1}}}, "so moving to it raises contact"),
         ({"mixing.contacts": 7.9}, '7.9 a day count as 7. For a mean of 7.9, write { dist = "uniform", low = 7.9,'),
         ({"behavior": {"contacts": {"maximal": 0.5}, "on_symptoms": {"maximal": 1}}}, "0.5 a day count as 0"),
-        (WEEKLY | {"testing.t.weekdays": ["fri"]}, "(first round on day 4): All starting cases were infected on the"),
-        (WEEKLY | {"testing.t.start": 5}, "(first round on day 5): All starting cases"),
+        (WEEKLY | {"testing.t.weekdays": ["fri"]}, "(a first round on day 4): All starting cases are infected on the"),
+        (WEEKLY | {"testing.t.start": 5}, "(a first round on day 5): All starting cases"),
+        ({"isolation.days": 7.5}, "isolation.days of 7.5 is carried out as 8"),
+        (TRACED | {"quarantine.days": "36 hours"}, "quarantine.days of 1.5 is carried out as 2"),
         (TRACED | {"tracing.hours_per_day": 0.5}, "to its interview): The tracers cannot keep up"),
         ({"rate_changes": {name: {"start": 3, "factor": 0.5} for name in "ab"}}, "rate_changes.a has no effect"),
     ],
@@ -138,6 +140,43 @@ def test_changes_of_rate_that_end_each_other_are_pointed_out_until_that_is_settl
 def test_the_first_round_matters_less_where_the_starting_cases_are_not_in_step():
     spread = {"seeding.days_since_infection": {"dist": "uniform", "low": 0, "high": 7}}
     assert "first round" not in " ".join(said(WEEKLY | {"testing.t.weekdays": ["fri"]}, spread))
+
+
+def test_another_program_does_not_hide_a_shifted_round():
+    home = {"testing.home": {"assay": "a", "every": 7, "uptake": 0.05}}
+    assert 'Warning about "p" (a first round on day 4)' in " ".join(said(WEEKLY | {"testing.t.start": 4}, home))
+
+
+def test_a_variant_s_first_cases_are_in_step_too():
+    changes = {"variants.new": {"arrives": 14, "infected": 5}, "seeding.infected": 0}
+    assert "as variants.new.arrives" in " ".join(said(WEEKLY | {"testing.t.start": 4}, changes))
+
+
+@pytest.mark.parametrize(("every", "risk", "doubted"), [(4, 0, True), (7, 0, False), (1, 0, False), (4, 0.01, False)])
+def test_a_ranking_of_intervals_is_doubted_where_most_cases_begin_together(every, risk, doubted):
+    text = " ".join(said(WEEKLY | {"testing.t.every": every}, {"seeding.daily_risk": risk}))
+    assert ("can decide which schedule is the best" in text) == doubted
+
+
+def test_a_policy_s_factor_of_1_does_not_end_a_season_silently():
+    text = " ".join(
+        said({"rate_changes.own": {"start": 9, "factor": 1}}, {"rate_changes.winter": {"start": 3, "factor": 2}})
+    )
+    assert 'Warning about "p": rate_changes.own has no effect: its factor is 1' in text
+
+
+@pytest.mark.parametrize(("size", "warned"), [(24, False), (25, True)])
+def test_pools_that_no_group_can_fill_are_pointed_out(size, warned):
+    policy = WEEKLY | {"testing.t.pool_size": size, "testing.t.pool_by": "team"}
+    assert ("its pool_by has 24 people" in " ".join(said(policy, {"population.roster": TEAMS}))) == warned
+
+
+@pytest.mark.parametrize(("replay", "key"), [(True, "mixing.cycle"), (False, "mixing.network.days")])
+def test_a_policy_s_shorter_week_of_contacts_is_pointed_out(replay, key):
+    week = pl.DataFrame({"source": range(5), "target": range(1, 6), "hours": 2, "day": range(5)})
+    base = SITE | {"mixing": {"network": week, "replay": replay}, "disease": SITE["disease"] | {"r0": 0.001}}
+    (warning,) = (each for each in said({"mixing.network": week.head(3)}, base=base) if "number of days" in each)
+    assert (warning.startswith('Warning about "p" (3 against 5)'), key in warning) == (True, True)
 
 
 def test_the_advice_for_a_fraction_of_a_contact_gives_that_mean():

@@ -69,6 +69,15 @@ def test_a_key_that_the_best_policy_does_not_vary_is_not_called_unimportant():
     assert ('air.transmission did not vary in "lamps"' in said, "no difference" in said) == (True, False)
 
 
+def test_a_key_that_the_best_policy_does_not_vary_is_not_said_to_matter_most():
+    """It changes the number of doses that the campaign needs, but not its coverage."""
+    section = {"ranges": {"population.vaccinated": [0.1, 0.5], "costs.sample": [1, 2]}, "samples": 8, "runs": 2}
+    changes = {"vaccination.susceptibility": 0.1, "costs": {"dose": 5, "infection": 50}, "optimize.minimize": "cost"}
+    scenario = EPIDEMIC | {"policies": {"campaign": {"population": {"vaccinated": 1}}}, "sensitivity": section}
+    said = " ".join(outpace.sensitivity(outpace.load(scenario, overrides=changes)).findings)
+    assert ('population.vaccinated did not vary in "campaign"' in said, "matters most" in said) == (True, False)
+
+
 def test_a_key_that_changes_the_choice_is_not_called_unimportant():
     other = {"policies": {"air": {"testing": False, "air": {"transmission": 0.5, "price_per_day": 5}}}}
     section = {"ranges": {"assays.a.price": [0.1, 2], "air.price_per_day": [4, 6]}, "samples": 8, "runs": 2}

@@ -95,6 +95,7 @@ def test_a_replay_infects_only_on_the_days_of_contact():
     [
         {"date": ["2026-03-04", "2026-03-05", "2026-03-06"]},
         {"date": ["2026-03-04", "2026-03-05", "2026-03-06"], "time": ["09:00", "23:00", "00:30"]},
+        {"date": [46085, 46086, 46087]},
         {"time": [1772618400 + 86400 * day for day in range(3)]},
     ],
 )
@@ -106,6 +107,12 @@ def test_a_replay_of_whole_weeks_keeps_its_weekdays(times, start, days):
     changes = {"mixing": {"network": star([9, 9, 9], **times), "replay": True, "cycle": 7}, "start": start, "days": 9}
     changes |= {"disease.stages.infectious": 20, "disease.per_contact_day": 1000}
     assert days_with(simulate(INDEX_CASE, changes), "infections") == days
+
+
+def test_days_that_where_leaves_empty_stay_in_the_cycle():
+    contacts = {"file": star([9, 9, 9], day=[1, 2, 3], kept=["y", "n", "n"]), "where": {"kept": "y"}}
+    changes = {"mixing": {"network": contacts, "replay": True}, "disease.per_contact_day": 1000}
+    assert days_with(simulate(INDEX_CASE, changes), "infections") == [3]
 
 
 def test_the_rate_is_the_mean_of_infectious_contacts():

@@ -34,11 +34,19 @@ WINTER, HOLIDAY = {"start": 10, "factor": 2}, {"start": 10, "factor": 0.4}
         (WINTER, {"a": {"start": 10, "factor": 0.75}}, {10: 1.5}),
         (WINTER, {"a": {"start": 5, "factor": 0.5}, "b": {"start": 20, "factor": 1}}, {5: 0.5, 10: 1, 20: 2}),
         (WINTER, {"a": {"start": 15, "factor": 0.75, "on_top": False}}, {10: 2, 15: 0.75}),
-        (WINTER, {"a": {"start": 15, "factor": 1}}, {10: 2, 15: 1}),
+        (WINTER, {"a": {"start": 15, "factor": 1}}, {10: 2}),
+        (WINTER, {"a": {"start": 15, "factor": 0.5}, "b": {"start": 20, "factor": 2}}, {10: 2, 15: 0.5, 20: 2}),
+        (
+            WINTER,
+            {"a": {"start": 15, "factor": 0.5, "on_top": False}, "b": {"start": 20, "factor": 1}},
+            {10: 2, 15: 0.5, 20: 1},
+        ),
+        (WINTER | {"on_top": True}, {"a": {"start": 15, "factor": 0.75}}, {10: 2, 15: 1.5}),
+        (WINTER | {"end": 19}, {"a": {"start": 15, "factor": 0.75, "on_top": True}}, {10: 2, 15: 1.5, 20: 0.75}),
         (HOLIDAY, {"a": {"start": 15, "factor": 0.5}}, {10: 0.4, 15: 0.5}),
         (
             HOLIDAY,
-            {"a": {"start": 5, "factor": 0.5, "on_top": True}, "b": {"start": 20, "factor": 1}},
+            {"a": {"start": 5, "factor": 0.5, "end": 19}},
             {5: 0.5, 10: 0.2, 20: 0.4},
         ),
     ],
@@ -50,6 +58,18 @@ def test_a_policy_s_cut_multiplies_a_season_but_can_end_a_lockdown(usual, own, f
     )
     by_hand = simulate(base, {f"rate_changes.d{day}": {"start": day, "factor": each} for day, each in factors.items()})
     assert both["infections"].to_list() == by_hand.runs["infections"].to_list()
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"end": 2}, "before its start"),
+        ({"end": 9, "on_top": False}, "entry on top"),
+        ({"end": "2026-01-09"}, "add `start`"),
+    ],
+)
+def test_an_end_that_cannot_hold_is_refused(keys, words):
+    assert words in refusal(UNBOUNDED, {"rate_changes.a": {"start": 5, "factor": 0.5} | keys})
 
 
 def test_factors_that_no_contact_can_bear_together_are_refused():

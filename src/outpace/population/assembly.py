@@ -36,6 +36,7 @@ class ContactModel:
     network: Network | None = None  # a day's contacts; under replay, the mean over a cycle
     replay: Replay | None = None
     contacts: Array | None = None  # in random mixing, a quantile table of a person's contacts a day
+    days: float | None = None  # what a file's contacts are spread over
 
     def links_on(self, day: int) -> Links | None:
         today = self.replay.days[day % len(self.replay.days)] if self.replay else self.network
@@ -118,12 +119,13 @@ class Assembler:
         if mixing.replay:
             replay = replay_of(contacts, roster.size, mixing.cycle, daily, start)
             assert contacts
-            return ContactModel(roster, linked(roster.size, [contacts.averaged(len(replay.days)), *daily]), replay)
+            cycle = len(replay.days)
+            return ContactModel(roster, linked(roster.size, [contacts.averaged(cycle), *daily]), replay, days=cycle)
         if isinstance(source, Built):
             network = linked(roster.size, [source.network.as_pairs(), *daily]) if daily else source.network
         else:
             network = linked(roster.size, [contacts.averaged(contacts.days or 1), *daily] if contacts else daily)
-        return ContactModel(roster, network)
+        return ContactModel(roster, network, days=contacts.days if contacts else None)
 
 
 def _identity(population: Population) -> str:

@@ -51,8 +51,8 @@ def replay_of(
         raise InputError(
             "mixing.replay: the contacts have no times. It needs a list of contacts with a column of times."
         )
-    recorded = int(contacts.day.max()) + 1
-    length = recorded if cycle is None else whole_days(cycle)
+    recorded = int(contacts.day.max()) + 1  # `where` can leave the last days of the recording empty
+    length = contacts.span if cycle is None else whole_days(cycle)
     if length < recorded:
         raise InputError(f"mixing.cycle: must be at least the {recorded:,} days of {contacts.source}, not {length}.")
     if length > MAX_DAYS or len(np.unique(contacts.day)) * size > _MOST_PERSON_DAYS:

@@ -1,6 +1,6 @@
 """What the measures and analyses declare in their `report.py`, and the report shows."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from outpace.results.manifest import CaseRecord, Derived, GoalRecord, analysis_r
 from outpace.results.outcome import Outcome
 from outpace.scenario.fields import SectionT
 from outpace.scenario.spec import Spec
+from outpace.scenario.units import ROUNDING_SLACK, whole_days
 
 Statements = Callable[[Spec, Derived], Iterable[tuple[str, Iterable[str]]]]  # topics, each with its sentences
 
@@ -34,6 +35,7 @@ class Caveat(NamedTuple):
 class MeasureReport:
     statements: Statements  # what is assumed, for the report and `outpace check`
     findings: Callable[[SettingView], Iterable[str]] = lambda view: ()
+    doubts: Callable[[SettingView], Iterable[str]] = lambda view: ()  # findings that an analysis gives too
     # From a case and its baseline: those that its keys show, which `outpace check` gives, and those that its runs do.
     caveats: Callable[[CaseRecord, CaseRecord], Iterable[Caveat]] = lambda case, baseline: ()
     run_caveats: Callable[[PolicyView, PolicyView], Iterable[Caveat]] = lambda policy, baseline: ()
@@ -53,6 +55,11 @@ class MeasureReport:
 def describing(topic: str, kind: type[SectionT], describe: Callable[[SectionT], Iterable[str]]) -> Statements:
     """For a measure that has nothing to say without its section, and needs nothing else."""
     return lambda spec, _: [(topic, describe(section))] if (section := spec.section(kind)) else []
+
+
+def rounded_up(key: str, days: object) -> Iterator[Caveat]:
+    if isinstance(days, float) and whole_days(days) - days > ROUNDING_SLACK:
+        yield Caveat(f"Time moves in whole days, so {key} of {days:g} is carried out as {whole_days(days)}.")
 
 
 def measure_reports() -> dict[str, MeasureReport]:

@@ -35,10 +35,11 @@ class Derived(_Record):
     per_contact_day: float | None = None  # this and the next two on a network
     pairs: int | None = None
     contact_hours: float | None = None  # for a person on a day, summed over their contacts
-    cycle: int | None = None  # the days of replayed contacts
+    contact_days: float | None = None  # over which a file's contacts are averaged, or after which they are replayed
     recorded_weekday: int | None = None  # of the contacts that day 0 replays, with Monday as 0, if they have dates
     rate_factors: list[tuple[int, float]] | None = None  # by first day; None in the first release's results
     groups: dict[str, int] = {}
+    largest_groups: dict[str, int] = {}  # in people, by the key of a measure that names a roster column
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
     variants: dict[str, int] = {}  # the day on which each arrives

@@ -71,6 +71,8 @@ def _phrase(key: Key, value: Any) -> str:
     if key[-1] == "every" and isinstance(value, float):  # as it is carried out
         days = max(1, whole_days(value))
         return f"{name} {days} day{'s' * (days != 1)}"
+    if key == ("days",) and isinstance(value, float):  # likewise
+        return f"{name} {whole_days(value)}"
     if "contacts" in key and isinstance(value, float):  # likewise
         return f"{name} {math.floor(value + ROUNDING_SLACK)}"
     if isinstance(value, dict):  # a table of shares can be endless

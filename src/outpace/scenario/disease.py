@@ -159,9 +159,15 @@ class RateChange(Section):
     start: Day
     """Its first day."""
     factor: Annotated[float, number(0, 100)]
-    """Multiplies the rate in `[disease]`, not the rate of the change before."""
+    """Multiplies the rate in `[disease]`, not the change before. But a policy's cut multiplies a season's rise."""
     on_top: Flag | None = None
-    """Multiply the entries that are not on top, rather than end them and be ended by them."""
+    """Multiply the other entries, rather than end one and be ended by the next. True if there is an `end`."""
+    end: Day | None = None
+    """The last day of an entry on top."""
+
+    @property
+    def stands_alone(self) -> bool:
+        return bool(self.on_top) or self.end is not None
 
 
 class Seeding(Section):

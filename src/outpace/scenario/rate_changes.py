@@ -1,67 +1,78 @@
-"""How a policy's [rate_changes] combine with its baseline's."""
+"""How the entries of [rate_changes] combine, a policy's with its baseline's."""
 
 import math
 from collections.abc import Iterator, Mapping
 
 from outpace.scenario.spec import Spec
 
-Timeline = Mapping[int, str]  # the entry that begins on each day. Of two on one day, the one written last holds
+Series = Mapping[int, str]  # the entry that begins on each day and holds until the next
 
 
 def rate_factors(spec: Spec, baseline: Spec) -> list[tuple[int, float]]:
     """Each day on which the rate changes, in order, with what multiplies it from then on."""
-    timelines = _timelines(spec, baseline)
+    entries, every_series = spec.rate_changes, _series(spec, baseline)
+    ends = {name: spec.day_number(each.end) + 1 for name, each in entries.items() if each.end is not None}
 
     def factor(day: int) -> float:
-        names = (_in_force(timeline, day) for timeline in timelines)
-        return math.prod(spec.rate_changes[name].factor for name in names if name is not None)
+        names = (_in_force(series, day) for series in every_series)
+        return math.prod(entries[name].factor for name in names if name is not None and day < ends.get(name, math.inf))
 
-    return [(day, factor(day)) for day in sorted({day for timeline in timelines for day in timeline})]
+    days = {day for series in every_series for day in series}.union(ends.values())
+    return [(day, float(factor(day))) for day in sorted(days)]
 
 
 def replacements(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str, int]]:
     """Where an entry that a policy adds and one of the baseline's end each other: the later, the earlier, the day."""
-    entries, (timeline, _) = spec.rate_changes, _timelines(spec, baseline)
+    entries, (series, *_) = spec.rate_changes, _series(spec, baseline)
     undecided = {name for name in _added(spec, baseline) if entries[name].on_top is None}
-    for day, later in timeline.items():
-        earlier = _in_force(timeline, day - 1)
+    for day, later in series.items():
+        earlier = _in_force(series, day - 1)
         if day < spec.days and earlier is not None and entries[earlier].factor != 1:
             pair = {earlier, later}
             if pair & undecided and pair & baseline.rate_changes.keys():
                 yield later, earlier, day
 
 
-def overwritten(spec: Spec, baseline: Spec) -> list[str]:
-    """The entries that never hold, because another starts on the same day."""
-    holding = {name for timeline in _timelines(spec, baseline) for name in timeline.values()}
-    return [name for name in spec.rate_changes if name not in holding]
+def idle_entries(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str]]:
+    """Each with the reason."""
+    entries, every_series = spec.rate_changes, _series(spec, baseline)
+    holding = {name for series in every_series for name in series.values()}
+    yield from ((name, "another starts on the same day") for name in entries if name not in holding)
+    for series in every_series:
+        for day, name in series.items():
+            earlier = _in_force(series, day - 1)
+            if earlier is None and entries[name].factor == 1 and name not in baseline.rate_changes and len(entries) > 1:
+                yield name, "its factor is 1. To have it end an earlier entry, give it on_top = false"
 
 
-def _timelines(spec: Spec, baseline: Spec) -> tuple[Timeline, Timeline]:
-    plain: dict[int, str] = {}
-    on_top: dict[int, str] = {}
+def _series(spec: Spec, baseline: Spec) -> list[Series]:
+    """The usual one, a policy's own, and one for each entry on top. Of two on one day, the one written last holds."""
+    usual: dict[int, str] = {}
+    own: dict[int, str] = {}
+    on_top, cuts = [], _cuts_in_a_season(spec, baseline)
     for name, entry in spec.rate_changes.items():
-        (on_top if _is_on_top(name, spec, baseline) else plain)[spec.day_number(entry.start)] = name
-    return plain, on_top
+        day = spec.day_number(entry.start)
+        if entry.stands_alone:
+            on_top.append({day: name})
+        else:
+            (own if name in cuts else usual)[day] = name
+    return [usual, own, *on_top]
 
 
-def _is_on_top(name: str, spec: Spec, baseline: Spec) -> bool:
-    """A baseline that only raises the rate describes a season or an event, which no policy's cut can end."""
-    if (given := spec.rate_changes[name].on_top) is not None:
-        return given
-    added = _added(spec, baseline)
-    if name not in added:
-        return False
-    if any(spec.rate_changes[each].on_top for each in added):  # so that a later entry ends that one
-        return True
-    only_raises = all(entry.factor >= 1 for entry in baseline.rate_changes.values())
-    return only_raises and any(spec.rate_changes[each].factor < 1 for each in added)
+def _cuts_in_a_season(spec: Spec, baseline: Spec) -> list[str]:
+    """A baseline that only raises the rate describes a season or an event, which a policy's cuts cannot end."""
+    added = {name: spec.rate_changes[name] for name in _added(spec, baseline)}
+    only_cuts = all(entry.factor <= 1 and entry.on_top is None for entry in added.values())
+    only_raises = all(entry.factor >= 1 or entry.stands_alone for entry in baseline.rate_changes.values())
+    return list(added) if only_cuts and only_raises else []
 
 
 def _added(spec: Spec, baseline: Spec) -> list[str]:
-    return [name for name in spec.rate_changes if name not in baseline.rate_changes]
+    return [
+        name for name, each in spec.rate_changes.items() if name not in baseline.rate_changes and not each.stands_alone
+    ]
 
 
-def _in_force(timeline: Timeline, day: int) -> str | None:
-    begun = [start for start in timeline if start <= day]
-    return timeline[max(begun)] if begun else None
+def _in_force(series: Series, day: int) -> str | None:
+    begun = [start for start in series if start <= day]
+    return series[max(begun)] if begun else None

@@ -167,6 +167,13 @@ class Spec(Section):
     def _check_rate_changes(self) -> Self:
         for name, change in self.rate_changes.items():
             self.require_start(("rate_changes", name, "start"), [change.start])
+            self.require_start(("rate_changes", name, "end"), [change.end])
+            if change.end is not None and self.day_number(change.end) < self.day_number(change.start):
+                raise KeyProblem(("rate_changes", name, "end"), "is before its start")
+            if change.end is not None and change.on_top is False:
+                raise KeyProblem(
+                    ("rate_changes", name, "end"), "is for an entry on top. Otherwise the next one ends it"
+                )
         return self
 
     def require_contacts(self, *key: str) -> None:

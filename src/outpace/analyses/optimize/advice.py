@@ -6,10 +6,20 @@ from typing import Any
 
 import polars as pl
 
-from outpace.analyses.optimize.finalists import CHEAPEST, NEAREST, NOT_AS_WRITTEN, OVER_A_LIMIT, OWN, SAFER, SHORT, TIED
+from outpace.analyses.optimize.finalists import (
+    CHEAPEST,
+    NEAREST,
+    NOT_AS_WRITTEN,
+    OVER_A_LIMIT,
+    OWN,
+    SAFER,
+    SHORT,
+    START,
+    TIED,
+)
 from outpace.errors import count_of, listed
 from outpace.report.text.caveats import caveats_in, caveats_of
-from outpace.report.text.findings import postponed
+from outpace.report.text.findings import doubts_in, postponed
 from outpace.report.text.goals import goal_text, shown_as, words_for
 from outpace.report.text.tables import standing, standing_in_full
 from outpace.report.text.unpriced import unpriced_in_choice
@@ -40,6 +50,7 @@ class Advice:
         yield from unpriced_in_choice(self._policy, self.view.baseline)
         yield from self._infections_overlooked()
         yield from caveats_in(self.view)
+        yield from doubts_in(self.view)
         if self.winner["role"] != NEAREST:
             yield from self._rivals()
             yield from self._if_dominated()
@@ -137,7 +148,8 @@ class Advice:
     def _rivals(self) -> Iterator[str]:
         winner, minimized = self.winner, self.goal.minimize
         rivals = [row for row in self.rows if row is not winner and row["within_limits"] and row["behind"] is not None]
-        if ahead := [row for row in rivals if row["behind_high"] < 0 and row["role"] != OWN]:
+        not_options = (OWN, START) if self._with_role(OWN) else ()
+        if ahead := [row for row in rivals if row["behind_high"] < 0 and row["role"] not in not_options]:
             yield f"On the fresh runs, {_names(ahead)} did better. Search again with more runs."
         if tied := [row for row in rivals if row["behind_low"] <= 0 <= row["behind_high"]]:
             more = self._candidates.filter(standing=TIED).height - len(tied)
@@ -173,7 +185,7 @@ class Advice:
             best = min(better, key=lambda row: row["cost"])
             yield (
                 f"{counting}, the winner is dominated: {_names([best])} has fewer infections and costs less in all, "
-                "but it is not within the limits."
+                f"but it {'cannot be carried out as written' if best['role'] == SHORT else 'is not within the limits'}."
             )
 
     def _ruled_out(self) -> Iterator[str]:

@@ -11,6 +11,7 @@ from outpace.errors import count_of, listed
 from outpace.report.charts.style import BLUE, INK, ORANGE, SKY, WIDTH, Chart, chart_of
 from outpace.report.parts import AnalysisReport, Picture
 from outpace.report.text.caveats import caveats_in
+from outpace.report.text.findings import doubts_in
 from outpace.report.text.goals import goal_text, heading_for, shown_as, with_texts, words_for
 from outpace.report.text.unpriced import unpriced_in_choice
 from outpace.report.text.wording import Cell, TextTable, percent
@@ -54,6 +55,7 @@ def influence_report(outcome: Outcome, record: InfluenceRecord) -> AnalysisRepor
     sentences = [*(_robustness(rows, shares, record) if len(cases) > 1 else ()), *_what_matters(rows, record, label)]
     view = setting_views(outcome)[0]
     sentences += [*unpriced_in_choice(view.policies[record.recommended], view.baseline), *caveats_in(view)]
+    sentences += doubts_in(view)
     return AnalysisReport("What matters", sentences, tables, pictures, method)
 
 
@@ -87,15 +89,16 @@ def _what_matters(rows: Rows, record: InfluenceRecord, label: str) -> Iterator[s
     words, show = words_for(name, record.goal), shown_as(name)
     if unvaried := listed(list(record.unvaried), 9):
         yield f'{unvaried} did not vary in "{label}", so its figures do not show how much that matters.'
+    varied = [row for row in rows if row["key"] not in record.unvaried]
     if rows[0]["total_order"] is None:
         yield f"In the runs behind the indices, none of the keys changed the {words}."
         return
-    top = max(rows, key=lambda row: row["total_order"])
-    yield (
-        f"{top['key']} matters most to the {words}: {show(top['at_low'])} at {top['low_text']}, and "
-        f"{show(top['at_high'])} at {top['high_text']}."
-    )
-    varied = [row for row in rows if row["key"] not in record.unvaried]
+    top = max(varied or rows, key=lambda row: row["total_order"])
+    if top["key"] not in record.unvaried and top["total_order"] >= _NEGLIGIBLE:
+        yield (
+            f"{top['key']} matters most to the {words}: {show(top['at_low'])} at {top['low_text']}, and "
+            f"{show(top['at_high'])} at {top['high_text']}."
+        )
     same_choice = [row for row in varied if not record.feasible or row["best_at_low"] == row["best_at_high"] == label]
     if idle := [row["key"] for row in same_choice if row["total_order"] + row["total_order_margin"] < _NEGLIGIBLE]:
         yield f"Within these ranges, it makes next to no difference what you assume for {listed(idle, 9)}."

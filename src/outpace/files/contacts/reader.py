@@ -34,6 +34,7 @@ class Contacts:
     has_durations: bool
     day: Array | None  # counted from the first
     days: float | None  # what the contacts are spread over; None if the unit of the times is not known
+    span: int  # days from the first of the recording to its last
     first_weekday: int | None  # with Monday as 0, if the contacts have dates
 
     @property
@@ -65,6 +66,7 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
     # Days count from the whole recording, not from the rows that are kept.
     weekly = not layout.time and "week" in (layout.duration or "")  # hours per week
     days = file.days or (7.0 if weekly else float(rows["day"].n_unique()) if has_days else None)
+    span = int(rows["day"].to_numpy().max()) + 1
     seconds = durations(table, layout, file)
     if seconds is None:
         table.notes.append(f"{table.source} gives no durations, so a pair counts as in contact for the whole day.")
@@ -87,6 +89,7 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
         has_durations=seconds is not None,
         day=pairs["day"].to_numpy().astype(np.int64) if layout.time and has_days else None,
         days=days,
+        span=span,
         first_weekday=first_weekday,
     )
 

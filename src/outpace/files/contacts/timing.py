@@ -14,6 +14,7 @@ from outpace.scenario.sources import NetworkFile
 from outpace.scenario.units import days_per, parse_seconds
 
 _UNIX_TIMES = (1e8, 1e10)  # 1973 to 2286
+_EXCEL_1970 = 25569
 _WEEKDAY_OF_1970 = 3  # it began on a Thursday
 _NUMBER = r"^[-+]?\d+([,.\s']\d{3})*([.,]\d+)?([eE][-+]?\d+)?$"
 _PART = r"[0-9]+(?:\.[0-9]+)?\s*[a-z]+\s*"
@@ -105,7 +106,7 @@ def times(table: Table, layout: Layout, file: NetworkFile) -> Times:
         unit = _time_unit(table, layout, file, values)
         if unit is None:
             return Times(values, None)
-        seconds = values * unit
+        seconds = (values - _EXCEL_1970 * (unit == SECONDS_A_DAY)) * unit  # as numbers, dates are a spreadsheet's
     exact = (seconds % SECONDS_A_DAY).n_unique() > 1
     midnight = parse_seconds(file.midnight) if file.midnight else 0
     days = ((seconds - midnight) // SECONDS_A_DAY).clip(-1e15, 1e15).cast(pl.Int64)

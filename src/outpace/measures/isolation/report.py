@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from outpace.errors import count_of
 from outpace.measures.isolation.keys import Isolation
-from outpace.report.parts import BURDEN, Caveat, MeasureReport
+from outpace.report.parts import BURDEN, Caveat, MeasureReport, rounded_up
 from outpace.report.text.wording import duration, figure, given_percent
 from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, Derived
@@ -74,6 +74,7 @@ def _often_releases_ill(spec: Spec, section: Isolation) -> bool:
 def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
     if not (section := case.spec.section(Isolation)):
         return
+    yield from rounded_up("isolation.days", section.days)
     if _can_release_ill(case.spec) and _often_releases_ill(case.spec, section):
         yield _RELEASED_ILL
     is_short = quantiles(section.days).mean() < case.derived.infectious_days

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from outpace.measures.quarantine.keys import Quarantine
-from outpace.report.parts import BURDEN, MeasureReport, describing
+from outpace.report.parts import BURDEN, Caveat, MeasureReport, describing, rounded_up
 from outpace.report.text.wording import duration, given_percent
+from outpace.results.manifest import CaseRecord
 
 
 def _describe(section: Quarantine) -> Iterator[str]:
@@ -15,7 +16,13 @@ def _describe(section: Quarantine) -> Iterator[str]:
         yield f"Early release on a negative with {test.assay} after {duration(test.after)}."
 
 
+def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
+    if section := case.spec.section(Quarantine):
+        yield from rounded_up("quarantine.days", section.days)
+
+
 REPORT = MeasureReport(
     statements=describing("Quarantine", Quarantine, _describe),
+    caveats=_caveats,
     counts={BURDEN: {"Quarantines": ("quarantines",), "Days in quarantine": ("quarantine_days",)}},
 )

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from outpace.errors import listed
 from outpace.measures.isolation.keys import Isolation
-from outpace.measures.testing.intervals import first_round, stretched_intervals
-from outpace.measures.testing.keys import Program
+from outpace.measures.testing.intervals import stretched_intervals
+from outpace.measures.testing.keys import Program, has_endless_demand
+from outpace.measures.testing.timing import timing_caveats
 from outpace.report.parts import Caveat
 from outpace.report.text.wording import duration, figure, percent
 from outpace.report.view import PolicyView, SettingView
@@ -21,8 +22,7 @@ _MANY_REFUSE = 0.8
 
 def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
     spec, isolation = case.spec, case.spec.section(Isolation)
-    yield from _timed_to_starting_cases(spec, baseline.spec)
-    yield from _off_the_recorded_week(case)
+    yield from timing_caveats(case, baseline)
     for each in stretched_intervals(spec):
         key = f"testing.{each.program}{'.step_up' * each.stepped_up}"
         yield Caveat(f"{key} cannot keep its interval, because {each.why}.", f"{each.real_text} on average")
@@ -32,6 +32,13 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
             yield Caveat(
                 f"Time moves in whole days, so {duration(program.every)} between tests is carried out as "
                 f"{duration(float(program.interval))}."
+            )
+        if program.pool_size > (most := case.derived.largest_groups.get(f"{key}.pool_by", program.pool_size)):
+            yield Caveat(f"The pools of {key} cannot be filled: the largest group of its pool_by has {most:,} people.")
+        if has_endless_demand(spec, program):
+            yield Caveat(
+                f"In an unbounded population only the infected come to {key} without a reason, so they get all the "
+                "kits, which in truth go mostly to others. Give population.size a number."
             )
         has_loads = spec.disease.viral_load and assay.detection_limit is not None
         if program.pool_size > 1 and program.pooling == "average" and not has_loads:
@@ -61,29 +68,6 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                 "isolation.on_positive is a new chance with each result, so frequent tests get more cases to isolate "
                 "than that share. If the same people always refuse, lower the program's `uptake` instead."
             )
-
-
-def _timed_to_starting_cases(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
-    own, usual = first_round(spec), first_round(baseline)
-    in_step = spec.seeding.infected and isinstance(spec.seeding.days_since_infection, float)
-    if in_step and own is not None and own != usual and (own or usual):
-        yield Caveat(
-            "All starting cases were infected on the same day, so a round of tests that falls when they can first be "
-            "found looks much better than one that just misses them. Unless you know that day, give "
-            'seeding.days_since_infection a range, such as { dist = "uniform", low = 0, high = 7 }.',
-            f"first round on day {own}",
-        )
-
-
-def _off_the_recorded_week(case: CaseRecord) -> Iterator[Caveat]:
-    spec, cycle, recorded = case.spec, case.derived.cycle, case.derived.recorded_weekday
-    if not (cycle and cycle > 1 and any(program.weekdays for program in spec.named(Program).values())):
-        return
-    opening = "The weekdays of testing are not those on which the replayed contacts were recorded"
-    if cycle % 7:
-        yield Caveat(f"{opening}, since those start again after {cycle} days. Give mixing.cycle in whole weeks.")
-    elif recorded not in (None, spec.first_weekday):
-        yield Caveat(f"{opening}, since day 0 counts as a Monday. Give the date of day 0 as `start`.")
 
 
 def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:

@@ -60,15 +60,21 @@ def stretched_intervals(spec: Spec) -> Iterator[Stretched]:
                 yield Stretched(name, True, written, real, "it is closed on some days")
 
 
-def first_round(spec: Spec) -> int | None:
-    """The first day on which everyone is tested at once, in a program with days between and without a late start."""
-    days = []
-    for program in spec.named(Program).values():
+class Rounds(NamedTuple):
+    first: int
+    days_apart: float
+
+
+def spaced_rounds(spec: Spec) -> dict[str, Rounds]:
+    """Of the programs that test everyone at once, with days between."""
+    found = {}
+    for name, program in spec.named(Program).items():
         if program.every and not program.staggered and (gap := _on_open_days(program, program.interval)) > 2:
             start = spec.day_number(program.start)
             start = start if start >= 0 else start % program.interval
-            days += [int(day) for day in np.flatnonzero(open_days(spec, program)) if start <= day < max(gap, 7)]
-    return min(days, default=None)
+            if len(days := np.flatnonzero(open_days(spec, program)[start:])):
+                found[name] = Rounds(start + int(days[0]), gap)
+    return found
 
 
 def _on_open_days(program: Program, every: int) -> float:

@@ -143,6 +143,12 @@ def has_few_kits(spec: Spec) -> bool:
     return any(spec.assays[name].kits_per_day is not None for name in spec.used_assays)
 
 
+def has_endless_demand(spec: Spec, program: Program) -> bool:
+    """For a limited number of kits, from people who are not simulated."""
+    comes = program.daily_chance and program.daily_chance.anyone
+    return bool(spec.unbounded and comes and spec.assays[program.assay].kits_per_day is not None)
+
+
 def tests_at_home(spec: Spec) -> bool:
     """Whether those who stay home with symptoms keep their appointments, because a positive would be acted on."""
     isolation = spec.section(Isolation)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from outpace.errors import count_of, listed
 from outpace.measures.testing.caveats import caveats, run_caveats, tests_without_a_blind_spot
 from outpace.measures.testing.keys import Program, tests_at_home
+from outpace.measures.testing.timing import rounds_that_rank_by_luck
 from outpace.report.parts import MeasureReport
 from outpace.report.text.wording import day_text, duration, given_percent, quantity, shares_text
 from outpace.results.manifest import Derived
@@ -74,7 +75,7 @@ def _assay(spec: Spec, name: str) -> Iterator[str]:
 
 REPORT = MeasureReport(
     statements=_statements,
-    findings=tests_without_a_blind_spot,
+    doubts=lambda view: [*tests_without_a_blind_spot(view), *rounds_that_rank_by_luck(view)],
     caveats=caveats,
     run_caveats=run_caveats,
     counts={

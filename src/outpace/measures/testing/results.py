@@ -6,7 +6,7 @@ import numpy as np
 
 from outpace.compiled.jit import Array
 from outpace.measures.testing.intervals import stretched_intervals
-from outpace.measures.testing.keys import has_few_kits
+from outpace.measures.testing.keys import Program, has_endless_demand, has_few_kits
 from outpace.results.goal import MOST_SHORTFALL, floats
 from outpace.results.outcome import Frames, MeasureResults, Shortfall
 from outpace.scenario.spec import Spec
@@ -19,16 +19,23 @@ def _has_counts(frames: Frames, spec: Spec) -> bool:
     return has_few_kits(spec) and "kit_shortfall" in frames["runs"]
 
 
+def _runs_out(spec: Spec) -> bool:
+    return any(has_endless_demand(spec, program) for program in spec.named(Program).values())
+
+
 def _share(frames: Frames, spec: Spec) -> Array:
     runs = frames["runs"]
     of_kits = floats(runs["kit_shortfall"]) if _has_counts(frames, spec) else np.zeros(runs.height)
     lost = [each.share_lost for each in stretched_intervals(spec) if each.share_lost > _MOST_LOST]
+    lost += [1.0] * _runs_out(spec)
     return np.maximum(of_kits, max(lost, default=0))
 
 
 def _what_is_done(frames: Frames, spec: Spec) -> Iterator[str]:
     for each in stretched_intervals(spec):
         yield f"{'steps up to' if each.stepped_up else 'tests'} {each.real_text} in effect"
+    if _runs_out(spec):
+        yield "too few kits for an unbounded population"
     if _has_counts(frames, spec):
         short, overflow, samples = (floats(frames["runs"][name]).mean() for name in _COLUMNS)
         if short > MOST_SHORTFALL:

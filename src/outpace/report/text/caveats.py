@@ -11,7 +11,7 @@ from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
-from outpace.scenario.rate_changes import overwritten, replacements
+from outpace.scenario.rate_changes import idle_entries, replacements
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import ROUNDING_SLACK
@@ -103,17 +103,23 @@ def _other_world(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
             "is kept as given, so the difference in infections is not the effect of fewer contacts. Describe the "
             "baseline's contacts in the same way."
         )
+    if own.contact_days and usual.contact_days and own.contact_days != usual.contact_days:
+        yield Caveat(
+            "The contacts are spread over another number of days than the baseline's, so days off do not count as "
+            f"such. Give {'mixing.cycle' if case.spec.mixing.replay else 'mixing.network.days'} at the top level.",
+            f"{own.contact_days:g} against {usual.contact_days:g}",
+        )
     if keys := changes.of_assay_prices:
         yield _other_price(listed(keys))
 
 
 def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
-    for name in overwritten(spec, baseline):
-        yield Caveat(f"rate_changes.{name} has no effect: another starts on the same day.")
+    for name, why in idle_entries(spec, baseline):
+        yield Caveat(f"rate_changes.{name} has no effect: {why}.")
     for later, earlier, day in replacements(spec, baseline):
         yield Caveat(
             f"rate_changes.{later} ends rate_changes.{earlier}, rather than multiply it. If both are to hold, give the "
-            "policy's entry on_top = true. If this is what you mean, give it on_top = false.",
+            "policy's entry an `end`, or on_top = true. If this is what you mean, give it on_top = false.",
             f"on day {day}",
         )
 

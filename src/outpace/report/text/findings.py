@@ -23,7 +23,7 @@ def findings(view: SettingView) -> list[str]:
     sentences = [_baseline(view), *_cut_short(view)]
     if view.runs > 1:
         sentences += _comparison(view.acting.whole) if view.baseline.is_whole else []
-    sentences += [*caveats_in(view), *unpriced_in(view)]
+    sentences += [*caveats_in(view), *unpriced_in(view), *doubts_in(view)]
     for report in measure_reports().values():
         sentences += report.findings(view)
     sentences += _with_draws(view)
@@ -32,6 +32,10 @@ def findings(view: SettingView) -> list[str]:
     elif view.runs < FEW_RUNS:
         sentences.append(f"With only {view.runs} runs the intervals are rough; use {FEW_RUNS} or more to decide.")
     return sentences
+
+
+def doubts_in(view: SettingView) -> list[str]:
+    return [doubt for report in measure_reports().values() for doubt in report.doubts(view)]
 
 
 def findings_after(analysis: AnalysisReport | None, view: SettingView) -> list[str]:

@@ -78,5 +78,4 @@ def _without_price(policy: PolicyView, baseline: PolicyView) -> Iterator[Unprice
             if price.unpriced and not spec.price(price.key):
                 yield Unpriced(price.unpriced, f"costs.{price.key}", column_of(price.count))
         yield from keys.unpriced(spec)
-    if changed := changes_of(policy.case, baseline.case).free:
-        yield Unpriced(f"the change in {listed(changed, 9)}")
+    yield from (Unpriced(f"the change in {key}") for key in changes_of(policy.case, baseline.case).free)
