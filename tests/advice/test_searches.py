@@ -180,7 +180,7 @@ def test_a_search_says_if_its_winner_only_puts_infections_off(tmp_path, command)
 def test_a_search_of_intervals_says_that_starting_cases_in_step_can_decide_it(tmp_path, command):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(SITE), encoding="utf-8")
     printed = command("optimize", "s.toml", "--set", "optimize.limits.spending=3000")[1]
-    assert "can decide which schedule is the best" in " ".join(printed.split())
+    assert "can decide which policy is the best" in " ".join(printed.split())
 
 
 def test_limited_kits_for_all_comers_cannot_win_in_an_unbounded_population():
@@ -191,3 +191,9 @@ def test_limited_kits_for_all_comers_cannot_win_in_an_unbounded_population():
     results, said = searched({}, base | {"policies": policies, "optimize": {"minimize": "infections"}})
     assert results.candidates.filter(standing="not as written").height == 1
     assert re.search('choose "baseline".*they get all the kits', said)
+
+
+def test_better_air_at_one_price_is_named_as_free():
+    air = {"air": {"transmission": 0.85, "price_per_day": 60}}
+    base = SITE | {"policies": {"fans": air}, "optimize": {"like": "fans", "vary": {"air.transmission": [0.5]}}}
+    assert "counts as free what has no price: the change in air.transmission" in searched({}, base)[1]

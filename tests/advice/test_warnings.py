@@ -152,10 +152,58 @@ def test_a_variant_s_first_cases_are_in_step_too():
     assert "as variants.new.arrives" in " ".join(said(WEEKLY | {"testing.t.start": 4}, changes))
 
 
-@pytest.mark.parametrize(("every", "risk", "doubted"), [(4, 0, True), (7, 0, False), (1, 0, False), (4, 0.01, False)])
-def test_a_ranking_of_intervals_is_doubted_where_most_cases_begin_together(every, risk, doubted):
-    text = " ".join(said(WEEKLY | {"testing.t.every": every}, {"seeding.daily_risk": risk}))
-    assert ("can decide which schedule is the best" in text) == doubted
+@pytest.mark.parametrize(
+    ("keys", "risk", "doubted"),
+    [
+        ({}, 0, True),
+        ({"start": 3}, 0, True),
+        ({"every": 1}, 0, False),
+        ({"staggered": True}, 0, False),
+        ({}, 0.01, False),
+    ],
+)
+def test_rounds_of_tests_are_doubted_where_most_cases_begin_together(keys, risk, doubted):
+    policies = {"p": {"testing": {"t": {"assay": "a", "every": 4} | keys}}}
+    text = " ".join(simulate(SITE | {"policies": policies}, {"seeding.daily_risk": risk}).findings)
+    assert ("can decide which policy is the best" in text) == doubted
+
+
+@pytest.mark.parametrize(("usual", "own"), [({"end": 20}, {}), ({"on_top": True}, {}), ({}, {"end": 20})])
+def test_an_easing_that_would_tighten_a_lockdown_is_pointed_out(usual, own):
+    def text(**more):
+        ease = {"rate_changes.ease": {"start": 9, "factor": 0.8} | own | more}
+        return " ".join(said(ease, {"rate_changes.lockdown": {"start": 3, "factor": 0.5} | usual}))
+
+    assert 'Warning about "p" (to 0.4 times the rate on day 9)' in text()
+    assert "are multiplied" not in text(on_top=True)
+
+
+def test_a_lift_that_ends_nothing_is_pointed_out():
+    entries = {"shut": {"start": 3, "factor": 0.5, "on_top": True}, "lift": {"start": 9, "factor": 1}}
+    assert "Warning: rate_changes.lift has no effect" in " ".join(said({}, {"rate_changes": entries}))
+
+
+def test_of_two_products_at_one_price_the_better_is_named():
+    policies = {
+        "surgical": {"masks": {"effect": 0.2}},
+        "n95": {"masks": {"effect": 0.6}},
+        "dear": {"masks": {"effect": 0.7}, "costs": {"mask_day": 3}},
+        "fans": {"air": {"transmission": 0.9, "price_per_day": 10}},
+        "filters": {"air": {"transmission": 0.6, "price_per_day": 10}},
+    }
+    findings = simulate(SITE | {"policies": policies, "costs": SITE["costs"] | {"mask_day": 1}}).findings
+    assert (
+        "The costs leave out what has no price: the change in masks.effect and the change in air.transmission."
+        in findings
+    )
+    del policies["n95"], policies["filters"]
+    findings = simulate(SITE | {"policies": policies, "costs": SITE["costs"] | {"mask_day": 1}}).findings
+    assert "no price" not in " ".join(findings)
+
+
+def test_tests_of_the_ill_alone_find_nobody_early():
+    policy = {"isolation.days": 2, "testing.t": {"assay": "a", "daily_chance": {"symptoms": 1}}}
+    assert 'about "p": A case that a test finds early' not in " ".join(said(policy, {"disease.stages.incubation": 4}))
 
 
 def test_a_policy_s_factor_of_1_does_not_end_a_season_silently():
@@ -165,10 +213,20 @@ def test_a_policy_s_factor_of_1_does_not_end_a_season_silently():
     assert 'Warning about "p": rate_changes.own has no effect: its factor is 1' in text
 
 
-@pytest.mark.parametrize(("size", "warned"), [(24, False), (25, True)])
-def test_pools_that_no_group_can_fill_are_pointed_out(size, warned):
-    policy = WEEKLY | {"testing.t.pool_size": size, "testing.t.pool_by": "team"}
-    assert ("its pool_by has 24 people" in " ".join(said(policy, {"population.roster": TEAMS}))) == warned
+@pytest.mark.parametrize(
+    ("keys", "samples"),
+    [
+        ({"pool_size": 24, "pool_by": "team"}, None),
+        ({"pool_size": 25, "pool_by": "team"}, "24"),
+        ({"pool_size": 10, "pool_by": "team", "staggered": True}, "3.4"),
+        ({"pool_size": 10, "pool_by": "team", "among": {"id": {"max": 64}}}, "5"),
+        ({"pool_size": 30, "among": {"team": 0}}, "24"),
+    ],
+)
+def test_pools_that_cannot_be_filled_are_pointed_out(keys, samples):
+    findings = said({"testing.t": WEEKLY["testing.t"] | keys}, {"population.roster": TEAMS})
+    figures = re.findall(r"\(([\d.]+) samples at a time\): The pools of testing.t cannot be", " ".join(findings))
+    assert figures == [samples] * bool(samples)
 
 
 @pytest.mark.parametrize(("replay", "key"), [(True, "mixing.cycle"), (False, "mixing.network.days")])

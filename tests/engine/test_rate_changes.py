@@ -43,6 +43,8 @@ WINTER, HOLIDAY = {"start": 10, "factor": 2}, {"start": 10, "factor": 0.4}
         ),
         (WINTER | {"on_top": True}, {"a": {"start": 15, "factor": 0.75}}, {10: 2, 15: 1.5}),
         (WINTER | {"end": 19}, {"a": {"start": 15, "factor": 0.75, "on_top": True}}, {10: 2, 15: 1.5, 20: 0.75}),
+        (HOLIDAY | {"end": 25}, {"a": {"start": 15, "factor": 0.8, "on_top": False}}, {10: 0.4, 15: 0.8}),
+        (HOLIDAY | {"on_top": True}, {"a": {"start": 15, "factor": 1, "on_top": False}}, {10: 0.4, 15: 1}),
         (HOLIDAY, {"a": {"start": 15, "factor": 0.5}}, {10: 0.4, 15: 0.5}),
         (
             HOLIDAY,

@@ -218,6 +218,16 @@ def _profile_without_files(disease: Disease) -> Profile:
     return profile_of(build_course(disease, []))
 
 
+def largest_groups(world: World) -> dict[str, int]:
+    """For each table of a measure that selects people: how many, or the most that share a value of its column."""
+    groups = {key.rpartition(".")[0]: each for key, each in world.groups.items()}
+    found = {}
+    for key, selected in world.members.items():
+        within = groups.get(table := key.rpartition(".")[0])
+        found[table] = int(np.bincount(within.codes, selected).max() if within else np.count_nonzero(selected))
+    return found
+
+
 def vaccinated_at_start(world: World) -> int:
     return vaccinated_among(world.roster, world.spec.population.vaccinated)
 

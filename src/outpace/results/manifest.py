@@ -39,7 +39,7 @@ class Derived(_Record):
     recorded_weekday: int | None = None  # of the contacts that day 0 replays, with Monday as 0, if they have dates
     rate_factors: list[tuple[int, float]] | None = None  # by first day; None in the first release's results
     groups: dict[str, int] = {}
-    largest_groups: dict[str, int] = {}  # in people, by the key of a measure that names a roster column
+    largest_groups: dict[str, int] = {}  # in people, by the table of a measure that selects them
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
     variants: dict[str, int] = {}  # the day on which each arrives

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pydantic_core import to_jsonable_python
 
-from outpace.engine.world import World, vaccinated_at_start
+from outpace.engine.world import World, largest_groups, vaccinated_at_start
 from outpace.files.roster import Roster
 from outpace.files.tables.memory import Held
 from outpace.machine import require_memory
@@ -167,7 +167,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             recorded_weekday=replay.first_weekday if replay else None,
             rate_factors=world.rate_factors,
             groups={name: len(groups.labels) for name, groups in world.by.items()},
-            largest_groups={key: int(groups.sizes.max()) for key, groups in world.groups.items()},
+            largest_groups=largest_groups(world),
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,

@@ -161,7 +161,7 @@ class RateChange(Section):
     factor: Annotated[float, number(0, 100)]
     """Multiplies the rate in `[disease]`, not the change before. But a policy's cut multiplies a season's rise."""
     on_top: Flag | None = None
-    """Multiply the other entries, rather than end one and be ended by the next. True if there is an `end`."""
+    """If true, or with an `end`, it multiplies the other entries. If false, it ends all that began before it."""
     end: Day | None = None
     """The last day of an entry on top."""
 

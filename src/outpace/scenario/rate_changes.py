@@ -10,15 +10,19 @@ Series = Mapping[int, str]  # the entry that begins on each day and holds until 
 
 def rate_factors(spec: Spec, baseline: Spec) -> list[tuple[int, float]]:
     """Each day on which the rate changes, in order, with what multiplies it from then on."""
-    entries, every_series = spec.rate_changes, _series(spec, baseline)
-    ends = {name: spec.day_number(each.end) + 1 for name, each in entries.items() if each.end is not None}
+    entries = spec.rate_changes
+    return [(day, float(math.prod(entries[name].factor for name in names))) for day, names in _holding(spec, baseline)]
 
-    def factor(day: int) -> float:
-        names = (_in_force(series, day) for series in every_series)
-        return math.prod(entries[name].factor for name in names if name is not None and day < ends.get(name, math.inf))
 
-    days = {day for series in every_series for day in series}.union(ends.values())
-    return [(day, float(factor(day))) for day in sorted(days)]
+def stacked_cuts(spec: Spec, baseline: Spec) -> Iterator[tuple[list[str], int, float]]:
+    """The first day on which a policy's cut multiplies another without having said so, with their product."""
+    entries = spec.rate_changes
+    for day, names in _holding(spec, baseline):
+        cuts = [name for name in names if entries[name].factor < 1]
+        own = [entries[name] for name in cuts if name not in baseline.rate_changes]
+        if day < spec.days and len(cuts) > 1 and own and not any(entry.on_top for entry in own):
+            yield cuts, day, math.prod(entries[name].factor for name in cuts)
+            return
 
 
 def replacements(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str, int]]:
@@ -38,11 +42,29 @@ def idle_entries(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str]]:
     entries, every_series = spec.rate_changes, _series(spec, baseline)
     holding = {name for series in every_series for name in series.values()}
     yield from ((name, "another starts on the same day") for name in entries if name not in holding)
-    for series in every_series:
+    for series in every_series if len(entries) > 1 else ():
         for day, name in series.items():
-            earlier = _in_force(series, day - 1)
-            if earlier is None and entries[name].factor == 1 and name not in baseline.rate_changes and len(entries) > 1:
-                yield name, "its factor is 1. To have it end an earlier entry, give it on_top = false"
+            ends_none = _in_force(series, day - 1) is None and entries[name].on_top is not False
+            is_meant_to = name not in baseline.rate_changes or any(each.stands_alone for each in entries.values())
+            if entries[name].factor == 1 and ends_none and is_meant_to:
+                yield name, "its factor is 1. To have it end the entries before it, give it on_top = false"
+
+
+def _holding(spec: Spec, baseline: Spec) -> list[tuple[int, list[str]]]:
+    """Each day on which an entry starts or is over, with the entries that hold from then on."""
+    entries, every_series = spec.rate_changes, _series(spec, baseline)
+    fresh_starts = [spec.day_number(each.start) for each in entries.values() if each.on_top is False]
+    over = {}
+    for name, entry in entries.items():
+        days = [day for day in fresh_starts if day > spec.day_number(entry.start)]
+        if days := days + ([] if entry.end is None else [spec.day_number(entry.end) + 1]):
+            over[name] = min(days)
+
+    def on(day: int) -> list[str]:
+        names = (_in_force(series, day) for series in every_series)
+        return [name for name in names if name is not None and day < over.get(name, math.inf)]
+
+    return [(day, on(day)) for day in sorted({day for series in every_series for day in series}.union(over.values()))]
 
 
 def _series(spec: Spec, baseline: Spec) -> list[Series]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from outpace.errors import count_of
 from outpace.measures.isolation.keys import Isolation
+from outpace.measures.testing.keys import Program
 from outpace.report.parts import BURDEN, Caveat, MeasureReport, rounded_up
 from outpace.report.text.wording import duration, figure, given_percent
 from outpace.report.view import PolicyView
@@ -52,7 +53,9 @@ _RELEASED_ILL = Caveat(
 def _can_release_ill(spec: Spec) -> bool:
     section = spec.section(Isolation)
     settled = not section or section.restart_on_symptoms or section.release_as_recovered or not section.on_symptoms
-    return spec.effects.tells_cases and not settled
+    chances = [program.daily_chance for program in spec.named(Program).values()]
+    only_the_ill = all(each and not (each.anyone or each.notified or each.called) for each in chances)
+    return spec.effects.tells_cases and not settled and not (chances and only_the_ill)
 
 
 def _often_releases_ill(spec: Spec, section: Isolation) -> bool:

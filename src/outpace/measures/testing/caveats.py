@@ -18,6 +18,7 @@ from outpace.scenario.spec import Spec
 _NOTICEABLE = 0.01  # of the samples
 _LONG_WAIT = 0.1  # days for each sample
 _MANY_REFUSE = 0.8
+_SELDOM_FILLED = 1.5  # times the samples that are expected
 
 
 def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
@@ -33,8 +34,14 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                 f"Time moves in whole days, so {duration(program.every)} between tests is carried out as "
                 f"{duration(float(program.interval))}."
             )
-        if program.pool_size > (most := case.derived.largest_groups.get(f"{key}.pool_by", program.pool_size)):
-            yield Caveat(f"The pools of {key} cannot be filled: the largest group of its pool_by has {most:,} people.")
+        if program.pool_size > 1 and (people := case.derived.largest_groups.get(key)):
+            due = people * program.uptake * program.attendance / (program.interval if program.staggered else 1)
+            if program.pool_size > min(people, _SELDOM_FILLED * due):
+                yield Caveat(
+                    f"The pools of {key} cannot be filled{' from one group' * bool(program.pool_by)}, so they are "
+                    "smaller than pool_size.",
+                    f"{figure(due)} samples at a time",
+                )
         if has_endless_demand(spec, program):
             yield Caveat(
                 f"In an unbounded population only the infected come to {key} without a reason, so they get all the "

@@ -19,18 +19,15 @@ def timing_caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
 
 
 def rounds_that_rank_by_luck(view: SettingView) -> Iterator[str]:
-    """Other intervals put the later rounds on other days, which matters where few cases come at other times."""
-    spec, manifest = view.baseline.case.spec, view.baseline.outcome.manifest
-    schedules = {frozenset(rounds.values()) for each in view.policies if (rounds := spaced_rounds(each.case.spec))}
-    if len(schedules) < (1 if manifest.analysis else 2):  # a search shows few of those that it has tried
-        return
-    if any(any(_shifted_rounds(each.case.spec, spec)) for each in view.policies):  # it has said the same
+    """Whatever the first round, the later ones fall somewhere too. That matters where few cases come at other times."""
+    spec = view.baseline.case.spec
+    if len(view.policies) < 2 or not any(spaced_rounds(each.case.spec) for each in view.policies):
         return
     seeding = spec.seeding
     scattered = spec.days * (seeding.cases_per_day + seeding.daily_risk * (view.baseline.case.derived.people or 0))
     for cases, who, remedy in _in_step(spec):
         if cases > scattered:
-            yield f"{who} are infected on the same day, {_LUCK}. That can decide which schedule is the best. {remedy}"
+            yield f"{who} are infected on the same day, {_LUCK}. That can decide which policy is the best. {remedy}"
 
 
 def _in_step(spec: Spec) -> Iterator[tuple[int, str, str]]:

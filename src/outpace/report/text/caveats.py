@@ -11,7 +11,7 @@ from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
-from outpace.scenario.rate_changes import idle_entries, replacements
+from outpace.scenario.rate_changes import idle_entries, replacements, stacked_cuts
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import ROUNDING_SLACK
@@ -119,8 +119,15 @@ def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
     for later, earlier, day in replacements(spec, baseline):
         yield Caveat(
             f"rate_changes.{later} ends rate_changes.{earlier}, rather than multiply it. If both are to hold, give the "
-            "policy's entry an `end`, or on_top = true. If this is what you mean, give it on_top = false.",
+            "policy's entry on_top = true. If this is what you mean, give it on_top = false.",
             f"on day {day}",
+        )
+    for names, day, product in stacked_cuts(spec, baseline):
+        yield Caveat(
+            f"{listed([f'rate_changes.{name}' for name in names])} are multiplied, which cuts the rate more than "
+            "either. If that is what you mean, give the policy's entry on_top = true. To have the later one take the "
+            "other's place, give it on_top = false and no `end`.",
+            f"to {product:.3g} times the rate on day {day}",
         )
 
 

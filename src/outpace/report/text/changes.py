@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from outpace.results.manifest import CaseRecord
 from outpace.scenario.differences import differences, table_of
+from outpace.scenario.fields import Section
 from outpace.scenario.measure_keys import measure_keys
 from outpace.scenario.overlay import Key
 from outpace.scenario.spec import Spec
@@ -35,7 +36,8 @@ def changes_of(case: CaseRecord, baseline: CaseRecord) -> Changes:
             if not products:
                 changes.of_prices.append(key[1])
         elif len(key) > len(table_of(key)) and "price" in key[-1]:
-            repriced.add(table_of(key))
+            if _section_at(usual, table_of(key)) is not None or key in varied:  # a new one has one price for all tried
+                repriced.add(table_of(key))
             if key[0] == "assays" and key[1] in usual.used_assays and table_of(key) not in map(table_of, improved):
                 changes.of_assay_prices.append(dotted(key))
         elif key == ("population", "vaccinated") and _has_more_vaccinated(case, baseline):
@@ -60,13 +62,18 @@ def _may_improve(key: Key, value: object, usual: Spec, varied: list[Key]) -> boo
         return False
     if any(len(each) > len(table) and key[: len(each)] == each for each in varied):
         return True
-    section = getattr(usual, table[0])
-    if (section := section.get(table[1]) if len(table) > 1 else section) is None:
+    if (section := _section_at(usual, table)) is None:
         return False
     before = getattr(section, name)
     if key[0] == "assays" and isinstance(value, float) and isinstance(before, float):
         return (value - before) * _QUALITIES[name] > 0
     return bool(name in section.model_fields_set or before != 1)  # a default of 100% can only be made worse
+
+
+def _section_at(spec: Spec, table: Key) -> Section | None:
+    section = getattr(spec, table[0])
+    found: Section | None = section.get(table[1]) if len(table) > 1 else section
+    return found
 
 
 def _has_more_vaccinated(case: CaseRecord, baseline: CaseRecord) -> bool:
