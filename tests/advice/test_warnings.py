@@ -90,6 +90,9 @@ def test_a_fair_and_fully_priced_comparison_has_no_warning():
         ({"behavior": {"contacts": {"maximal": 0.5}, "on_symptoms": {"maximal": 1}}}, "0.5 a day count as 0"),
         (WEEKLY | {"testing.t.weekdays": ["fri"]}, "(a first round on day 4): All starting cases are infected on the"),
         (WEEKLY | {"testing.t.start": 5}, "(a first round on day 5): All starting cases"),
+        ({"isolation.release_test": {"assay": "a", "after": 5}}, "isolation.release_test frees nobody"),
+        ({"isolation.release_test": {"assay": "a", "after": 3, "negatives": 2}}, "isolation.release_test frees nobody"),
+        (TRACED | {"quarantine.release_test": {"assay": "a", "after": 3}}, "quarantine.release_test frees nobody"),
         ({"isolation.days": 7.5}, "isolation.days of 7.5 is carried out as 8"),
         (TRACED | {"quarantine.days": "36 hours"}, "quarantine.days of 1.5 is carried out as 2"),
         (TRACED | {"tracing.hours_per_day": 0.5}, "to its interview): The tracers cannot keep up"),
@@ -199,6 +202,45 @@ def test_of_two_products_at_one_price_the_better_is_named():
     del policies["n95"], policies["filters"]
     findings = simulate(SITE | {"policies": policies, "costs": SITE["costs"] | {"mask_day": 1}}).findings
     assert "no price" not in " ".join(findings)
+
+
+@pytest.mark.parametrize(
+    ("poor", "better", "key"),
+    [
+        ({"masks": {"effect": 0.2}}, {"masks": {"effect": 0.6}}, "masks.effect"),
+        (
+            {"testing": {"t": {"assay": "a", "every": 7, "uptake": 0.5}}},
+            {"like": "poor", "testing": {"t": {"uptake": 1}}},
+            "testing.t.uptake",
+        ),
+        (
+            {"sequencing": {"per_day": 2, "price": 9, "delay": 7}},
+            {"like": "poor", "sequencing": {"delay": 1}},
+            "sequencing.delay",
+        ),
+    ],
+)
+def test_an_advantage_over_another_policy_is_named_whichever_are_picked(poor, better, key):
+    scenario = SITE | {"policies": {"poor": poor, "better": better}}
+    text = {
+        name: " ".join(outpace.run(outpace.load(scenario, policies=[name])).findings) for name in scenario["policies"]
+    }
+    assert [f"the change in {key}" in text[name] for name in ("poor", "better")] == [False, True]
+
+
+@pytest.mark.parametrize(("assay", "named"), [({}, True), ({"price": 0}, False)])
+def test_the_price_of_a_sample_does_not_stand_in_for_that_of_a_test(assay, named):
+    findings = said({"testing.t": {"assay": "c", "every": 7}}, {"costs.sample": 2, "assays.c": assay})
+    assert ("tests with c (assays.c.price)" in " ".join(findings)) == named
+
+
+def test_a_release_test_that_is_just_in_time_frees_people_and_has_no_warning():
+    results = simulate(
+        SITE | {"policies": {"p": {"isolation": {"release_test": {"assay": "a", "after": 4}}}}},
+        {"assays.a.sensitivity": 0.1},
+    )
+    usual, own = results.summary["isolation_days"] / results.summary["isolations"]
+    assert (own < usual, "frees nobody" in " ".join(results.findings)) == (True, False)
 
 
 def test_tests_of_the_ill_alone_find_nobody_early():

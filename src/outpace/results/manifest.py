@@ -59,6 +59,7 @@ class CaseRecord(_Record):
     policy_details: str = ""  # for its label, in place of those values
     baseline: int  # the position of the case that this one is compared with
     keys: dict[str, Any]  # after every overlay, with defaults left out
+    advantages: list[str] = []  # keys with a better value than another policy gets for the same price
     measures: dict[str, str] = {}  # the user's own, by class name, each with a hash of its code and attributes
     epidemic: int  # the position of the first case that has the same one
     derived: Derived

@@ -152,6 +152,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
         policy_details=case.policy.words,
         baseline=case.baseline,
         keys=case.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True),
+        advantages=case.advantages,
         measures=own.record,
         epidemic=next(iter(epidemic.cases)),
         derived=Derived(

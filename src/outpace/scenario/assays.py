@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
+from outpace.scenario.distributions import quantiles
 from outpace.scenario.fields import SHARE, Amount, Count, Duration, Kind, Label, Load, Section, Share, Text, table_of
+from outpace.scenario.units import whole_days
 
 STAGES = ("exposed", "presymptomatic", "symptomatic", "asymptomatic")
 
@@ -35,3 +37,8 @@ class Assay(Section):
     """Most samples a day; unlimited if absent."""
     overflow: Text | None = None
     """The assay for those who get no kit. Without one they stay due."""
+
+    @property
+    def least_wait(self) -> int:
+        """The days until the earliest result."""
+        return whole_days(float(quantiles(self.turnaround).min()))

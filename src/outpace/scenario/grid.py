@@ -1,9 +1,12 @@
 """Every policy in every setting, and what the layers do to each other on the way."""
 
+import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from outpace.errors import InputError, listed
+from outpace.scenario.advantages import poorest_of
 from outpace.scenario.choices import Choice
 from outpace.scenario.overlay import COMMAND_LINE, Edit, Key, flatten
 from outpace.scenario.presets.switching import PresetSwitch
@@ -13,6 +16,8 @@ from outpace.scenario.schema import SpecSchema
 from outpace.scenario.shared_keys import SharedValue, shared_values
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import dotted
+
+_MOST_UNPICKED = 100  # combinations of one policy
 
 
 class Grid:
@@ -59,18 +64,38 @@ class Grid:
                 below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
                 usual = self._recipe(below, setting, BASELINE).spec()
                 below += self._lacking(values, usual, usual)
-                for policy in policies:
-                    for policy_values in self.policies[policy].combinations():
-                        edits = [*below, *self.policies[policy].edits, *policy_values]
-                        recipe = self._recipe(edits, setting, policy)
-                        names = _variation(setting, setting_values), _variation(policy, policy_values)
-                        spec = recipe.spec()
-                        if more := self._lacking(values, spec, usual):
-                            recipe = self._recipe([*edits, *more], setting, policy)
-                            spec = recipe.spec()
-                        yield Case(*names, spec, baseline, recipe)
-                        self.notes += PresetSwitch.of(edits, self.final).notes(spec)
-                        position += 1
+                built = [
+                    (
+                        policy,
+                        each,
+                        *self._built([*below, *self.policies[policy].edits, *each], setting, policy, values, usual),
+                    )
+                    for policy in policies
+                    for each in self.policies[policy].combinations()
+                ]
+                specs = [*(spec for *_, spec in built), *self._unpicked(below, setting, policies)]
+                poorest = poorest_of(specs, usual)
+                for policy, policy_values, recipe, spec in built:
+                    names = _variation(setting, setting_values), _variation(policy, policy_values)
+                    yield Case(*names, spec, baseline, recipe, poorest)
+                    position += 1
+
+    def _built(
+        self, edits: list[Edit], setting: str, policy: str, values: list[SharedValue], baseline: Spec
+    ) -> tuple[Recipe, Spec]:
+        recipe = self._recipe(edits, setting, policy)
+        spec = recipe.spec()
+        if more := self._lacking(values, spec, baseline):
+            recipe = self._recipe([*edits, *more], setting, policy)
+            spec = recipe.spec()
+        self.notes += PresetSwitch.of(edits, self.final).notes(spec)
+        return recipe, spec
+
+    def _unpicked(self, below: list[Edit], setting: str, picked: list[str]) -> Iterator[Spec]:
+        for name, policy in self.policies.items():
+            for values in itertools.islice(policy.combinations(), _MOST_UNPICKED * (name not in picked)):
+                with suppress(InputError):  # it is refused once it is picked
+                    yield self._recipe([*below, *policy.edits, *values], setting, name).spec()
 
     def _recipe(self, edits: list[Edit], setting: str, policy: str) -> Recipe:
         return Recipe(edits, self.final, self.optional_tables, self.source, self._context(setting, policy))

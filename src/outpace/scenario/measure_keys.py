@@ -83,15 +83,6 @@ class Objective:
     needs: str = ""  # what to say where it applies to no policy
 
 
-@dataclass(frozen=True)
-class Product:
-    """What a measure buys. Of two at one price, the better gets its lead for free."""
-
-    key: str  # that says how good it is
-    quality: float  # higher is better
-    price: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class MeasureKeys:
     """The section has the name of the measure's folder. The functions are called with or without it."""
@@ -114,7 +105,7 @@ class MeasureKeys:
 
     unpriced: Callable[[Spec], Iterable[Unpriced]] = lambda spec: ()  # besides its `prices`
     circumstances: tuple[str, ...] = ()  # keys that say how people or products are, which no decision changes for free
-    product: Callable[[Spec], Product | None] = lambda spec: None
+    lower_is_better: tuple[str, ...] = ()  # of those
     shared: SharedKeys | None = None
     objectives: Mapping[str, Objective] = field(default_factory=dict)
     split_objective: str | None = None  # its `split` can be "any" in a search, which evens out this objective

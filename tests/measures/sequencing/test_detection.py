@@ -72,7 +72,7 @@ def test_a_policy_with_one_replay_is_not_called_the_faster_for_it():
     (view,) = setting_views(simulate(EPIDEMIC | {"policies": policies}, changes, runs=60)._outcome)
     less, more = (strains_of(policy)["new"]["t_alpha_median"] for policy in view.watchers)
     said = " ".join(findings(view))
-    assert (less < more, '"more" finds "new" soonest' in said, 'replays of "less" do not differ' in said) == (True,) * 3
+    assert (less < more, '"more" finds "new" soonest' in said, 'replays of "less" hardly differ' in said) == (True,) * 3
     assert "Found by the last day (95% interval)" in tables_for(view)[1].headers  # only 44 days are left
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import EACH_DAY, Effects
 from outpace.scenario.fields import Amount, Label, Section, Share
-from outpace.scenario.measure_keys import Cost, MeasureKeys, PossibleWarning, Product, Unpriced
+from outpace.scenario.measure_keys import Cost, MeasureKeys, PossibleWarning, Unpriced
 from outpace.scenario.spec import Spec
 
 
@@ -34,10 +34,6 @@ def _unpriced(spec: Spec) -> Iterator[Unpriced]:
         yield Unpriced("clean air", "air.price_per_day")
 
 
-def _product(spec: Spec) -> Product | None:
-    return Product("air.transmission", -air.transmission, air.price_per_day) if (air := spec.section(Air)) else None
-
-
 KEYS = MeasureKeys(
     section=Air,
     title="Clean air",
@@ -47,6 +43,6 @@ KEYS = MeasureKeys(
     cost=Cost("air_cost", "the cost of clean air", spent_on="clean air"),
     unpriced=_unpriced,
     circumstances=("transmission",),
-    product=_product,
+    lower_is_better=("transmission",),
     template={"transmission": 0.75, "price_per_day": 60},
 )

@@ -103,6 +103,7 @@ KEYS = MeasureKeys(
     warnings=_warnings,
     unpriced=_unpriced,
     circumstances=tuple(Behavior.model_fields),
+    lower_is_better=("contacts", "relax_on_negative"),
     columns=(
         Column("restricted_days", "person-days in quarantine or at a level above normal, without the isolated"),
         Column("uninfected_restricted_days", "those of people who were not infected at the time"),

@@ -16,6 +16,7 @@ from outpace.scenario.measure_keys import (
     UnusedKey,
 )
 from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
 
 
 class ReleaseTest(Section):
@@ -81,9 +82,11 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield UnusedKey("isolation.recognition has no effect without on_symptoms."), isolation.on_symptoms == 0
     if isolation.restart_on_symptoms:
         yield UnusedKey("isolation.restart_on_symptoms has no effect without on_symptoms."), isolation.on_symptoms == 0
-    if isolation.release_test and isinstance(isolation.days, float):
-        warning = "isolation.release_test comes after the isolation has ended."
-        yield warning, isolation.release_test.after >= isolation.days
+    if (test := isolation.release_test) and isinstance(isolation.days, float):
+        wait = spec.assays[test.assay].least_wait
+        earliest = whole_days(test.after) + (test.negatives - 1) * max(1, whole_days(test.every), wait) + wait
+        warning = "isolation.release_test frees nobody: its result comes after the isolation has ended."
+        yield warning, earliest >= whole_days(isolation.days)
 
 
 def _waits_at_home(spec: Spec) -> bool:
@@ -129,6 +132,7 @@ KEYS = MeasureKeys(
     ),
     unpriced=_unpriced,
     circumstances=("on_positive", "on_symptoms", "recognition", "contact"),
+    lower_is_better=("contact",),
     objectives={
         "isolations": Objective("isolations"),
         "false_isolations": Objective("false isolations"),

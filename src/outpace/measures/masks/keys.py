@@ -5,16 +5,7 @@ from typing import Annotated
 
 from outpace.scenario.effects import LEVELS, Effects
 from outpace.scenario.fields import Label, Section, Share
-from outpace.scenario.measure_keys import (
-    Column,
-    Cost,
-    MeasureKeys,
-    PossibleWarning,
-    Price,
-    Product,
-    Unpriced,
-    UnusedKey,
-)
+from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 
 
@@ -64,10 +55,6 @@ def _unpriced(spec: Spec) -> Iterator[Unpriced]:
         yield Unpriced("the masks of everyone who is not simulated in an unbounded population")
 
 
-def _product(spec: Spec) -> Product | None:
-    return Product("masks.effect", masks.effect, spec.price("mask_day")) if (masks := spec.section(Masks)) else None
-
-
 _PRICE_LABEL = Label("Cost of a day in a mask", if_set=True)
 KEYS = MeasureKeys(
     section=Masks,
@@ -81,6 +68,5 @@ KEYS = MeasureKeys(
     prices=(Price("mask_day", "One person's day in a mask.", "a day masked", "n_masked", _PRICE_LABEL, "masks"),),
     unpriced=_unpriced,
     circumstances=("effect",),
-    product=_product,
     template={"effect": 0.3, "worn": {"normal": 0.8}},
 )

@@ -7,6 +7,7 @@ from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Duration, Interval, Label, Section, Share, Text
 from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price, UnusedKey
 from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
 
 
 class QuarantineTest(Section):
@@ -44,9 +45,9 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         if spec.effects.lookback:
             warning = "Quarantine restricts nobody: quarantine.contact is 100%, the share that remains."
             yield warning, quarantine.contact == 1
-        if quarantine.release_test and isinstance(quarantine.days, float):
-            late = quarantine.release_test.after >= quarantine.days
-            yield "quarantine.release_test comes after the quarantine has ended.", late
+        if (test := quarantine.release_test) and isinstance(quarantine.days, float):
+            late = whole_days(test.after) + spec.assays[test.assay].least_wait >= whole_days(quarantine.days)
+            yield "quarantine.release_test frees nobody: its result comes after the quarantine has ended.", late
     if spec.price("quarantine_day"):
         yield UnusedKey("costs.quarantine_day has no effect without [quarantine]."), not quarantine
 
@@ -74,6 +75,7 @@ KEYS = MeasureKeys(
         ),
     ),
     circumstances=("compliance", "contact"),
+    lower_is_better=("contact",),
     objectives={"quarantine_days": Objective("days in quarantine")},
     template={"days": 7},
 )

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from outpace.measures.testing.keys import is_unpriced
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import (
     SHARE,
@@ -132,7 +133,7 @@ def _unpriced(spec: Spec) -> Iterator[Unpriced]:
     if sequencing := spec.section(Sequencing):
         if not sequencing.price:
             yield Unpriced("sequences", "sequencing.price", "sequences")
-        if not sequencing.pcr_price and not spec.price("sample"):
+        if is_unpriced(spec, sequencing, "pcr_price"):
             yield Unpriced("PCR tests for sequencing", "sequencing.pcr_price", "surveillance_tests")
 
 
@@ -165,6 +166,7 @@ KEYS = MeasureKeys(
     cost=Cost("sequencing_cost", "the cost of sequences; their PCR tests are in `testing_cost`", spent_on="sequences"),
     unpriced=_unpriced,
     circumstances=("compliance", "sensitivity", "specificity", "delay", "failure"),
+    lower_is_better=("delay", "failure"),
     objectives={
         "days_unseen": _of_detection("days until the variant is found"),
         "chance_missed": _of_detection("chance of missing the variant", share=True),

@@ -1,6 +1,7 @@
 """Variants and their detection, as sentences and tables."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -93,7 +94,12 @@ def _speed(view: SettingView, variant: str, policies: list[PolicyView]) -> Itera
             "in fewer than half of the replays" if days is None else f"after a median of {count_of(int(days), 'day')}"
         )
 
-    first, last, row = policies[0], policies[-1], strains_of(policies[0])[variant]
+    def median(policy: PolicyView) -> float:
+        days = strains_of(policy)[variant]["days_to_detection_median"]
+        return math.inf if days is None else float(days)
+
+    first, last = min(policies, key=median), max(reversed(policies), key=median)
+    row = strains_of(first)[variant]
     tied = sum(finds(policy) == finds(first) for policy in policies) - 1
     if tied == len(policies) - 1:
         who = "Every policy" if tied else f'"{first.label}"'
@@ -110,15 +116,21 @@ def _speed(view: SettingView, variant: str, policies: list[PolicyView]) -> Itera
         yield f'"{first.label}" never reaches {goal} in {missed:,} of the {count_of(view.runs, "run")}{gone}.'
     if fixed := [f'"{policy.label}"' for policy in policies if not _replays_differ(policy)]:
         yield (
-            f"The replays of {listed(fixed)} do not differ, so the days to {goal} are just those to the first find. "
+            f"The replays of {listed(fixed)} hardly differ, so the days to {goal} are just those to the first find. "
             "Compare policies by the days to the first find."
         )
 
 
 def _replays_differ(policy: PolicyView) -> bool:
-    """Or find nothing, which leaves nothing to misread."""
-    chances = policy.outcome.rows_of("variant_daily", policy.position)["p_found_today"]
-    return bool(chances.is_between(0, 1, closed="none").any() or not chances.sum())
+    """On the day of the first find, in at least half of the runs that have one."""
+    chance = pl.col("p_found_today")
+    first_finds = (
+        policy.outcome.rows_of("variant_daily", policy.position)
+        .filter(chance > 0)
+        .group_by("run", "variant")
+        .agg(chance.first())
+    )["p_found_today"]
+    return bool(2 * (first_finds < 1).sum() >= len(first_finds))
 
 
 def _elbow(view: SettingView, variant: str) -> Iterator[str]:

@@ -58,7 +58,7 @@ def deadline(view: SettingView, variant: str) -> str:
 def fastest_first(view: SettingView, variant: str) -> list[PolicyView]:
     """Those that look for a variant, by the mean time that it goes unseen.
 
-    Unlike `t_alpha`, that is fair to policies whose replays do not differ.
+    Unlike `t_alpha`, that is fair to policies whose replays hardly differ.
     """
     looking = (policy for policy in view.watchers if variant in strains_of(policy))
     return sorted(looking, key=lambda policy: (strains_of(policy)[variant]["days_unseen"], policy.summary["sequences"]))

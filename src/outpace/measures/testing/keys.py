@@ -218,9 +218,14 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
             )
 
 
+def is_unpriced(spec: Spec, test: Section, key: str) -> bool:
+    """A written price of 0 is taken at its word where the sample has one."""
+    return not getattr(test, key) and not (key in test.model_fields_set and spec.price("sample"))
+
+
 def _unpriced(spec: Spec) -> Iterator[Unpriced]:
     for name in spec.used_assays:
-        if not spec.assays[name].price and not spec.price("sample"):
+        if is_unpriced(spec, spec.assays[name], "price"):
             yield Unpriced(f"tests with {name}", dotted(("assays", name, "price")), "tests")
     if not spec.price("sample") and any(program.pool_size > 1 for program in spec.named(Program).values()):
         yield Unpriced("taking the samples for pools", "costs.sample", "samples")
@@ -273,6 +278,7 @@ KEYS = MeasureKeys(
     ),
     unpriced=_unpriced,
     circumstances=("uptake", "attendance", "daily_chance", "retest_delay"),
+    lower_is_better=("retest_delay",),
     objectives={"tests": Objective("tests"), "samples": Objective("samples")},
     template={"every": 7},
     template_if_unbounded={"daily_chance": {"symptoms": 0.5}},

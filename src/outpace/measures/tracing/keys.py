@@ -127,6 +127,7 @@ KEYS = MeasureKeys(
         "alert_hours",
         "missed_hours",
     ),
+    lower_is_better=("interview_hours", "alert_hours", "missed_hours"),
     template={"tracers": 2, "hourly_cost": 30, "recall": 0.6, "answer": 0.7},
     needs_one_of=RESPONSES,
     needs_contacts=True,

@@ -91,6 +91,7 @@ KEYS = MeasureKeys(
     cost=Cost("vaccination_cost", "the cost of doses", spent_on="doses"),
     prices=(Price("dose", "One vaccine dose.", "a dose", "doses", Label("Cost of a dose", if_set=True), "doses"),),
     circumstances=("willingness", "susceptibility", "transmission", "on_recovery"),
+    lower_is_better=("susceptibility", "transmission"),
     shared=SharedKeys(("susceptibility", "transmission"), _lacks_effect, "anyone who is vaccinated"),
     template={"susceptibility": 0.5, "doses_per_day": 10},
 )

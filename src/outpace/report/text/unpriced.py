@@ -60,32 +60,15 @@ def _used_in(view: SettingView) -> list[Unpriced]:
 
 
 def _by_case(outcome: Outcome) -> dict[int, list[Unpriced]]:
-    found = {}
-    for view in setting_views(outcome):
-        better = list(_better_at_the_same_price(view))
-        for policy in view.policies:
-            things = [*_without_price(policy, view.baseline), *(thing for whose, thing in better if whose is policy)]
-            found[policy.position] = [
-                each
-                for each in dict.fromkeys(things)
-                if policy.is_whole and (each.column is None or policy.summary.get(each.column))
-            ]
-    return found
-
-
-def _better_at_the_same_price(view: SettingView) -> Iterator[tuple[PolicyView, Unpriced]]:
-    for keys in measure_keys().values():
-        products = [
-            (policy, each) for policy in view.policies if (each := keys.product(policy.case.spec)) and each.price
+    return {
+        policy.position: [
+            each
+            for each in _without_price(policy, view.baseline)
+            if policy.is_whole and (each.column is None or policy.summary.get(each.column))
         ]
-        poorest: dict[float, float] = {}
-        for _, each in products:
-            poorest[each.price] = min(each.quality, poorest.get(each.price, each.quality))
-        yield from ((policy, _change_in(each.key)) for policy, each in products if each.quality > poorest[each.price])
-
-
-def _change_in(key: str) -> Unpriced:
-    return Unpriced(f"the change in {key}")
+        for view in setting_views(outcome)
+        for policy in view.policies
+    }
 
 
 def _without_price(policy: PolicyView, baseline: PolicyView) -> Iterator[Unpriced]:
@@ -95,4 +78,5 @@ def _without_price(policy: PolicyView, baseline: PolicyView) -> Iterator[Unprice
             if price.unpriced and not spec.price(price.key):
                 yield Unpriced(price.unpriced, f"costs.{price.key}", column_of(price.count))
         yield from keys.unpriced(spec)
-    yield from map(_change_in, changes_of(policy.case, baseline.case).free)
+    changed = dict.fromkeys([*changes_of(policy.case, baseline.case).free, *policy.case.advantages])
+    yield from (Unpriced(f"the change in {key}") for key in changed)
