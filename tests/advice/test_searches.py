@@ -197,3 +197,19 @@ def test_better_air_at_one_price_is_named_as_free():
     air = {"air": {"transmission": 0.85, "price_per_day": 60}}
     base = SITE | {"policies": {"fans": air}, "optimize": {"like": "fans", "vary": {"air.transmission": [0.5]}}}
     assert "counts as free what has no price: the change in air.transmission" in searched({}, base)[1]
+
+
+def test_the_better_of_whole_tables_at_one_price_is_named_as_free():
+    options = [False, *({"transmission": each, "price_per_day": 60} for each in (0.9, 0.5))]
+    said = searched({}, SITE | {"policies": {}, "optimize": {"vary": {"air": options}}})[1]
+    assert "counts as free what has no price: a better air.transmission" in said
+
+
+@pytest.mark.parametrize("transmission", [0.3, 0.02])
+def test_a_winner_over_its_limit_neither_hides_an_own_policy_nor_dominates_itself(transmission):
+    """With this seed, weekly tests are just within the limit in the search, and just over it on fresh runs."""
+    policies = SITE["policies"] | {"air": {"air": {"transmission": transmission, "price_per_day": 1}}}
+    base = SITE | {"seed": 23, "policies": policies, "optimize": {"like": "weekly", "vary": {EVERY: [7, 21]}}}
+    said = searched({"optimize.limits.spending": 1192}, base)[1]
+    assert 'over the limit on spending. "air" is clearly within the limits' in said
+    assert 'dominated: "best' not in said

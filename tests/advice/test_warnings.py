@@ -161,6 +161,7 @@ def test_a_variant_s_first_cases_are_in_step_too():
         ({}, 0, True),
         ({"start": 3}, 0, True),
         ({"every": 1}, 0, False),
+        ({"every": 1, "end": 2}, 0, True),
         ({"staggered": True}, 0, False),
         ({}, 0.01, False),
     ],
@@ -196,8 +197,8 @@ def test_of_two_products_at_one_price_the_better_is_named():
     }
     findings = simulate(SITE | {"policies": policies, "costs": SITE["costs"] | {"mask_day": 1}}).findings
     assert (
-        "The costs leave out what has no price: the change in masks.effect and the change in air.transmission."
-        in findings
+        "The costs leave out what has no price: a better masks.effect than another policy's and a better "
+        "air.transmission than another policy's." in findings
     )
     del policies["n95"], policies["filters"]
     findings = simulate(SITE | {"policies": policies, "costs": SITE["costs"] | {"mask_day": 1}}).findings
@@ -225,7 +226,7 @@ def test_an_advantage_over_another_policy_is_named_whichever_are_picked(poor, be
     text = {
         name: " ".join(outpace.run(outpace.load(scenario, policies=[name])).findings) for name in scenario["policies"]
     }
-    assert [f"the change in {key}" in text[name] for name in ("poor", "better")] == [False, True]
+    assert [f"a better {key} than" in text[name] for name in ("poor", "better")] == [False, True]
 
 
 @pytest.mark.parametrize(("assay", "named"), [({}, True), ({"price": 0}, False)])
@@ -241,6 +242,32 @@ def test_a_release_test_that_is_just_in_time_frees_people_and_has_no_warning():
     )
     usual, own = results.summary["isolation_days"] / results.summary["isolations"]
     assert (own < usual, "frees nobody" in " ".join(results.findings)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("other", "named"),
+    [
+        ({"every": 7}, True),
+        ({"daily_chance": {"symptoms": 1}}, False),
+        ({"every": 7, "among": {"vaccinated": False}}, False),
+    ],
+)
+def test_uptake_is_compared_between_programs_of_one_kind_whatever_their_names(other, named):
+    poor = {"testing": {"one": {"assay": "a", "every": 7, "uptake": 0.5}}}
+    findings = simulate(SITE | {"policies": {"poor": poor, "p": {"testing": {"two": {"assay": "a"} | other}}}}).findings
+    assert ("a better testing.two.uptake" in " ".join(findings)) == named
+
+
+def test_a_policy_that_ends_a_season_is_pointed_out_even_if_it_means_to():
+    own = {"rate_changes.open": {"start": 9, "factor": 1, "on_top": False}}
+    text = " ".join(said(own, {"rate_changes.winter": {"start": 3, "factor": 1.3}}))
+    assert '"p" (on day 9): An entry with on_top = false ends rate_changes.winter' in text
+
+
+def test_starting_cases_of_whom_none_is_incubating_are_pointed_out():
+    assert "none is incubating" in " ".join(
+        said(WEEKLY, {"seeding.reported_per_day": 1, "disease.stages.incubation": 4})
+    )
 
 
 def test_tests_of_the_ill_alone_find_nobody_early():
@@ -263,11 +290,17 @@ def test_a_policy_s_factor_of_1_does_not_end_a_season_silently():
         ({"pool_size": 10, "pool_by": "team", "staggered": True}, "3.4"),
         ({"pool_size": 10, "pool_by": "team", "among": {"id": {"max": 64}}}, "5"),
         ({"pool_size": 30, "among": {"team": 0}}, "24"),
+        ({"pool_size": 20, "pool_by": "team", "staggered": True, "weekdays": ["mon"]}, None),
+        ({"pool_size": 20, "pool_by": "team", "among": {"vaccinated": False}}, "12"),
+        ({"pool_size": 20, "daily_chance": 0.01}, "3"),
     ],
 )
 def test_pools_that_cannot_be_filled_are_pointed_out(keys, samples):
-    findings = said({"testing.t": WEEKLY["testing.t"] | keys}, {"population.roster": TEAMS})
-    figures = re.findall(r"\(([\d.]+) samples at a time\): The pools of testing.t cannot be", " ".join(findings))
+    findings = said(
+        {"testing.t": {"assay": "a"} | ({} if "daily_chance" in keys else {"every": 7}) | keys},
+        {"population.roster": TEAMS},
+    )
+    figures = re.findall(r"\(about ([\d.]+) samples at a time\): The pools of testing.t cannot be", " ".join(findings))
     assert figures == [samples] * bool(samples)
 
 

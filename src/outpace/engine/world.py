@@ -36,6 +36,7 @@ MAX_GROUPS = 1000
 @dataclass(frozen=True, eq=False)
 class World:
     spec: Spec
+    baseline: Spec
     contact_model: ContactModel
     course: Course
     profile: Profile
@@ -49,7 +50,6 @@ class World:
     recovery: Recovery
     seeder: Seeder
     pipeline: Pipeline | None
-    usually_vaccinated: float | None  # the baseline's `population.vaccinated`
     members: dict[str, Array]  # for `Effects.selectors`
     groups: dict[str, Groups]  # for `Effects.groupings`
     by: dict[str, Groups]  # the roster columns by which outcomes are wanted
@@ -116,6 +116,7 @@ class WorldBuilder:
         by = {name: self._outcome_groups(roster, name) for name in self._by}
         world = World(
             spec,
+            baseline,
             contact_model,
             course,
             profile,
@@ -129,7 +130,6 @@ class WorldBuilder:
             recovery,
             seeder,
             pipeline,
-            baseline.population.vaccinated,
             selected,
             groups,
             by,

@@ -22,6 +22,7 @@ from outpace.running.estimate import Estimate, estimate, require_room_to_work, r
 from outpace.running.executor import Executor, Threads
 from outpace.running.own_measures import OwnMeasures, OwnObjects, own_by_policy
 from outpace.running.runner import RUNS_STAGE, Runner
+from outpace.scenario.advantages import advantages
 from outpace.scenario.fields import checked_argument
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.study_keys import RUNS, SEED
@@ -152,7 +153,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
         policy_details=case.policy.words,
         baseline=case.baseline,
         keys=case.spec.model_dump(mode="json", exclude_unset=True, exclude_none=True),
-        advantages=case.advantages,
+        advantages=advantages(spec, case.poorest, world.baseline),
         measures=own.record,
         epidemic=next(iter(epidemic.cases)),
         derived=Derived(

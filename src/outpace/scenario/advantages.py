@@ -3,9 +3,8 @@
 This is worked out from all the policies, so that it holds whichever of them are picked.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 
-from outpace.scenario.differences import table_of
 from outpace.scenario.distributions import Distribution, quantiles
 from outpace.scenario.fields import Section
 from outpace.scenario.measure_keys import MeasureKeys, measure_keys
@@ -13,34 +12,34 @@ from outpace.scenario.overlay import Key
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import dotted
 
-Qualities = Mapping[tuple[Key, tuple[float, ...]], float]  # by key and the prices of its table; higher is better
+Qualities = Mapping[Hashable, float]  # by key, among tables of one kind and price; higher is better
 
 
-def poorest_of(specs: Iterable[Spec], baseline: Spec) -> Qualities:
+def poorest_of(specs: Iterable[Spec], baseline: Spec, so_far: Qualities | None = None) -> Qualities:
     """In the tables that the baseline lacks. The others are compared with the baseline's."""
-    poorest: dict[tuple[Key, tuple[float, ...]], float] = {}
+    poorest = dict(so_far or {})
     usual = {table for name in measure_keys() for table, _ in _tables(baseline, name)}
     for spec in specs:
-        for name, quality in _qualities(spec).items():
-            if table_of(name[0]) not in usual:
-                poorest[name] = min(quality, poorest.get(name, quality))
+        for key, among, quality in _qualities(spec):
+            if key[:-1] not in usual:
+                poorest[among] = min(quality, poorest.get(among, quality))
     return poorest
 
 
-def advantages(spec: Spec, poorest: Qualities) -> list[str]:
-    better = (name[0] for name, quality in _qualities(spec).items() if quality > poorest.get(name, quality))
-    return list(dict.fromkeys(dotted(key[: len(table_of(key)) + 1]) for key in better))
+def advantages(spec: Spec, poorest: Qualities, baseline: Spec) -> list[str]:
+    usual = {key for key, *_ in _qualities(baseline)}
+    better = (key for key, among, quality in _qualities(spec) if quality > poorest.get(among, quality))
+    return list(dict.fromkeys(dotted(key) for key in better if key not in usual))
 
 
-def _qualities(spec: Spec) -> Qualities:
-    found = {}
+def _qualities(spec: Spec) -> Iterator[tuple[Key, Hashable, float]]:
+    """Each with its key, and what it can be compared among. The name of a table plays no part in that."""
     for name, keys in measure_keys().items():
         for table, section in _tables(spec, name):
-            prices = _prices(spec, keys, section)
+            kind = (name, keys.kind(section), _prices(spec, keys, section))
             for field in keys.circumstances:
-                for key, number in _numbers(getattr(section, field), (*table, field)):
-                    found[key, prices] = -number if field in keys.lower_is_better else number
-    return found
+                for path, number in _numbers(getattr(section, field), (field,)):
+                    yield (*table, field), (kind, path), -number if field in keys.lower_is_better else number
 
 
 def _tables(spec: Spec, name: str) -> list[tuple[Key, Section]]:

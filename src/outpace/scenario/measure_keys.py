@@ -1,6 +1,6 @@
 """What a measure declares in its `keys.py`. None of it needs Numba or a chart."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -106,6 +106,7 @@ class MeasureKeys:
     unpriced: Callable[[Spec], Iterable[Unpriced]] = lambda spec: ()  # besides its `prices`
     circumstances: tuple[str, ...] = ()  # keys that say how people or products are, which no decision changes for free
     lower_is_better: tuple[str, ...] = ()  # of those
+    kind: Callable[[Any], Hashable] = lambda section: None  # two policies' are compared only within one kind of table
     shared: SharedKeys | None = None
     objectives: Mapping[str, Objective] = field(default_factory=dict)
     split_objective: str | None = None  # its `split` can be "any" in a search, which evens out this objective

@@ -37,6 +37,18 @@ def replacements(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str, int]]:
                 yield later, earlier, day
 
 
+def ended_rises(spec: Spec, baseline: Spec) -> Iterator[tuple[str, int]]:
+    """The baseline's rises that a policy's entry with on_top = false cuts short, each with the day."""
+    own = (each for name, each in spec.rate_changes.items() if name not in baseline.rate_changes)
+    days = sorted(spec.day_number(each.start) for each in own if each.on_top is False)
+    usual, ended = _holding(baseline, baseline), dict[str, int]()
+    for day in (day for day in days if day < spec.days):
+        for name in next((names for since, names in reversed(usual) if since <= day), []):
+            if baseline.rate_changes[name].factor > 1 and baseline.day_number(baseline.rate_changes[name].start) < day:
+                ended.setdefault(name, day)
+    yield from ended.items()
+
+
 def idle_entries(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str]]:
     """Each with the reason."""
     entries, every_series = spec.rate_changes, _series(spec, baseline)
@@ -47,7 +59,7 @@ def idle_entries(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str]]:
             ends_none = _in_force(series, day - 1) is None and entries[name].on_top is not False
             is_meant_to = name not in baseline.rate_changes or any(each.stands_alone for each in entries.values())
             if entries[name].factor == 1 and ends_none and is_meant_to:
-                yield name, "its factor is 1. To have it end the entries before it, give it on_top = false"
+                yield name, "its factor is 1. To end another entry, give that one an `end`"
 
 
 def _holding(spec: Spec, baseline: Spec) -> list[tuple[int, list[str]]]:

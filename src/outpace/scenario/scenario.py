@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from outpace.errors import count_of, listed
-from outpace.scenario.advantages import Qualities, advantages
+from outpace.scenario.advantages import Qualities
 from outpace.scenario.recipe import Recipe
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
@@ -67,10 +67,6 @@ class Case:
     baseline: int  # the position of the case that this one is compared with
     recipe: Recipe = field(repr=False, compare=False)
     poorest: Qualities = field(repr=False, compare=False)  # among all the policies, in its setting
-
-    @property
-    def advantages(self) -> list[str]:
-        return advantages(self.spec, self.poorest)
 
     @property
     def label(self) -> str:

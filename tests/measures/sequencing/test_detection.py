@@ -193,3 +193,22 @@ def test_the_study_of_moon_et_al_can_be_checked_and_run_in_part(command):
     assert (code, "3 policies x 2 runs = 6 runs" in out) == (0, True), err
     summary = outpace.open_results("part").summary
     assert summary.select("variants.new.among", "tests").rows() == [('{"area":"Fairfax"}', n) for n in (0, 3e4, 3e4)]
+
+
+def test_the_first_and_last_to_find_it_are_those_by_the_median_that_is_quoted():
+    """Screening often stamps the variant out unseen, which makes its mean time the longest but not its median."""
+    look = {"per_day": 5, "delay": 7}
+    screening = {"testing": {"all": {"assay": "pcr", "every": 7}}, "sequencing": look}
+    policies = {"few": {"sequencing": look | {"per_day": 1}}, "many": {"sequencing": look}, "screening": screening}
+    changes = {"days": 120, "disease.r0": 1.8, "disease.immunity": 120, "assays.pcr.turnaround": 1}
+    changes |= {"isolation": {"days": 7, "on_symptoms": 0.3}, "seeding.daily_risk": 0}
+    changes["variants.new"] = {"arrives": 30, "infected": 3, "transmissibility": 1.5, "cross_immunity": 0.5}
+    (view,) = setting_views(simulate(EPIDEMIC | {"policies": policies}, changes, runs=100)._outcome)
+    rows = {policy.label: strains_of(policy)["new"] for policy in view.watchers}
+    slowest = {
+        name: max(rows, key=lambda each: rows[each][name]) for name in ("days_unseen", "days_to_detection_median")
+    }
+    assert slowest == {"days_unseen": "screening", "days_to_detection_median": "few"}
+    said = " ".join(findings(view))
+    assert '"few" last' in said
+    assert re.search('The replays of [^.]*"many"[^.]* hardly differ', said)

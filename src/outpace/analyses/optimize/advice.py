@@ -100,7 +100,7 @@ class Advice:
         winner, wanted, label = self.winner, goal_text(self.goal.record), _names([self.winner])
         over, close = self._limits_broken(winner), self._limits_broken(winner, "_high")
         safe = [row for row in self.rows if row["surely_within_limits"]]
-        safer = min(safe, key=lambda row: (row["role"] != SAFER, row[self.goal.minimize]), default=None)
+        safer = min(safe, key=lambda row: (row["role"] not in (SAFER, OWN), row[self.goal.minimize]), default=None)
         instead = f" {_names([safer])} is clearly within the limits." if safer else ""
         own = self._with_role(OWN)
         if over:
@@ -176,7 +176,7 @@ class Advice:
         better = [
             row
             for row, policy in zip(self.rows, self.view.policies, strict=True)
-            if policy.is_whole and not row["within_limits"]
+            if policy.is_whole and not row["within_limits"] and row is not self.winner
             if policy.summary["cost"] <= own["cost"] and policy.summary["infections"] <= own["infections"]
         ]
         if better:

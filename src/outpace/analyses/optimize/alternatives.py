@@ -38,9 +38,9 @@ def better_if_not_as_written(candidates: Candidates, winner: Candidate) -> Candi
     )
 
 
-def better_own_policy(others: Candidates, candidates: Candidates, winner: Candidate) -> Candidate | None:
-    """The best of the scenario's own policies that `vary` leaves out, if it is within the limits and ahead."""
+def better_own_policy(others: Candidates, candidates: Candidates, rival: Candidate) -> Candidate | None:
+    """The best of the scenario's own policies that `vary` leaves out, if it is within the limits and beats `rival`."""
     if not others.entered:
         return None
     best = race(others)
-    return best if others.rank(best)[0] == 0 and others.rank(best) < candidates.rank(winner) else None
+    return best if others.rank(best)[0] == 0 and others.rank(best) < candidates.rank(rival) else None

@@ -76,7 +76,8 @@ class Search:
         others = Candidates(experiment, goal, runner, candidates.baseline)
         for case in (case for case in experiment.cases if case not in candidates):
             others.enter(case)
-        if own := better_own_policy(others, candidates, winner):
+        fallback = next((each for each, role in roles.items() if role == finalists.SAFER), winner)
+        if own := better_own_policy(others, candidates, fallback):
             roles[own] = finalists.OWN
         chosen = finalists.named(roles, experiment.cases)
         cases, labels = list(chosen.values()), list(roles.values())

@@ -8,6 +8,7 @@ from typing import Any
 
 from outpace.analyses.optimize.keys import ANY, SPLITS, Optimize
 from outpace.errors import InputError
+from outpace.scenario.advantages import poorest_of
 from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import BASELINE, Case, Scenario, Variation
 from outpace.scenario.spec import Spec
@@ -31,11 +32,13 @@ class PolicySpace:
         self._order = list(vary)
         self._first = {key: values[0] for key, values in self.lists.items()}
         self._first |= {axis.key: axis.at(0) for axis in self.axes}
+        self._poorest = self.start.poorest
         try:
             self.split_by = self.case(self._first).spec.effects.split_by
         except InputError as error:
             hint = "\nIf this is to change one of your policies, name it as optimize.like."
             raise InputError(f"{error}{hint * (not section.like and 'missing' in str(error))}") from None
+        self._poorest = poorest_of(self.one_at_a_time(), cases[0].spec, self._poorest)
         if self.any_split and (not self.split_by or f"{self.any_split}_by" in vary):
             raise InputError(
                 f'{scenario._source}: optimize.vary: to try "any" split, the policy that is varied needs one '
@@ -62,7 +65,7 @@ class PolicySpace:
             return self.start
         name = Variation(CANDIDATE, (ordered))
         recipe = replace(self.start.recipe, further=edits_for(ordered, self._origin), context=f" (In {name.label}.)")
-        return replace(self.start, policy=name, spec=recipe.spec(), recipe=recipe)
+        return replace(self.start, policy=name, spec=recipe.spec(), recipe=recipe, poorest=self._poorest)
 
     def _listed(self, values_of: Callable[[Axis], Iterable[float]]) -> dict[str, list[Any]]:
         return self.lists | {axis.key: list(values_of(axis)) for axis in self.axes}

@@ -13,11 +13,13 @@ from outpace.report.view import PolicyView, SettingView
 from outpace.results.goal import MOST_SHORTFALL
 from outpace.results.manifest import CaseRecord
 from outpace.scenario.distributions import quantiles
+from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.spec import Spec
 
 _NOTICEABLE = 0.01  # of the samples
 _LONG_WAIT = 0.1  # days for each sample
 _MANY_REFUSE = 0.8
+_WITH_A_REASON = 0.1  # of the people, in a large outbreak
 _SELDOM_FILLED = 1.5  # times the samples that are expected
 
 
@@ -35,12 +37,12 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                 f"{duration(float(program.interval))}."
             )
         if program.pool_size > 1 and (people := case.derived.largest_groups.get(key)):
-            due = people * program.uptake * program.attendance / (program.interval if program.staggered else 1)
+            due = people * _share_sampled(program, case)
             if program.pool_size > min(people, _SELDOM_FILLED * due):
                 yield Caveat(
                     f"The pools of {key} cannot be filled{' from one group' * bool(program.pool_by)}, so they are "
                     "smaller than pool_size.",
-                    f"{figure(due)} samples at a time",
+                    f"about {figure(due)} samples at a time",
                 )
         if has_endless_demand(spec, program):
             yield Caveat(
@@ -75,6 +77,17 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                 "isolation.on_positive is a new chance with each result, so frequent tests get more cases to isolate "
                 "than that share. If the same people always refuse, lower the program's `uptake` instead."
             )
+
+
+def _share_sampled(program: Program, case: CaseRecord) -> float:
+    """Of the people whom its roster columns select, on one day of testing; at most."""
+    share = program.uptake * program.attendance
+    if program.among.vaccinated is False and not program.among.columns:
+        share *= 1 - case.derived.vaccinated / (case.derived.people or 1)
+    if chance := program.daily_chance:
+        return share * min(1, chance.anyone + _WITH_A_REASON * max(chance.symptoms, chance.called, chance.notified))
+    open_days = len(set(program.weekdays or WEEKDAYS)) / len(WEEKDAYS)
+    return share / max(1, program.interval * open_days) if program.staggered else share
 
 
 def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:

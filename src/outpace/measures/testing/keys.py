@@ -279,6 +279,7 @@ KEYS = MeasureKeys(
     unpriced=_unpriced,
     circumstances=("uptake", "attendance", "daily_chance", "retest_delay"),
     lower_is_better=("retest_delay",),
+    kind=lambda program: (bool(program.every), str(program.among)),
     objectives={"tests": Objective("tests"), "samples": Objective("samples")},
     template={"every": 7},
     template_if_unbounded={"daily_chance": {"symptoms": 0.5}},

@@ -20,11 +20,16 @@ def timing_caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
 
 def rounds_that_rank_by_luck(view: SettingView) -> Iterator[str]:
     """Whatever the first round, the later ones fall somewhere too. That matters where few cases come at other times."""
-    spec = view.baseline.case.spec
+    spec, derived = view.baseline.case.spec, view.baseline.case.derived
+    seeding = spec.seeding
+    scattered = spec.days * (seeding.cases_per_day + seeding.daily_risk * (derived.people or 0))
     if len(view.policies) < 2 or not any(spaced_rounds(each.case.spec) for each in view.policies):
         return
-    seeding = spec.seeding
-    scattered = spec.days * (seeding.cases_per_day + seeding.daily_risk * (view.baseline.case.derived.people or 0))
+    if (derived.presymptomatic_at_start or 0) + (derived.asymptomatic_at_start or 0) > scattered:
+        yield (
+            "With seeding.reported_per_day, all starting cases are infectious already and none is incubating, so the "
+            "first tests find more of them than they would. Give seeding.infected and a range of days_since_infection."
+        )
     for cases, who, remedy in _in_step(spec):
         if cases > scattered:
             yield f"{who} are infected on the same day, {_LUCK}. That can decide which policy is the best. {remedy}"

@@ -36,8 +36,8 @@ class VaccinationRules(Rules):
             world.spec.population.vaccinated,
             new_lottery("vaccinated at start", VACCINATED, 0, self.everyone),
         )
-        if share is not None and vaccinated_among(world.roster, world.usually_vaccinated) <= wanted:
-            share = world.usually_vaccinated
+        if share is not None and vaccinated_among(world.roster, world.baseline.population.vaccinated) <= wanted:
+            share = world.baseline.population.vaccinated
         already = vaccinated_among(world.roster, share)
         if share is None and world.roster.vaccinated is not None:
             chosen.people[:, :already] = np.flatnonzero(world.roster.vaccinated)

@@ -11,7 +11,7 @@ from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
-from outpace.scenario.rate_changes import idle_entries, replacements, stacked_cuts
+from outpace.scenario.rate_changes import ended_rises, idle_entries, replacements, stacked_cuts
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import ROUNDING_SLACK
@@ -120,6 +120,12 @@ def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
         yield Caveat(
             f"rate_changes.{later} ends rate_changes.{earlier}, rather than multiply it. If both are to hold, give the "
             "policy's entry on_top = true. If this is what you mean, give it on_top = false.",
+            f"on day {day}",
+        )
+    for name, day in ended_rises(spec, baseline):
+        yield Caveat(
+            f"An entry with on_top = false ends rate_changes.{name}, which raises the rate under the baseline. If that "
+            "is not yours to end, give each of the policy's entries an `end` in its place.",
             f"on day {day}",
         )
     for names, day, product in stacked_cuts(spec, baseline):

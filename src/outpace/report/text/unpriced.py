@@ -78,5 +78,7 @@ def _without_price(policy: PolicyView, baseline: PolicyView) -> Iterator[Unprice
             if price.unpriced and not spec.price(price.key):
                 yield Unpriced(price.unpriced, f"costs.{price.key}", column_of(price.count))
         yield from keys.unpriced(spec)
-    changed = dict.fromkeys([*changes_of(policy.case, baseline.case).free, *policy.case.advantages])
+    changed = changes_of(policy.case, baseline.case).free
     yield from (Unpriced(f"the change in {key}") for key in changed)
+    better = (key for key in policy.case.advantages if key not in changed)
+    yield from (Unpriced(f"a better {key} than another policy's") for key in better)
