@@ -274,3 +274,25 @@ def test_the_same_people_decline_every_program(other):
     one = simulate(scenario, changes).runs["samples"]
     two = simulate(scenario, changes | {"testing.second": {"assay": "a", "uptake": 0.5} | other}).runs["samples"]
     assert (two.to_list(), 70 < one.mean() < 130) == (one.to_list(), True)
+
+
+@pytest.mark.parametrize("isolate", [True, False])
+@pytest.mark.parametrize(("specificity", "days"), [(1, [0, 10]), (0, list(range(0, 20, 2)))])
+def test_only_confirmed_positives_step_testing_up(isolate, specificity, days):
+    """Every first test is falsely positive. The second refutes it, or else repeats the error."""
+    program = {"assay": "a", "every": 10, "step_up": {"above": 0, "every": 2}}
+    program["confirm"] = {"assay": "b", "isolate_while_waiting": isolate}
+    changes = {
+        "seeding.infected": 0,
+        "assays.a.specificity": 0,
+        "assays.b.specificity": specificity,
+        "testing.t": program,
+    }
+    assert days_with(simulate(LONE_CASE, changes), "positives") == days
+
+
+@pytest.mark.parametrize(("among", "infections"), [({}, 300), ({"team": 0}, 24), ({"vaccinated": False}, 200)])
+def test_the_daily_risk_is_that_of_the_people_named(among, infections):
+    changes = {"population": {"roster": TEAMS, "vaccinated": 1 / 3}, "seeding.infected": 0, "days": 2}
+    results = simulate(LONE_CASE, changes | {"seeding.daily_risk": 1, "seeding.daily_risk_among": among})
+    assert total(results, "infections") == infections

@@ -93,6 +93,10 @@ def test_a_fair_and_fully_priced_comparison_has_no_warning():
         ({"isolation.release_test": {"assay": "a", "after": 5}}, "isolation.release_test frees nobody"),
         ({"isolation.release_test": {"assay": "a", "after": 3, "negatives": 2}}, "isolation.release_test frees nobody"),
         (TRACED | {"quarantine.release_test": {"assay": "a", "after": 3}}, "quarantine.release_test frees nobody"),
+        (
+            TRACED | {"testing.c": {"assay": "a", "daily_chance": {"called": 1}}, "behavior.days": 1},
+            "No contact comes to",
+        ),
         ({"isolation.days": 7.5}, "isolation.days of 7.5 is carried out as 8"),
         (TRACED | {"quarantine.days": "36 hours"}, "quarantine.days of 1.5 is carried out as 2"),
         (TRACED | {"tracing.hours_per_day": 0.5}, "to its interview): The tracers cannot keep up"),
@@ -268,6 +272,24 @@ def test_starting_cases_of_whom_none_is_incubating_are_pointed_out():
     assert "none is incubating" in " ".join(
         said(WEEKLY, {"seeding.reported_per_day": 1, "disease.stages.incubation": 4})
     )
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        {"quarantine.release_test": {"assay": "c", "after": 1}},
+        {"testing.contacts": {"assay": "c", "daily_chance": {"called": 1}}},
+    ],
+)
+def test_a_test_of_contacts_that_has_no_blind_spot_is_pointed_out(policy):
+    (doubt,) = (each for each in said(TRACED | policy, {"assays.c.price": 1}) if "from the day it is caught" in each)
+    assert re.search(r"\bc\b", doubt)
+
+
+def test_a_daily_risk_that_seeding_among_does_not_limit_is_pointed_out():
+    changes = {"population.roster": TEAMS, "seeding.among": {"team": 0}, "seeding.daily_risk": 0.001}
+    assert "Everyone has seeding.daily_risk" in " ".join(simulate(SITE, changes).notes)
+    assert not [each for each in simulate(SITE, changes | {"seeding.daily_risk_among": {}}).notes if "risk" in each]
 
 
 def test_tests_of_the_ill_alone_find_nobody_early():

@@ -118,6 +118,7 @@ OTHERS = {
     "start": ["2026-01-07"],
     "household_sizes": [[1, 1]],
     "among": [{"team": 1}, {"vaccinated": True}],
+    "daily_risk_among": [{"team": 1}, {"vaccinated": True}],
     "where": [{"kind": 1}],
     "preset": ["influenza"],
     "overflow": ["swab"],

@@ -59,14 +59,17 @@ def pipeline_for(reported_per_day: float, profile: Profile) -> Pipeline:
 
 
 class Seeder:
-    def __init__(self, spec: Spec, course: Course, members: Sequence[Array], pipeline: Pipeline | None) -> None:
-        """`members` marks who can catch each strain outside, the resident one first."""
+    def __init__(
+        self, spec: Spec, course: Course, members: Sequence[Array], at_risk: Array, pipeline: Pipeline | None
+    ) -> None:
+        """`members` marks who can catch each strain outside, the resident one first; `at_risk` who has a daily risk."""
         self.seeding, self.course, self.pipeline = spec.seeding, course, pipeline
         self.risks = spec.effects.vaccine_risks[0]
         self.presence, among = presence_table(spec.effects), self.seeding.among
         away = ISOLATED if spec.effects.contact_isolated < 1 else 0
         self.starting = _lottery("starting cases", among, away, members[0], self.risks if pipeline else (1.0, 1.0))
         self.daily = _lottery("daily cases", among, away, members[0], self.risks)
+        self.at_risk = _lottery("daily risk", self.seeding.daily_risk_among, 0, at_risk, self.risks)
         self.arrivals = [
             (day, variant.infected, _lottery(f"arrival of {name}", variant.among, away, own, (1.0, 1.0)))
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
@@ -95,7 +98,7 @@ class Seeder:
             yield 0
         if self.seeding.daily_risk:
             log_miss = log_of_miss(self.seeding.daily_risk)
-            _expose_outside(people, conduct, self.presence, log_miss, *self.risks, day, chosen)
+            _expose_outside(people, conduct, self.presence, self.at_risk, log_miss, *self.risks, day, chosen)
             yield 0
         for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
             if day == arrives:
@@ -171,6 +174,7 @@ def _expose_outside(
     people: People,
     conduct: Conduct | None,
     presence: Array,
+    at_risk: Lottery,
     log_miss: float,
     unvaccinated_risk: float,
     vaccinated_risk: float,
@@ -191,6 +195,7 @@ def _expose_outside(
             if conduct is not None:
                 away |= conduct.now[run, place] & AT_HOME
             chosen.people[run, count] = place
-            count += ((state & STAGE) == SUSCEPTIBLE) & (uniform(mix(bits)) < risk * presence[away])
+            able = ((state & at_risk.mask) == at_risk.value) & (at_risk.members[place] != 0)
+            count += able & (uniform(mix(bits)) < risk * presence[away])
             step += 1
         chosen.sizes[run] = count

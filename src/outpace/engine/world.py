@@ -104,7 +104,8 @@ class WorldBuilder:
         pipeline = None if reported is None else pipeline_for(reported, untreated)
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
-        seeder = Seeder(spec, course, imports, pipeline)
+        at_risk = self._among(roster, spec.seeding.daily_risk_among, "seeding.daily_risk_among")
+        seeder = Seeder(spec, course, imports, at_risk, pipeline)
         immunity = float(NEVER) if spec.disease.immunity is None or spec.unbounded else spec.disease.immunity
         on_recovery = VACCINATED if effects.vaccinated_on_recovery else 0
         recovery = Recovery(quantile_table(immunity, MAX_DAYS), on_recovery)

@@ -189,6 +189,8 @@ class Seeding(Section):
     """Who the starting cases and `cases_per_day` can be."""
     daily_risk: Annotated[Share, Label("Daily risk from outside")] = 0.0
     """Each susceptible person's daily chance of infection outside. Staying home cuts it as much as it cuts contact."""
+    daily_risk_among: Among = EVERYONE
+    """Who has that risk, such as `{ role = "staff" }`."""
 
 
 def _parse_cross_immunity(value: object) -> float | dict[str, float]:

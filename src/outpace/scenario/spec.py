@@ -128,6 +128,7 @@ class Spec(Section):
             ("mixing", "groups"): self.mixing.groups,
             ("seeding", "daily_risk"): self.seeding.daily_risk,
             ("seeding", "among"): self.seeding.among.root,
+            ("seeding", "daily_risk_among"): self.seeding.daily_risk_among.root,
             **{("variants", name, "among"): variant.among.root for name, variant in self.variants.items()},
         }
         for key in filter(finite.get, finite):

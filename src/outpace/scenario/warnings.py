@@ -57,6 +57,11 @@ def _disease(spec: Spec) -> Iterator[PossibleWarning]:
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
     seeded = seeded or any(variant.infected for variant in spec.variants.values())
     yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
+    if seeding.among.root and seeding.daily_risk:
+        warning = "Everyone has seeding.daily_risk, whatever seeding.among says. Say who has it in daily_risk_among."
+        yield warning, "daily_risk_among" not in seeding.model_fields_set
+    if seeding.daily_risk_among.root:
+        yield UnusedKey("seeding.daily_risk_among has no effect without daily_risk."), not seeding.daily_risk
     for name, change in spec.rate_changes.items():
         yield f"rate_changes.{name} starts after the last day.", spec.day_number(change.start) >= spec.days
 

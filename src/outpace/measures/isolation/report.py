@@ -53,9 +53,9 @@ _RELEASED_ILL = Caveat(
 def _can_release_ill(spec: Spec) -> bool:
     section = spec.section(Isolation)
     settled = not section or section.restart_on_symptoms or section.release_as_recovered or not section.on_symptoms
-    chances = [program.daily_chance for program in spec.named(Program).values()]
-    only_the_ill = all(each and not (each.anyone or each.notified or each.called) for each in chances)
-    return spec.effects.tells_cases and not settled and not (chances and only_the_ill)
+    programs = spec.named(Program).values()
+    only_the_ill = programs and all(each.only_with_symptoms for each in programs)
+    return spec.effects.tells_cases and not settled and not only_the_ill
 
 
 def _often_releases_ill(spec: Spec, section: Isolation) -> bool:

@@ -103,11 +103,17 @@ def _finding_the_latent(spec: Spec) -> Iterator[str]:
     stages, load = spec.disease.stages, spec.disease.viral_load
     latent = stages.latent if stages else load.start if load else None
     if latent is None or quantiles(latent).mean() > 1:
-        for program in spec.named(Program).values():
-            assay = spec.assays[program.assay]
+        for name in _used_without_symptoms(spec):
+            assay = spec.assays[name]
             limited = load and assay.detection_limit is not None
-            if program.every and not limited and not isinstance(assay.sensitivity, dict) and assay.sensitivity:
-                yield program.assay
+            if not limited and not isinstance(assay.sensitivity, dict) and assay.sensitivity:
+                yield name
+
+
+def _used_without_symptoms(spec: Spec) -> Iterator[str]:
+    yield from (program.assay for program in spec.named(Program).values() if not program.only_with_symptoms)
+    if spec.effects.lookback and (release := spec.effects.assays.get(("quarantine", "release_test", "assay"))):
+        yield release
 
 
 def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from outpace.compiled.draws import draw, purpose, stream, uniform
-from outpace.compiled.jit import kernel
+from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import count_due, find_due
 from outpace.engine.counts import OWN_POSITIVES, PENDING, POSITIVES, RESULTS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, tally
@@ -16,6 +16,7 @@ from outpace.measures.testing.laboratory import (
     NO_PROGRAM,
     PROVISIONAL,
     RELEASING,
+    SCREENING,
     UNCONFIRMED,
     Samples,
 )
@@ -59,6 +60,15 @@ def report_results(people: People, samples: Samples, signals: Signals | None, da
         news.sizes[run] = count
         any_news |= count > 0
     return any_news
+
+
+@kernel
+def count_established(samples: Samples, news: Chosen, counts: Array) -> None:
+    """Positives that need no confirmation, and positive confirmations."""
+    for run in range(len(news.sizes)):
+        for person in news.people[run, : news.sizes[run]]:
+            sample = samples.sample[run, person]
+            counts[run] += sample["positive"] and (sample["reason"] == SCREENING or sample["reason"] == CONFIRMING)
 
 
 @kernel

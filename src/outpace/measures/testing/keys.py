@@ -47,7 +47,7 @@ class StepUp(Section):
     """More frequent testing while there are many recent positives."""
 
     above: Count
-    """Step up while there are more positives than this, from all programs."""
+    """Step up above this many positives, from all programs. One with a `confirm` test counts once confirmed."""
     within: Interval = 7.0
     """How far back positives count, today included."""
     every: Interval
@@ -73,9 +73,9 @@ class DailyChance(Section):
     symptoms: Annotated[Share, Label("Daily chance of a test with symptoms", if_set=True)] = 0.0
     """While there are symptoms."""
     notified: Share = 0.0
-    """After the app's notification, for `behavior.days`."""
+    """From the day after the app's notification, until `behavior.days` have passed since it."""
     called: Share = 0.0
-    """After a tracer's call, for `behavior.days`."""
+    """From the day after a tracer's call, until `behavior.days` have passed since it."""
 
 
 class Program(Section):
@@ -132,6 +132,11 @@ class Program(Section):
         if self.step_up and self.every and self.step_up.every > self.every:
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self
+
+    @property
+    def only_with_symptoms(self) -> bool:
+        chance = self.daily_chance
+        return bool(chance and not (chance.anyone or chance.notified or chance.called))
 
     @property
     def interval(self) -> int:
@@ -201,6 +206,9 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     for name, program in spec.named(Program).items():
         acted_on = spec.has("isolation") or spec.has("behavior") or spec.effects.lookback
         yield f"testing.{name} averts nothing without an [isolation] section.", not acted_on
+        if (chance := program.daily_chance) and (chance.called or chance.notified):
+            warning = f"No contact comes to testing.{name} on the day they are told, so behavior.days must be over 1."
+            yield warning, whole_days(spec.effects.signal_days) < 2
         yield f"testing.{name} starts after the last day.", spec.day_number(program.start) >= spec.days
         if program.end is not None:
             yield f"testing.{name} ends before the first day.", spec.day_number(program.end) < 0
@@ -279,7 +287,7 @@ KEYS = MeasureKeys(
     unpriced=_unpriced,
     circumstances=("uptake", "attendance", "daily_chance", "retest_delay"),
     lower_is_better=("retest_delay",),
-    kind=lambda program: (bool(program.every), str(program.among)),
+    kind=lambda program: (bool(program.every), program.pool_size > 1, str(program.among)),
     objectives={"tests": Objective("tests"), "samples": Objective("samples")},
     template={"every": 7},
     template_if_unbounded={"daily_chance": {"symptoms": 0.5}},

@@ -7,13 +7,13 @@ import numpy as np
 
 from outpace.compiled.jit import Array
 from outpace.engine.block import Block
-from outpace.engine.counts import PENDING
+from outpace.engine.counts import PENDING, POSITIVES
 from outpace.engine.people import NEVER
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.isolation.rules import Stays, isolation_stays
-from outpace.measures.testing.delivery import count_pending, isolate_positives, report_results
+from outpace.measures.testing.delivery import count_established, count_pending, isolate_positives, report_results
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
 from outpace.measures.testing.keys import Program, tests_at_home
 from outpace.measures.testing.laboratory import (
@@ -38,6 +38,9 @@ class TestingRules(Rules):
         on_site, at_home = (stays.testable_from, stays.testable_at_home) if stays else [block.column(0)] * 2
         pauses = (each.pause_after_positive for each in programs.values() if each.daily_chance)
         self.longest_pause = whole_days(max(pauses, default=0))
+        # By day and run, where some of the positives would not count toward a step up.
+        is_doubted = any(each.confirm for each in programs.values()) and any(each.step_up for each in programs.values())
+        self.established = np.zeros_like(block.people.counts[POSITIVES]) if is_doubted else None
         self.follow_ups: list[FollowUp] = []
         self.programs: list[tuple[Schedule | AtHome | WalkIns, TestRequest, Confirming | None]] = []
         for number, (name, program) in enumerate(programs.items()):
@@ -49,7 +52,7 @@ class TestingRules(Rules):
                 self._add(name, WalkIns(block, name, program, signals, self.laboratory.samples, at_home), request)
                 continue
             missed = ledger.missed_by_schedule(int(request.purpose)) if ledger else None
-            self._add(name, schedule := Schedule(block, name, program, on_site, missed), request)
+            self._add(name, schedule := Schedule(block, name, program, on_site, missed, self.established), request)
             if tests_at_home(block.world.spec):
                 singly = new_request((name, "at home"), reason, FIRST_AT_HOME + number)
                 self._add(name, AtHome(block, schedule, at_home), singly)
@@ -73,6 +76,8 @@ class TestingRules(Rules):
         people, news = self.block.people, self.block.chosen
         for samples in self.laboratory.all_samples if self.laboratory.may_arrive[day] else ():
             if report_results(people, samples, self.signals, day, news):
+                if self.established is not None:
+                    count_established(samples, news, self.established[day])
                 if self.stays:
                     isolate_positives(people, samples, self.stays, news, day)
                 for follow_up in self.follow_ups:

@@ -40,12 +40,21 @@ def uptake_purpose(spec: Spec) -> Bits:
 
 
 class Schedule:
-    def __init__(self, block: Block, name: str, program: Program, testable_from: Array, missed: Array | None) -> None:
+    def __init__(
+        self,
+        block: Block,
+        name: str,
+        program: Program,
+        testable_from: Array,
+        missed: Array | None,
+        established: Array | None,
+    ) -> None:
         """Where kits are limited, `missed` counts the samples that are never taken for lack of one."""
         self.people, self.program, self.testable_from, self.missed = block.people, program, testable_from, missed
         spec, vaccinated = block.world.spec, program.among.vaccinated
         self.is_open: list[bool] = open_days(spec, program).tolist()
         self.every = program.interval
+        self.positives = self.people.counts[POSITIVES] if established is None else established
         # A program that began before day 0 keeps its rhythm.
         start = spec.day_number(program.start)
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
@@ -101,7 +110,7 @@ class Schedule:
         if not (step_up := self.program.step_up):
             return self.every
         since = max(0, day + 1 - max(1, whole_days(step_up.within)))
-        recent = self.people.counts[POSITIVES, since : day + 1].sum(axis=0)
+        recent = self.positives[since : day + 1].sum(axis=0)
         return np.where(recent > step_up.above, max(1, whole_days(step_up.every)), self.every)
 
 

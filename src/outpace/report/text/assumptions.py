@@ -159,7 +159,8 @@ def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
     if seeding.among.root:
         yield f"They are among {seeding.among}."
     if seeding.daily_risk:
-        yield f"Each person has a {given_percent(seeding.daily_risk)} daily risk of infection outside."
+        among = f" among {seeding.daily_risk_among}" * bool(seeding.daily_risk_among.root)
+        yield f"Each person{among} has a {given_percent(seeding.daily_risk)} daily risk of infection outside."
 
 
 def _variant(variant: Variant) -> Iterator[str]:

@@ -153,7 +153,7 @@ def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]
     if fixed > _NOTICEABLE * infections and any(each.shields(policy, baseline) for each in measure_reports().values()):
         yield Caveat(
             "seeding.cases_per_day is a fixed number, which neither a vaccine nor staying home lowers, so these avert "
-            "less than they would. Use seeding.daily_risk in its place.",
+            "less than they would. Use seeding.daily_risk in its place, and daily_risk_among for who has it.",
             f"{figure(fixed)} of its {figure(infections)} infections",
         )
 
