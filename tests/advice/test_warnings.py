@@ -370,8 +370,8 @@ def test_weekdays_that_are_not_those_of_the_replayed_contacts_are_pointed_out(ch
 
 def test_a_test_that_finds_infections_before_any_virus_shows_is_pointed_out():
     by_stage = {"exposed": 0, "presymptomatic": 0.8, "symptomatic": 0.9, "asymptomatic": 0.8}
-    assert "Screening with a and b finds an infection from the day it is caught" in " ".join(said(WEEKLY))
-    assert "Screening with b finds" in " ".join(said(WEEKLY, {"assays.a.sensitivity": by_stage}))
+    assert "Testing with a and b finds an infection from the day it is caught" in " ".join(said(WEEKLY))
+    assert "Testing with b finds" in " ".join(said(WEEKLY, {"assays.a.sensitivity": by_stage}))
 
 
 @pytest.mark.parametrize(

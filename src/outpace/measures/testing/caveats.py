@@ -94,7 +94,7 @@ def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:
     names = dict.fromkeys(name for policy in view.policies for name in _finding_the_latent(policy.case.spec))
     if names:
         yield (
-            f"Screening with {listed(list(names))} finds an infection from the day it is caught, which few real tests "
+            f"Testing with {listed(list(names))} finds an infection from the day it is caught, which few real tests "
             "do, so it may avert less than is shown. Give a detection_limit, or a sensitivity for each stage."
         )
 
