@@ -180,7 +180,8 @@ def test_a_search_says_if_its_winner_only_puts_infections_off(tmp_path, command)
 def test_a_search_of_intervals_says_that_starting_cases_in_step_can_decide_it(tmp_path, command):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(SITE), encoding="utf-8")
     printed = command("optimize", "s.toml", "--set", "optimize.limits.spending=3000")[1]
-    assert "can decide which policy is the best" in " ".join(printed.split())
+    headline = r'choose "[^"]+"\. That may rest on a doubtful assumption; see below\.'
+    assert re.search(f"{headline}.*can decide which policy is the best", " ".join(printed.split()))
 
 
 def test_limited_kits_for_all_comers_cannot_win_in_an_unbounded_population():

@@ -116,7 +116,8 @@ class Advice:
         else:
             warned = caveats_of(self._policy) or any(unpriced_in_choice(self._policy, self.view.baseline))
             warned = warned or any(self._infections_overlooked())
-            caution = " Read the warnings first." * bool(warned)
+            doubted = " That may rest on a doubtful assumption; see below." * bool(doubts_in(self.view))
+            caution = " Read the warnings first." if warned else doubted
             yield f"For {wanted}, choose {label}{self._for_want_of_others()}.{caution}"
         whose = f"The expected results of {label}" if over or own else "Its expected results"
         yield f"{whose}, with 95% intervals, are: {self._figures(winner)}."

@@ -53,7 +53,7 @@ def _comparison(view: SettingView) -> list[str]:
         sentences.append(_risk(view, helpful[:1]))
     if harmful := [policy for policy in others if policy.harms]:
         sentences.append(f"There are more infections under {_names(harmful)} than under the baseline.")
-    return [*sentences, *_doubts(view, others, helpful), *postponed(view, helpful)]
+    return [*sentences, *_left_unclear(view, others, helpful), *postponed(view, helpful)]
 
 
 def _with_draws(view: SettingView) -> Iterator[str]:
@@ -157,7 +157,7 @@ def _risk(view: SettingView, best: list[PolicyView]) -> str:
     return f"There are more than {figure(size)} infections in {listed(under)}."
 
 
-def _doubts(view: SettingView, others: list[PolicyView], helpful: list[PolicyView]) -> Iterator[str]:
+def _left_unclear(view: SettingView, others: list[PolicyView], helpful: list[PolicyView]) -> Iterator[str]:
     unclear = [policy for policy in others if not policy.averts and not policy.harms]
     if same := [policy for policy in unclear if np.array_equal(policy.infections, view.baseline.infections)]:
         yield f"Under {_names(same)}, every run has the same infections as under the baseline."
