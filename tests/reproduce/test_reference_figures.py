@@ -6,6 +6,7 @@ import pytest
 from support import SHARED, needs_shared
 
 import outpace
+from outpace.reproduce import simaen
 
 pytestmark = [pytest.mark.slow, needs_shared]
 COMPARED = {"simaen": ("masks",), "simaen-long": ("app-50",)}  # the policies that Londner et al. have figures for
@@ -87,6 +88,13 @@ def test_a_plain_reading_of_edmunds(policy, expected):
 def test_the_program_of_londner_et_al(name, policy, starting_cases, expected):
     infections = summary_of(name, policies=COMPARED[name]).filter(policy=policy)["infections"][0]
     assert starting_cases + infections == pytest.approx(expected, rel=0.2)
+
+
+def test_the_reproduction_has_the_reference_scenario_s_starting_cases():
+    bundled, reference = (
+        outpace.load(path)._cases[0].spec for path in (simaen.SCENARIO, SHARED / "scenarios/simaen.toml")
+    )
+    assert bundled.seeding == reference.seeding
 
 
 def test_the_app_of_londner_et_al():

@@ -32,6 +32,16 @@ def test_a_paper_gets_a_page_with_its_figures_and_claims(paper, runs, figures, h
     assert (page.count("<svg"), page.count('class="verdict"')) == (figures, len(verdicts(out)))
 
 
+@pytest.mark.parametrize(
+    ("setting", "policy", "runs", "expected"),
+    [("early", "masks", 200, [40_926, 2_209]), ("long", "app-50", 30, [38_619, 34_722])],
+)
+def test_simaen_s_cases_are_within_6_percent_of_its_program_s(setting, policy, runs, expected):
+    scenario = outpace.load(simaen.SCENARIO, settings=[setting], policies=[policy])
+    cases = outpace.run(scenario, runs=runs).summary["infections"] + scenario._cases[0].spec.seeding.infected
+    assert cases.to_list() == pytest.approx(expected, rel=0.06)
+
+
 def test_every_part_of_proposition_1_holds(command):
     found = verdicts(command("reproduce", "testing-sir")[1])
     assert [verdict for claim, verdict in found.items() if claim.startswith("Proposition 1")] == ["holds"] * 3

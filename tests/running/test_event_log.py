@@ -72,3 +72,28 @@ def test_people_are_named_by_their_ids_and_policies_kept_apart(command, write):
     assert rows == [("baseline", -1, "Ann", None), ("baseline", 1, "=Bo", "Ann")]
     assert results.generations.select("day", "r", "generation_interval").rows() == [(-1, 1, 2), (1, 0, None)]
     assert simulate(LONE_CASE, LOGGED | {"seeding.infected": 0}).events.is_empty()
+
+
+@pytest.mark.parametrize("world", ["random", "network", "unbounded"])
+def test_every_sample_upload_and_missed_call_is_logged_on_its_day(world):
+    base, changes = WORLDS[world]
+    results = simulate(base, changes | LOGGED)
+    daily = results.daily.with_columns(samples=pl.col("samples") - pl.col("surveillance_tests"))
+    for event, column in (("sampled", "samples"), ("uploaded", "uploads"), ("missed_call", "missed_calls")):
+        logged = results.events.filter(event=event).group_by("run", "day").len().sort("run", "day").rows()
+        assert logged == daily.filter(pl.col(column) > 0).select("run", "day", column).rows()
+        assert logged or world == "random"
+    assert results.events["assay"].count() == daily["samples"].sum()
+    assert results.events["viral_load"].count() == daily["samples"].sum() * (world != "unbounded")
+
+
+def test_a_sample_has_its_assay_and_its_viral_load():
+    load = {"start": 1, "rise": 2, "fall": 4, "first": 10, "peak": 1e5, "last": 10, "infectious_above": 100}
+    assays = {"rapid": {"kits_per_day": 1, "overflow": "pcr"}, "pcr": {}}
+    changes = {"population.size": 2, "disease.viral_load": load, "assays": assays, "days": 9}
+    samples = simulate(LONE_CASE, changes | LOGGED | {"testing.t": {"assay": "rapid", "every": 1}}).events.filter(
+        event="sampled"
+    )
+    by_day = samples.group_by("day", maintain_order=True).agg(pl.sum("viral_load"), pl.col("assay").sort())
+    assert by_day["viral_load"].to_list() == pytest.approx([0, 10, 1e3, 1e5, 1e4, 1e3, 100, 0, 0], rel=1e-5)
+    assert by_day["assay"].to_list() == [["pcr", "rapid"]] * 9

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -26,6 +27,16 @@ from outpace.scenario.units import whole_days
 _ACTIVE = [COUNTS.index(name) for name in ("n_exposed", "n_infectious")]
 
 
+class Happening(NamedTuple):
+    """For the event log: something that people did today, and that leaves no trace in their state."""
+
+    event: str
+    runs: Array
+    people: Array
+    assay: str | None = None
+    viral_loads: Array | None = None
+
+
 class Block:
     def __init__(self, world: World, seed: int, runs: range, slots: int = 0) -> None:
         """`slots` is the room for an unbounded population."""
@@ -37,6 +48,7 @@ class Block:
         )
         self.people = people = new_people(size or slots, keys, spec.days, bool(world.by), spec.unbounded, by_hits)
         self.chosen = new_chosen(people)  # for any step to use, until it returns
+        self.happenings: list[Happening] = []
         self._columns: list[tuple[Array, object]] = [(people.times_infected, 0), (people.next_event, NEVER)]
         self.conduct = self.conduct_counts = self.signals = self.strains = self.slots = None
         if world.conduct:

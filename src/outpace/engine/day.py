@@ -29,11 +29,14 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
         measure.deliver_results(day)
     for measure in measures:
         measure.notice_symptoms(day)
+    if world.spec.contacts_first:
+        block.transmit(day)
     for measure in measures:
         measure.take_samples(day)
     for measure in measures:
         measure.trace(day)
-    block.transmit(day)
+    if not world.spec.contacts_first:
+        block.transmit(day)
     for measure in measures:
         measure.observe(day)
     for measure in measures:

@@ -7,7 +7,7 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.engine import states
-from outpace.engine.block import Block
+from outpace.engine.block import Block, Happening
 from outpace.engine.conduct import AT_HOME, LEVEL, MASKED
 from outpace.engine.rules import Output, Rules
 from outpace.engine.signals import Signals
@@ -23,7 +23,8 @@ _STAGES = {
 _TOLD = ("positive", "negative", "notified", "called")
 # A person's events of one day are in this order.
 EVENTS = (
-    *("recovered", "susceptible", "infected", *_STAGES.values(), "released", "left_quarantine", *_TOLD),
+    *("recovered", "susceptible", "infected", *_STAGES.values(), "released", "left_quarantine"),
+    *("sampled", "positive", "negative", "uploaded", "notified", "missed_call", "called"),
     *(*LEVELS, "masked", "isolated", "quarantined", "vaccinated"),
 )
 
@@ -32,7 +33,9 @@ class EventLog(Rules):
     def __init__(self, block: Block, signals: Signals, measures: Sequence[Rules]) -> None:
         self.block, self.signals, self.measures = block, signals, measures
         self.state, self.conduct, self.infections = (block.column(0, np.uint16) for _ in range(3))
+        self.assays = list(block.world.spec.assays)
         self.parts: list[Array] = []
+        self.viral_loads: list[Array] = []
         self.whole: pl.DataFrame | None = None
 
     def count(self, day: int) -> None:
@@ -45,7 +48,10 @@ class EventLog(Rules):
             changed |= who
         where = np.nonzero(changed & (people.state & states.PADDING == 0))
         for event, happened in self._events(where, conduct, begun, day).items():
-            self._add(event, where[0][happened], where[1][happened], day)
+            self._add(Happening(event, where[0][happened], where[1][happened]), day)
+        for happening in self.block.happenings:
+            self._add(happening, day)
+        self.block.happenings.clear()
         self.state[where], self.conduct[where] = people.state[where], conduct[where]
         self.infections[where] = people.times_infected[where]
 
@@ -78,32 +84,41 @@ class EventLog(Rules):
         events |= {name: getattr(self.signals, name)[where] == day for name in _TOLD}
         return {name: happened != 0 for name, happened in events.items()}
 
-    def _add(self, event: str, runs: Array, persons: Array, day: int) -> None:
-        people, strains = self.block.people, self.block.strains
+    def _add(self, happening: Happening, day: int) -> None:
+        people, strains, (event, runs, persons, assay, viral_loads) = self.block.people, self.block.strains, happening
         assert strains
-        part = np.full((6, len(runs)), OUTSIDE, dtype=np.int64)
+        part = np.full((7, len(runs)), OUTSIDE, dtype=np.int64)
         part[0], part[1], part[3] = runs, day, EVENTS.index(event)
         part[2] = people.names[runs, persons] if self.block.slots else persons
         if event == "infected":  # starting cases can have been infected before day 0
             part[1], part[4] = people.infection["began"][runs, persons], strains.infector[runs, persons]
             part[5] = strains.strain[runs, persons]
+        if assay is not None:
+            part[6] = self.assays.index(assay)
         self.parts.append(part)
+        self.viral_loads.append(np.full(len(runs), np.nan) if viral_loads is None else viral_loads)
 
     def record(self, output: Output) -> None:
         self.whole = self._frame(output.runs.start) if self.whole is None else self.whole
         output.tables["events"] = self.whole
 
     def _frame(self, first_run: int) -> pl.DataFrame:
-        world, names = self.block.world, ("run", "day", "person", "event", "infector", "variant")
-        log = pl.DataFrame(dict(zip(names, np.concatenate(self.parts, axis=1), strict=True))).sort(names[:4])
-        log = log.with_columns(pl.col("run") + first_run, pl.col("infector", "variant").replace(OUTSIDE, None))
+        world, names = self.block.world, ("run", "day", "person", "event", "infector", "variant", "assay")
+        log = pl.DataFrame(dict(zip(names, np.concatenate(self.parts, axis=1), strict=True)))
+        log = log.with_columns(
+            pl.col("run") + first_run,
+            pl.col(names[4:]).replace(OUTSIDE, None),
+            pl.Series("viral_load", np.concatenate(self.viral_loads), nan_to_null=True),
+        ).sort(names[:4], maintain_order=True)
         roster = world.roster
         ids = roster.frame[roster.id_column].cast(pl.String) if roster.id_column else None
-        return log.with_columns(
+        return log.drop("assay", "viral_load").with_columns(
             pl.Series("event", EVENTS).gather(log["event"]),
             pl.Series("variant", [RESIDENT, *world.spec.variants]).gather(log["variant"]),
             *(
                 (pl.lit(None, pl.String) if ids is None else ids.gather(log[name])).alias(f"{name}_id")
                 for name in ("person", "infector")
             ),
+            pl.Series("assay", self.assays, dtype=pl.String).gather(log["assay"]),
+            log["viral_load"],
         )

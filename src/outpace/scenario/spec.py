@@ -3,7 +3,7 @@
 import datetime
 import functools
 from collections.abc import Iterable
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
@@ -24,6 +24,8 @@ class Spec(Section):
     """How long the simulation goes on. Days are numbered from 0."""
     start: Date | None = None
     """The date of day 0."""
+    day_order: Literal["tests first", "contacts first"] = "tests first"
+    """Whether a day's samples, notifications and calls come before its contacts, or after them (Londner et al.)."""
     population: Population = Population()
     mixing: Mixing = Mixing()
     disease: Disease
@@ -52,6 +54,10 @@ class Spec(Section):
     @property
     def unbounded(self) -> bool:
         return self.population.size == UNBOUNDED
+
+    @property
+    def contacts_first(self) -> bool:
+        return self.day_order == "contacts first"
 
     @property
     def arrivals(self) -> list[int]:

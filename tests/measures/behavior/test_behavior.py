@@ -22,6 +22,7 @@ def test_triggers_last_their_time_and_levels_only_tighten():
         (0, "infected"),
         (2, "presymptomatic"),
         (4, "symptomatic"),
+        (4, "sampled"),
         (4, "moderate"),
         (5, "positive"),
         (8, "recovered"),
@@ -178,3 +179,29 @@ def test_testing_and_behavior_together_match_a_plain_version():
     random = np.random.default_rng(0)
     plain = np.mean([plain_offspring(random) for _ in range(4000)])
     assert results.generations["r"][0] == pytest.approx(plain, rel=0.012)
+
+
+def test_a_redrawn_level_is_that_of_a_random_person_and_lasts_as_the_notification_would_have():
+    # A case's upload on day 0 restricts those whom it met, and all of them test negative on day 3.
+    changes = {
+        "population.size": 1000,
+        "mixing.contacts": 900,
+        "app.adoption": 1,
+        "assays.t": {},
+        "testing.first": {"assay": "t", "every": 99, "start": 0},
+        "testing.again": {"assay": "t", "every": 99, "start": 3},
+        "behavior": {"contacts": {"maximal": 0}, "on_notification": {"maximal": 1}, "relax_on_negative": 1, "days": 6},
+        "disease.stages": {"latent": 1, "recovery": 1},
+        "day_order": "contacts first",
+    }
+
+    def restricted(level):
+        daily = simulate(LONE_CASE, changes | {"behavior.relax_to": level}, runs=30).daily
+        return daily["restricted_days"].to_numpy().reshape(30, -1)
+
+    normal, redrawn = restricted("normal"), restricted("redrawn")
+    assert (normal[:, :3] == redrawn[:, :3]).all()
+    assert not normal[:, 3:].any()
+    assert_mean(redrawn[:, 3], (redrawn[:, 2] ** 2).mean() / 1000)
+    assert (redrawn[:, 5] == redrawn[:, 3]).all()
+    assert not redrawn[:, 6:].any()

@@ -6,6 +6,7 @@ from polars.testing import assert_frame_equal
 from support import (
     EPIDEMIC,
     EVERYTHING,
+    LONE_CASE,
     ON_NETWORK,
     RESPONSE,
     SHARED,
@@ -326,3 +327,14 @@ def test_an_unconfirmed_positive_pauses_walk_ins_but_sets_nothing_off():
     unconfirmed = {"assays.none.kits_per_day": 0, "testing.t.confirm.assay": "none", "app.adoption": 1}
     results = simulate(INDEX, unconfirmed)
     assert (counts_on(results, "tests"), total(results, "notifications")) == ({4: 1}, 0)
+
+
+@pytest.mark.parametrize(("each_side", "one_only"), [(False, 0), (True, 2 * 0.6 * 0.4)])
+def test_each_phone_can_detect_a_contact_by_itself(each_side, one_only):
+    pairs = pl.DataFrame({"id": range(4000), "home": np.arange(4000) // 2})
+    changes = {"population.roster": pairs, "mixing.groups.home": "8 hours", "seeding.infected": 4000, "days": 2}
+    changes |= {"assays.t": {}, "testing.t": {"assay": "t", "every": 9, "start": 1}, "report.events": True}
+    events = simulate(LONE_CASE, changes | {"app": {"adoption": 1, "detection": 0.6, "each_side": each_side}}).events
+    notified = np.bincount(events.filter(event="notified")["person"] // 2, minlength=2000)
+    assert_mean(notified, 1.2)
+    assert (notified == 1).mean() == pytest.approx(one_only, abs=0.04 * each_side)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from outpace.measures.tracing.keys import RESPONSES, active_tracing, warn_if_ignored
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Label, Lookback, Section, Share, number
-from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced
+from outpace.scenario.fields import Flag, Label, Lookback, Section, Share, number
+from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
@@ -18,6 +18,8 @@ class App(Section):
     """Share of people who run it."""
     detection: Share = 1.0
     """Chance that it links a contact between two users."""
+    each_side: Flag = False
+    """Each phone has that chance of its own, and a person is notified only if their own phone detected the contact."""
     false_discovery: Annotated[float, number(0, 0.99)] = 0.0
     """Share of its links that are to uninfected users who were no contact."""
     upload: Share = 1.0
@@ -38,7 +40,9 @@ def _apply(spec: Spec, effects: Effects) -> None:
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
-    if active_app(spec):
+    if app := active_app(spec):
+        if app.each_side:
+            yield UnusedKey("app.each_side has no effect with a detection of 100%."), app.detection == 1
         reported = bool((tracing := active_tracing(spec)) and tracing.reports_notification)
         yield from warn_if_ignored(spec, "The app", "on_notification", "notified", passed_on=reported)
 

@@ -15,8 +15,9 @@ MATTERS = 0.05  # of the infections
 def _describe(section: App) -> Iterator[str]:
     yield f"{given_percent(section.adoption)} run it."
     if section.adoption:
+        who = "Each phone detects" if section.each_side else "It links"
         yield (
-            f"It links {given_percent(section.detection)} of their contacts with each other, and "
+            f"{who} {given_percent(section.detection)} of their contacts with each other, and "
             f"{given_percent(section.false_discovery)} of its links are false. Positives upload with a daily chance "
             f"of {given_percent(section.upload)}, for the last {duration(section.lookback)}."
         )

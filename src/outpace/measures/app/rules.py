@@ -8,7 +8,7 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, draw, log_of_miss, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
-from outpace.engine.block import Block
+from outpace.engine.block import Block, Happening
 from outpace.engine.contacts import NOBODY_MET, stranger_met
 from outpace.engine.people import NEVER, People, name_of
 from outpace.engine.rules import Lineup, Rules
@@ -36,7 +36,7 @@ class Uploads(NamedTuple):
 class AppRules(Rules):
     def __init__(self, block: Block, section: App, signals: Signals) -> None:
         self.block, self.section, self.signals = block, section, signals
-        self.lookup = ContactLookup(block, Ascertainment(True, section.adoption, section.detection))
+        self.lookup = ContactLookup(block, Ascertainment(True, section.adoption, section.detection, section.each_side))
         self.lookback, runs = whole_days(section.lookback), len(block.people.keys)
         self.uploads = Uploads(
             section.adoption,
@@ -53,14 +53,20 @@ class AppRules(Rules):
         return cls(block, section, block.signals) if section and block.signals else None
 
     def trace(self, day: int) -> None:
-        new, earlier = _list_uploaders(self.block.people, self.uploads, self.signals, day)
+        people, world = self.block.people, self.block.world
+        if world.spec.contacts_first:
+            _forget_recovered(people, self.uploads, day)
+        new, earlier = _list_uploaders(people, self.uploads, self.signals, day)
+        if not world.spec.contacts_first:  # today's contacts are notified tomorrow
+            _forget_recovered(people, self.uploads, day)
         askers = self.uploads.askers[:new]
-        self._notify(askers, self.lookup.contacts(askers, day - self.lookback, day), day)
+        if world.logged:
+            self.block.happenings.append(Happening("uploaded", *askers.T.copy()))
+        self._notify(askers, self.lookup.contacts(askers, day, self.lookback), day)
         askers = self.uploads.askers[len(self.uploads.askers) - earlier :]
-        links = self.lookup.contacts(askers, day - 1, day)
-        if len(links) and self.block.world.contact_model.network:  # whoever is met every day is told once
-            # Today's conduct is not yet recorded, so the records go back one day further.
-            told = self.lookup.contacts(askers, day - 1 - self.lookback, day, end=day - 1)
+        links = self.lookup.contacts(askers, day, 1)
+        if len(links) and world.contact_model.network:  # whoever is met every day is told once
+            told = self.lookup.contacts(askers, day, self.lookback, skipped=1)
             links = links[~np.isin(packed(links), packed(told))]
         self._notify(askers, links, day)
 
@@ -98,12 +104,17 @@ def _list_uploaders(people: People, uploads: Uploads, signals: Signals, day: int
             uploads.askers[new, 0], uploads.askers[new, 1] = run, person
             uploads.counts[0, run, day] += 1
             new += 1
-        # Today's contacts are notified tomorrow, if the infection has not ended by now.
-        for person in listed[: find_due(uploads.since[run], day, listed)]:
+    return new, earlier
+
+
+@kernel
+def _forget_recovered(people: People, uploads: Uploads, day: int) -> None:
+    """An uploader's further contacts are notified only while that infection lasts."""
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_due(uploads.since[run], day, people.scratch)]:
             same = people.infection[run, person]["began"] <= uploads.since[run, person]
             if not (is_infected(people.state[run, person]) and same):
                 uploads.since[run, person] = NEVER
-    return new, earlier
 
 
 @helper

@@ -1,7 +1,7 @@
 """The keys of behavior."""
 
 from collections.abc import Iterator
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -54,6 +54,8 @@ class Behavior(Section):
     """How long a positive, a call or a notification stays in force. While one is, nobody relaxes their level."""
     relax_on_negative: Share = 0.0
     """Chance that a negative result without symptoms ends a restriction, and the call or notification behind it."""
+    relax_to: Literal["normal", "redrawn"] = "normal"
+    """The level after such a result. A `redrawn` one is that of a random person, if it is no stricter than before."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -87,6 +89,11 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
             spec.on_network and not behavior,
         )
     if behavior:
+        if behavior.relax_to != "normal":
+            yield (
+                UnusedKey("behavior.relax_to has no effect without relax_on_negative."),
+                not behavior.relax_on_negative,
+            )
         warning = "Nobody ever changes their behavior: give chances, as in behavior.on_symptoms.minimal."
         yield warning, not behavior.levels_chosen and "days" not in behavior.model_fields_set  # which tests follow too
 

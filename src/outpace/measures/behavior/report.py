@@ -15,6 +15,8 @@ def _describe(section: Behavior) -> Iterator[str]:
     for trigger in TRIGGERS:
         yield f"Daily chances {trigger.replace('_', ' ')}: {shares_text(getattr(section, trigger))}."
     yield f"Triggers last {duration(section.days)}; {given_percent(section.relax_on_negative)} relax on a negative."
+    if section.relax_to == "redrawn":
+        yield "They then take the level of a random person, if it is no stricter."
 
 
 def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:

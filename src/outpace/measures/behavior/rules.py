@@ -1,11 +1,11 @@
 """Levels of restriction that people choose for themselves, and the masks that they put on then."""
 
 from collections.abc import Iterator
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from outpace.compiled.draws import draw, purpose, stream, uniform
+from outpace.compiled.draws import draw, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
@@ -13,7 +13,7 @@ from outpace.engine.conduct import LEVEL, Conduct, mask_drawn
 from outpace.engine.people import People, name_of
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import LONG_AGO, Signals, in_force
-from outpace.engine.states import STAGE, SYMPTOMATIC
+from outpace.engine.states import PADDING, STAGE, SYMPTOMATIC, is_infected
 from outpace.measures.behavior.keys import TRIGGERS, Behavior
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import LEVELS
@@ -23,12 +23,20 @@ _LEVELS = purpose("behavior")
 _RELAXING = purpose("relaxing")
 
 
+class Redrawing(NamedTuple):
+    up_to: Array  # the share of people at each level or a looser one this morning, by run
+    held_since: Array  # a redrawn level lasts as long as the call or notification that it ended would have
+
+
 class BehaviorRules(Rules):
     def __init__(self, block: Block, section: Behavior, conduct: Conduct, signals: Signals) -> None:
         self.people, self.section, self.conduct, self.signals = block.people, section, conduct, signals
         self.chances = np.array([[0.0, *dict(getattr(section, trigger)).values()] for trigger in TRIGGERS])
         turnarounds = (quantiles(assay.turnaround).min() for assay in block.world.spec.assays.values())
         self.results_at_once = any(days <= ROUNDING_SLACK for days in turnarounds)
+        self.redrawing = None
+        if section.relax_to == "redrawn":
+            self.redrawing = Redrawing(np.empty((len(block.people.keys), len(LEVELS))), block.column(LONG_AGO))
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
@@ -38,15 +46,39 @@ class BehaviorRules(Rules):
         )
 
     def notice_symptoms(self, day: int) -> None:
-        _choose_levels(self.people, self.conduct, self.signals, self.chances, self.section.relax_on_negative, day)
+        if self.redrawing:
+            _count_levels(self.people, self.conduct, self.signals, self.redrawing.up_to, day)
+        self._choose(day)
 
     def trace(self, day: int) -> None:
         # The draws are the same again, so this changes only those with a result since the morning.
         if self.results_at_once:
-            self.notice_symptoms(day)
+            self._choose(day)
+
+    def _choose(self, day: int) -> None:
+        relax = self.section.relax_on_negative
+        _choose_levels(self.people, self.conduct, self.signals, self.chances, relax, self.redrawing, day)
 
     def needed(self, day: int) -> Iterator[Array]:
         yield self.conduct.now & LEVEL != 0
+        if self.redrawing:
+            yield self.redrawing.held_since > day - self.signals.lasts
+
+
+@kernel
+def _count_levels(people: People, conduct: Conduct, signals: Signals, up_to: Array, day: int) -> None:
+    """Of an unbounded population, those count who are infected, restricted, or have a call or a notification."""
+    finite = not len(people.names)
+    for run in range(len(people.keys)):
+        up_to[run] = 0.0
+        for person in range(people.size):
+            state, level = people.state[run, person], conduct.now[run, person] & LEVEL
+            told = in_force(signals, max(signals.called[run, person], signals.notified[run, person]), day)
+            up_to[run, level] += not state & PADDING and (finite or is_infected(state) or level > 0 or told)
+        for level in range(1, len(LEVELS)):
+            up_to[run, level] += up_to[run, level - 1]
+        for level in range(len(LEVELS)):
+            up_to[run, level] /= max(up_to[run, -1], 1.0)
 
 
 @helper
@@ -63,7 +95,15 @@ def _mark_unsettled(people: People, conduct: Conduct, signals: Signals, run: int
 
 
 @kernel
-def _choose_levels(people: People, conduct: Conduct, signals: Signals, chances: Array, relax: float, day: int) -> None:
+def _choose_levels(
+    people: People,
+    conduct: Conduct,
+    signals: Signals,
+    chances: Array,
+    relax: float,
+    redrawing: Redrawing | None,
+    day: int,
+) -> None:
     for run in range(len(people.keys)):
         key, relaxing = stream(people.keys[run], _LEVELS), stream(people.keys[run], _RELAXING)
         _mark_unsettled(people, conduct, signals, run, day)
@@ -71,15 +111,25 @@ def _choose_levels(people: People, conduct: Conduct, signals: Signals, chances: 
             state, own = people.state[run, person], conduct.now[run, person]
             name, level, sick = name_of(people, run, person), own & LEVEL, (state & STAGE) == SYMPTOMATIC
             if signals.negative[run, person] == day and not sick and uniform(draw(relaxing, name, day)) < relax:
+                relaxed = 0
+                if redrawing is not None:
+                    variate = uniform(mix(draw(relaxing, name, day)))
+                    while relaxed < level and variate >= redrawing.up_to[run, relaxed]:
+                        relaxed += 1
+                    told = max(signals.called[run, person], signals.notified[run, person])
+                    redrawing.held_since[run, person] = max(redrawing.held_since[run, person], told)
                 signals.called[run, person] = signals.notified[run, person] = LONG_AGO
-                level = 0
+                level = relaxed
+            held = False
+            if redrawing is not None:
+                held = in_force(signals, redrawing.held_since[run, person], day)
             triggers = (
                 sick,
                 in_force(signals, signals.positive[run, person], day),
                 in_force(signals, signals.called[run, person], day),
                 in_force(signals, signals.notified[run, person], day),
             )
-            before = level = level * (triggers[0] | triggers[1] | triggers[2] | triggers[3])
+            before = level = level * (held | triggers[0] | triggers[1] | triggers[2] | triggers[3])
             for trigger in range(len(triggers)):
                 for stricter in range(level + 1, len(LEVELS) * triggers[trigger]):
                     if uniform(draw(draw(key, name, day), trigger, stricter)) < chances[trigger, stricter]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
 from outpace.compiled.hints import either
-from outpace.compiled.jit import Array, helper
+from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, load_exceeds, log_of_limit, milestones
 from outpace.engine.people import People, name_of
 from outpace.engine.states import is_infected
@@ -56,6 +56,15 @@ def _content(people: People, course: Course, method: Method, run: int, person: i
         return 1.0
     infection = people.infection[run, person]
     return load_at(course, infection["key"], day - infection["began"])
+
+
+@kernel
+def measure_loads(people: People, course: Course, runs: Array, sampled: Array, day: int, loads: Array) -> None:
+    for index in range(len(runs)):
+        run, person = runs[index], sampled[index]
+        if is_infected(people.state[run, person]):
+            infection = people.infection[run, person]
+            loads[index] = load_at(course, infection["key"], day - infection["began"])
 
 
 @helper

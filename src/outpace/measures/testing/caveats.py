@@ -102,7 +102,7 @@ def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:
 def _finding_the_latent(spec: Spec) -> Iterator[str]:
     stages, load = spec.disease.stages, spec.disease.viral_load
     latent = stages.latent if stages else load.start if load else None
-    if latent is None or quantiles(latent).mean() > 1:
+    if latent is None or spec.contacts_first or quantiles(latent).mean() > 1:
         for name in _used_without_symptoms(spec):
             assay = spec.assays[name]
             limited = load and assay.detection_limit is not None

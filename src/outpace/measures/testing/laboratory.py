@@ -9,13 +9,14 @@ from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, qu
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import Course, round_up
-from outpace.engine.block import Block
+from outpace.engine.block import Block, Happening
 from outpace.engine.counts import OWN_SAMPLES, SAMPLES, TESTS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally_each
 from outpace.engine.states import WAITING, is_infected
 from outpace.measures.testing.assay import (
     SINGLY,
     Method,
+    measure_loads,
     new_method,
     pool_result,
     read_array,
@@ -146,31 +147,30 @@ class Laboratory:
             longest = method.turnarounds[-1] + 2 * request.retest_delays[-1]
             self.may_arrive[day + int(method.turnarounds[0]) : day + math.ceil(longest) + 1] = True
             self.last_due = max(self.last_due, day + math.ceil(longest))
-            if request.pool_size == 1 and not len(request.groups):
-                _test_singly(
-                    block.people, block.world.course, self.samples, method, request, due, self.served, cost, day
-                )
-                continue
+            before, common = self.served.copy(), (block.people, block.world.course, self.samples, method, request)
             if len(request.groups):
                 _sort_by_group(block.people, method, request, due, self.served)
-            _test_in_pools(
-                block.people,
-                block.world.course,
-                self.samples,
-                method,
-                request,
-                request.design,
-                due,
-                self.served,
-                cost,
-                day,
-            )
+            if request.pool_size == 1 and not len(request.groups):
+                _test_singly(*common, due, self.served, cost, day)
+            else:
+                _test_in_pools(*common, request.design, due, self.served, cost, day)
+            if block.world.logged:
+                self._log(due, before, name, day)
         left: Array = due.sizes - self.served
         if self.ledger:
             asker = None if FIRST_AT_HOME <= request.program < NO_PROGRAM else int(request.purpose)
             self.ledger.enter(asker, day, self.served, left, np.maximum(self.served - kits, 0))
         due.sizes[:] = self.served
         return left
+
+    def _log(self, due: Chosen, served_before: Array, assay: str, day: int) -> None:
+        block, places = self.block, np.arange(self.served.max())
+        runs, places = np.nonzero((places >= served_before[:, None]) & (places < self.served[:, None]))
+        sampled, loads = due.people[runs, places], None
+        if block.world.spec.disease.viral_load:
+            loads = np.zeros(len(runs))
+            measure_loads(block.people, block.world.course, runs.copy(), sampled, day, loads)
+        block.happenings.append(Happening("sampled", runs, sampled, assay, loads))
 
 
 @kernel

@@ -17,6 +17,7 @@ from outpace.scenario.units import parse_days
 _MEETING = purpose("meeting")
 _ADOPTION = purpose("app adoption")
 _DETECTION = purpose("app detection")
+_OTHER_SIDE = purpose("app detection by the other side")
 _RECALL = purpose("recall")
 
 
@@ -26,6 +27,7 @@ class Ascertainment(NamedTuple):
     by_app: bool
     adoption: float
     chance: float  # of detection each time, or of recall for each person
+    each_side: bool = False  # the two phones detect each other independently
 
 
 class Found(NamedTuple):
@@ -46,9 +48,13 @@ class ContactLookup:
         self.close_contact = parse_days(block.world.spec.mixing.close_contact)
         self.found = Found(np.empty((1024, 2), dtype=np.int64), np.zeros(1, dtype=np.int64))
 
-    def contacts(self, askers: Array, first_day: int, today: int, end: int | None = None) -> Array:
-        """For rows of run and person, rows of an asker's number and a name. Each pair is there once."""
-        days = range(max(0, first_day), today if end is None else end)
+    def contacts(self, askers: Array, today: int, lookback: int, skipped: int = 0) -> Array:
+        """For rows of run and person, rows of an asker's number and a name. Each pair is there once.
+
+        They are those of the latest `lookback` days of contact, before any that are `skipped`.
+        """
+        end = today + self.block.world.spec.contacts_first - skipped
+        days = range(max(0, end - lookback), end)
         if not len(askers) or not days:
             return self.found.rows[:0]
         while (count := self._search(askers, days, today)) > len(self.found.rows):
@@ -99,7 +105,8 @@ def _can_show(ascertainment: Ascertainment, run_key: Bits, own: int, other: int,
 
 @helper
 def _shows(ascertainment: Ascertainment, run_key: Bits, own: int, other: int, day: int) -> bool:
-    return not ascertainment.by_app or _pair_draw(run_key, _DETECTION, own, other, day) < ascertainment.chance
+    what = _OTHER_SIDE if ascertainment.each_side and own > other else _DETECTION
+    return not ascertainment.by_app or _pair_draw(run_key, what, own, other, day) < ascertainment.chance
 
 
 @helper

@@ -9,7 +9,7 @@ from outpace.compiled.draws import draw, log_of_miss, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.compiled.sorting import sort
-from outpace.engine.block import Block
+from outpace.engine.block import Block, Happening
 from outpace.engine.people import NEVER, People, name_of
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import LONG_AGO, Signals, day_of_acting, in_force
@@ -44,6 +44,7 @@ class CallList(NamedTuple):
     ends: Array  # by run, how many calls have left it and joined it
     missed: Array  # today's, by run, which join it again tomorrow
     missed_sizes: Array
+    unanswered: Array  # today's calls by run and person, for the event log; otherwise empty
     lots: Array  # room for a run's new calls
     askers: Array  # rows of run and person, for today's interviews
     worked: Array  # hours, by run and day
@@ -69,6 +70,7 @@ class TracingRules(Rules):
             ends=np.zeros((runs, 2), dtype=np.int64),
             missed=np.empty((runs, 2 * size), dtype=CALL),
             missed_sizes=np.zeros(runs, dtype=np.int64),
+            unanswered=block.column(0, np.uint8) if block.world.logged else np.empty((0, 0), dtype=np.uint8),
             lots=np.empty(2 * size, dtype=np.int64),
             askers=np.empty((runs * size, 2), dtype=np.int64),
             worked=np.zeros((runs, days)),
@@ -84,10 +86,14 @@ class TracingRules(Rules):
         people, call_list, signals = self.block.people, self.call_list, self.signals
         _take_reports(people, call_list, signals, day)
         askers = call_list.askers[: _make_calls(people, call_list, signals, day)]
-        recalled = self.lookup.contacts(askers, day - whole_days(self.section.lookback), day)
+        recalled = self.lookup.contacts(askers, day, whole_days(self.section.lookback))
         if len(recalled):
             _list_contacts(people, call_list, askers[recalled[:, 0], 0], self.block.reach(recalled[:, 1].copy()), day)
             _make_calls(people, call_list, signals, day)
+        if self.block.world.logged:
+            where = np.nonzero(call_list.unanswered)
+            self.block.happenings.append(Happening("missed_call", *np.repeat(where, call_list.unanswered[where], 1)))
+            call_list.unanswered[where] = 0
 
     def needed(self, day: int) -> Iterator[Array]:
         call_list = self.call_list
@@ -186,6 +192,8 @@ def _make_calls(people: People, call_list: CallList, signals: Signals, day: int)
                 call_list.hours, call_list.worked[run, day] + call_list.lengths[kind if answered else 0]
             )
             call_list.counts[_ANSWERED if answered else _MISSED, run, day] += 1
+            if len(call_list.unanswered):
+                call_list.unanswered[run, person] += not answered
             if not answered and call["attempts"] + 1 < call_list.attempts:
                 call["attempts"] += 1
                 call_list.missed[run, call_list.missed_sizes[run]] = call

@@ -73,6 +73,8 @@ def _people(spec: Spec, derived: Derived) -> Iterator[str]:
     unbounded = f"Without bound, up to {spec.population.stop_at:,} active cases"
     people = count_of(derived.people, "person", "people") if derived.people else unbounded
     yield f"{people}{roster}, for {count_of(spec.days, 'day')}{start}."
+    if spec.contacts_first:
+        yield "Each day's samples, notifications and calls come after its contacts."
 
 
 def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
