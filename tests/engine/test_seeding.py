@@ -55,3 +55,31 @@ def test_too_many_starting_cases():
     assert "between 0 and 1 " in refusal(LONE_CASE, {"seeding.infected": 2})
     assert "the vaccinated" in refusal(LONE_CASE, {"seeding.among.vaccinated": True})
     assert "has none" in refusal(LONE_CASE, {"seeding.reported_per_day": 1, "disease.symptomatic": 0})
+
+
+def test_one_reported_case_a_day_brings_in_two_if_half_have_symptoms():
+    changes = {"population.size": 100, "disease.symptomatic": 0.5, "seeding": {"infected": 0, "community": 1}}
+    assert simulate(LONE_CASE, changes).daily["imported_infections"].to_list() == [2] * 20
+    treated = simulate(LONE_CASE, changes | {"policies.drug": {"disease": {"symptomatic": 0.1}}})
+    assert treated.summary["imported_infections"].to_list() == [40, 40]
+
+
+def test_a_community_s_reports_give_each_person_its_risk():
+    community = {"reported_per_day": 50, "population": 20_000, "reporting": "25%"}
+    site = {"population.size": 1000, "runs": 20, "seeding.infected": 0}
+    results = simulate(LONE_CASE, site | {"seeding.community": community})
+    assert_mean(results.runs["imported_infections"], 1000 * (1 - 0.99**20))
+    both = simulate(LONE_CASE, site | {"seeding.community": community, "seeding.daily_risk": 0.01})
+    assert_mean(both.runs["imported_infections"], 1000 * (1 - 0.99**40))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"seeding.community": 1, "disease.symptomatic": 0}, "Give `reporting`"),
+        ({"seeding.community": {"reported_per_day": 9, "population": 10, "reporting": 0.5}}, "over its population"),
+        ({"seeding.community": {"reported_per_day": 9, "reporting": 0}}, "must be above 0"),
+    ],
+)
+def test_reports_that_imply_nothing_possible_are_refused(changes, words):
+    assert words in refusal(LONE_CASE, changes)

@@ -1,7 +1,7 @@
 """The course of one infection, as a function of its key. Ages are whole days since infection."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK
 BY_STAGES, BY_HINGE, BY_TABLE = range(3)
 NO_SYMPTOMS = -1
 
-# Rows of Course.tables. The first five are also slots of the key; the last two are slots of its hash.
-_START, _RISE, _FALL, _PEAK, _LAG, _FIRST, _LAST = range(7)
+# Rows of Course.tables. The first five are also slots of the key; the last three are slots of its hash.
+_START, _RISE, _FALL, _PEAK, _LAG, _FIRST, _LAST, _LONGEST = range(8)
 _LATENT, _LENGTH, _INCUBATION = range(3)
 _LOAD_SLACK = 1e-5  # tables are float32, and a load that equals a limit must not exceed it
 
@@ -32,6 +32,7 @@ class Course(NamedTuple):
     threshold: float = 0.0  # `infectious_above`, on the curve's scale
     infectious_above: float = 0.0
     by_log_load: bool = False
+    cut_short: bool = False  # a case can stop being infectious before its load falls
     curves: Array = np.zeros((1, 1))  # load by curve and age
     curve_dates: Array = np.zeros((1, 4))  # when each becomes infectious, stops being so, ends and peaks
 
@@ -43,8 +44,14 @@ def build_course(disease: Disease, notes: list[str]) -> Course:
     return _from_load(disease.viral_load, disease.symptomatic, notes)
 
 
+def with_infectious_time(course: Course, days: Quantity) -> Course:
+    tables = course.tables.copy()
+    tables[_LENGTH if course.kind == BY_STAGES else _LONGEST] = quantile_table(days, MAX_DAYS)
+    return course._replace(tables=tables, length_includes_latent=False, cut_short=course.kind != BY_STAGES)
+
+
 def _duration_tables(rows: dict[int, Quantity | None]) -> Array:
-    tables = np.zeros((7, QUANTILES), dtype=np.float32)
+    tables = np.zeros((_LONGEST + 1, QUANTILES), dtype=np.float32)
     for row, duration in rows.items():
         tables[row] = quantile_table(duration or 0.0, MAX_DAYS)
     return tables
@@ -149,6 +156,8 @@ def milestones(course: Course, key: Bits) -> tuple[int, int, int, int]:
         dates = course.curve_dates[_curve_of(course, key)]
         starts, stops, ends = dates[0], dates[1], dates[2]
         symptoms = dates[3] + quantile(tables[_LAG], key, _LAG)
+    if course.cut_short:
+        stops = min(stops, max(starts, 1.0) + quantile(tables[_LONGEST], mix(key), 2))
     # Nobody infects, or has symptoms, on the day of their own infection.
     recovers, clears, onset = max(1, round_up(stops)), max(1, round_up(ends)), max(1, round_up(symptoms))
     return min(max(1, round_up(starts)), recovers), recovers, clears, onset
@@ -188,7 +197,7 @@ def log_of_limit(limit: float) -> float:
 
 
 @helper
-def varies_by_day(course: Course) -> bool:
+def varies_by_day(course: Any) -> bool:
     """Whether infectious days differ. A user's curve can dip below the threshold and come back."""
     return course.by_log_load or course.kind == BY_TABLE
 

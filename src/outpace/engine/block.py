@@ -9,13 +9,16 @@ from numpy.typing import DTypeLike
 
 from outpace.compiled.draws import run_keys
 from outpace.compiled.jit import Array
+from outpace.disease.courses import AnyCourse, Courses
 from outpace.engine import unbounded
 from outpace.engine.conduct import CONDUCT_COUNTS, Conduct, record_day
 from outpace.engine.contacts import transmit_by_contacts
 from outpace.engine.counts import COUNTS
+from outpace.engine.course_choice import choose_courses, new_courses
 from outpace.engine.lottery import Lottery, hold_lottery
 from outpace.engine.mixing import transmit
 from outpace.engine.network_mixing import transmit_on_network
+from outpace.engine.other_illness import new_illnesses
 from outpace.engine.people import NEVER, new_chosen, new_people
 from outpace.engine.progression import infect
 from outpace.engine.signals import new_signals, still_in_force
@@ -50,7 +53,7 @@ class Block:
         self.chosen = new_chosen(people)  # for any step to use, until it returns
         self.happenings: list[Happening] = []
         self._columns: list[tuple[Array, object]] = [(people.times_infected, 0), (people.next_event, NEVER)]
-        self.conduct = self.conduct_counts = self.signals = self.strains = self.slots = None
+        self.conduct = self.conduct_counts = self.signals = self.strains = self.slots = self.illnesses = None
         if world.conduct:
             records = np.zeros((effects.lookback + 1, *people.state.shape), dtype=np.uint16)
             self.conduct = Conduct(world.conduct, self.column(0, np.uint16), records)
@@ -60,6 +63,15 @@ class Block:
             self.signals = new_signals(self.column, people.state.shape[1], whole_days(effects.signal_days))
         if world.strains:
             self.strains = new_strains(world.strains, people, world.group_codes, bool(effects.lookback or world.logged))
+        self.course: AnyCourse = world.course
+        self.recovery, self.by_course = world.recovery, None
+        if len(world.courses.each) > 1:
+            self.course = new_courses(world.courses, self.column(0, np.uint8))
+            self.by_course = np.zeros((len(runs), spec.days, len(world.courses.each)), dtype=np.int64)
+        if self.strains and len(world.recovery.immunity) > 1:
+            self.recovery = world.recovery._replace(strain=self.strains.strain)
+        if spec.other_illness and spec.other_illness.daily_chance:
+            self.illnesses = new_illnesses(spec.other_illness, self.column, len(runs), spec.days)
         if spec.unbounded:
             self.slots = unbounded.new_slots(
                 people, spec.population.vaccinated or 0.0, reachable=bool(effects.lookback)
@@ -89,7 +101,7 @@ class Block:
 
     def transmit(self, day: int) -> None:
         world, strains, conduct, chosen = self.world, self.strains, self.conduct, self.chosen
-        sources = (self.people, world.course, world.spread_on(day))
+        sources = (self.people, self.course, world.spread_on(day))
         if conduct:
             record_day(self.people, conduct, day)
         if links := world.contact_model.links_on(day):
@@ -106,7 +118,12 @@ class Block:
     def infect_chosen(self, strain: int, day: int) -> None:
         if self.strains:
             give_strain(self.people, self.strains, self.chosen, strain, day)
-        infect(self.people, self.world.course, self.chosen, day, strain != FROM_INFECTOR)
+        self.choose_courses()
+        infect(self.people, self.course, self.chosen, day, strain != FROM_INFECTOR)
+
+    def choose_courses(self) -> None:
+        if isinstance(self.course, Courses):
+            choose_courses(self.people, self.strains, self.world.courses.numbers, self.course.taken, self.chosen)
 
     def reach(self, names: Array) -> Array:
         """The people of these names. In an unbounded population, those who have no slot get one."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, stream, uniform
 from outpace.compiled.jit import helper, kernel
-from outpace.disease.course import Course, infectiousness, varies_by_day
+from outpace.disease.course import infectiousness, varies_by_day
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.conduct import LEVEL, Conduct, left_by, record_of, shield_of
 from outpace.engine.mixing import Spread, find_sources
 from outpace.engine.people import Chosen, People
@@ -63,19 +64,19 @@ def person_met(people: People, conduct: Conduct, run: int, day: int, key: Bits, 
 
 @helper
 def strength_today(
-    people: People, course: Course, spread: Spread, strains: Strains, run: int, source: int, day: int
+    people: People, course: AnyCourse, spread: Spread, strains: Strains, run: int, source: int, day: int
 ) -> float:
     """`Spread.rate` for this case's strain and viral load."""
     rate = spread.rate * float(strains.rules.transmissibility[strains.strain[run, source]])
     if varies_by_day(course):
         infection = people.infection[run, source]
-        rate *= infectiousness(course, infection["key"], day - infection["began"])
+        rate *= infectiousness(course_of(course, run, source), infection["key"], day - infection["began"])
     return rate
 
 
 @kernel
 def transmit_by_contacts(
-    people: People, course: Course, spread: Spread, strains: Strains, conduct: Conduct, day: int, chosen: Chosen
+    people: People, course: AnyCourse, spread: Spread, strains: Strains, conduct: Conduct, day: int, chosen: Chosen
 ) -> None:
     """Choose who is infected today. They are left PICKED."""
     for run in range(len(people.keys)):

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from outpace.disease.courses import Courses
 from outpace.engine.block import Block
 from outpace.engine.census import count_people
 from outpace.engine.conduct import count_conduct
+from outpace.engine.course_choice import count_courses
+from outpace.engine.other_illness import fall_ill
 from outpace.engine.progression import progress
 from outpace.engine.rules import Rules
 from outpace.engine.variants import count_strains
@@ -13,7 +16,7 @@ from outpace.engine.variants import count_strains
 def start(block: Block, measures: Sequence[Rules]) -> None:
     for measure in measures:
         measure.start()
-    block.world.seeder.start(block.people, block.chosen, block.choose_outside)
+    block.world.seeder.start(block.people, block.course, block.chosen, block.choose_outside, block.choose_courses)
 
 
 def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
@@ -22,7 +25,9 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
         block.make_room((mask for measure in measures for mask in measure.needed(day)), day)
     for strain in world.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, block.strains, day):
         block.infect_chosen(strain, day)
-    progress(people, world.recovery, day)
+    progress(people, block.recovery, day)
+    if block.illnesses:
+        fall_ill(people, block.illnesses, day)
     for measure in measures:
         measure.release(day)
     for measure in measures:
@@ -44,6 +49,8 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
     count_people(people, day)
     if block.strains and world.spec.variants:
         count_strains(people, block.strains, day)
+    if isinstance(block.course, Courses) and block.by_course is not None:
+        count_courses(people, block.course.taken, block.by_course, day)
     if block.conduct and block.conduct_counts is not None:
         count_conduct(people, block.conduct, block.conduct_counts, day)
     for measure in measures:

@@ -13,7 +13,8 @@ from outpace.compiled.daily_draws import DAILY_DRAW_RANGE, daily_draw, find_high
 from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
-from outpace.disease.course import Course, infectiousness, varies_by_day
+from outpace.disease.course import infectiousness, varies_by_day
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.conduct import Conduct, left_by, record_of, shield_of
 from outpace.engine.people import Chosen, People
 from outpace.engine.states import (
@@ -167,7 +168,7 @@ def _hit_in_rounds(people: People, spread: Spread, run: int, key: Bits, mean: fl
 @kernel
 def transmit(
     people: People,
-    course: Course,
+    course: AnyCourse,
     spread: Spread,
     strains: Strains | None,
     conduct: Conduct | None,
@@ -189,7 +190,7 @@ def transmit(
             )
             if varies_by_day(course):
                 infection = people.infection[run, source]
-                own *= infectiousness(course, infection["key"], day - infection["began"])
+                own *= infectiousness(course_of(course, run, source), infection["key"], day - infection["began"])
             if (
                 variate < (1.0 - own) * DAILY_DRAW_RANGE
             ):  # the chance of no hit is at least that, and needs no exponential

@@ -5,7 +5,8 @@ import numpy as np
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.disease.course import Course, infectiousness, varies_by_day
+from outpace.disease.course import infectiousness, varies_by_day
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.conduct import Conduct
 from outpace.engine.mixing import Spread, find_sources, most_contact, thinning, transmissibility, try_to_infect
 from outpace.engine.people import Chosen, People
@@ -41,7 +42,7 @@ def _prepare(links: Links, infections: Array, later: int, sooner: int) -> None:
 @kernel
 def transmit_on_network(
     people: People,
-    course: Course,
+    course: AnyCourse,
     spread: Spread,
     strains: Strains | None,
     conduct: Conduct | None,
@@ -74,7 +75,7 @@ def transmit_on_network(
             key, age = infections[source]["key"], day - infections[source]["began"]
             mean = rate * links.totals[source] * transmissibility(strains, run, source)
             if varies_by_day(course):
-                mean *= infectiousness(course, key, age)
+                mean *= infectiousness(course_of(course, run, source), key, age)
             bits, success = draw(key, age, HITS), spread.success[state[source] >> np.uint8(3)]
             start, end = links.offsets[source], links.offsets[source + 1]
             for hit in range(poisson(bits, mean, chance_of_none(mean))):

@@ -10,6 +10,7 @@ from outpace.compiled.hints import either, prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
 from outpace.disease.course import NO_SYMPTOMS, Course, round_up, timeline
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS, VACCINATED_INFECTIONS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally_each
 from outpace.engine.states import (
@@ -33,8 +34,9 @@ _FLAGS = (STATES - 1) & ~STAGE
 
 
 class Recovery(NamedTuple):
-    immunity: Array  # a quantile table of days; NEVER for life
+    immunity: Array  # a quantile table of days for each strain, or one for all; NEVER for life
     flags: int  # what recovering adds to a person's state
+    strain: Array = np.zeros((0, 0), dtype=np.uint8)  # by run and person, where there are several tables
 
 
 @helper
@@ -64,7 +66,7 @@ def _fetch(people: People, run: int, person: int) -> None:
 
 
 @kernel
-def infect(people: People, course: Course, chosen: Chosen, day: int, imported: bool) -> None:
+def infect(people: People, course: AnyCourse, chosen: Chosen, day: int, imported: bool) -> None:
     for run in range(len(people.keys)):
         key, vaccinated, again = stream(people.keys[run], COURSE), 0, 0
         for index in range(chosen.sizes[run]):
@@ -73,7 +75,7 @@ def infect(people: People, course: Course, chosen: Chosen, day: int, imported: b
             vaccinated += (people.state[run, person] & VACCINATED) != 0
             again += people.times_infected[run, person] > 0
             own_key = draw(key, name_of(people, run, person), people.times_infected[run, person])
-            begin_infection(people, course, run, person, own_key, day)
+            begin_infection(people, course_of(course, run, person), run, person, own_key, day)
         tally_each(people, OWN_INFECTIONS, run, chosen.people[run, : chosen.sizes[run]])
         people.counts[INFECTIONS, day, run] += chosen.sizes[run]
         people.counts[IMPORTED_INFECTIONS, day, run] += chosen.sizes[run] * imported
@@ -84,8 +86,9 @@ def infect(people: People, course: Course, chosen: Chosen, day: int, imported: b
 @helper
 def recover(people: People, recovery: Recovery, run: int, person: int, ended: int, day: int) -> None:
     """End an infection as of the day `ended`, from which its immunity counts."""
-    bits = np.uint64(0) if is_fixed(recovery.immunity) else stream(people.infection[run, person]["key"], _IMMUNITY)
-    wanes = storable(ended + round_up(quantile(recovery.immunity, bits, 0)))
+    immunity = recovery.immunity[recovery.strain[run, person] if len(recovery.strain) else np.uint8(0)]
+    bits = np.uint64(0) if is_fixed(immunity) else stream(people.infection[run, person]["key"], _IMMUNITY)
+    wanes = storable(ended + round_up(quantile(immunity, bits, 0)))
     stage = RECOVERED if wanes > day else SUSCEPTIBLE
     people.next_event[run, person] = wanes if wanes > day else NEVER
     people.onset[run, person] = NEVER

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from outpace.compiled.draws import (
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import NO_SYMPTOMS, Course, timeline
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.disease.profile import Profile
 from outpace.engine.conduct import AT_HOME, Conduct, presence_table
 from outpace.engine.lottery import Lottery, new_lottery
@@ -29,6 +31,7 @@ from outpace.engine.progression import COURSE, begin_infection
 from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE, VACCINATED, WAITING
 from outpace.engine.variants import Strains
 from outpace.errors import InputError
+from outpace.scenario.disease import Seeding
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK
@@ -58,12 +61,33 @@ def pipeline_for(reported_per_day: float, profile: Profile) -> Pipeline:
     return Pipeline(presymptomatic, asymptomatic, profile.longest_infectious)
 
 
+class Inflow(NamedTuple):
+    """The infections from outside on each day, with those that the community's reports imply."""
+
+    cases: float
+    risk: float
+
+
+def inflow_for(seeding: Seeding, profile: Profile) -> Inflow:
+    cases, risk, community = seeding.cases_per_day, seeding.daily_risk, seeding.community
+    if not community:
+        return Inflow(cases, risk)
+    if not community.reporting and profile.symptomatic < 1e-3:
+        raise InputError("seeding.community counts cases with symptoms, and this disease has none. Give `reporting`.")
+    infections = community.reported_per_day / (community.reporting or round(profile.symptomatic, 9))
+    if not community.population:
+        return Inflow(cases + infections, risk)
+    if infections > community.population:
+        raise InputError(f"seeding.community: it implies {infections:,.0f} infections a day, over its population.")
+    return Inflow(cases, 1 - (1 - risk) * (1 - infections / community.population))
+
+
 class Seeder:
     def __init__(
-        self, spec: Spec, course: Course, members: Sequence[Array], at_risk: Array, pipeline: Pipeline | None
+        self, spec: Spec, members: Sequence[Array], at_risk: Array, pipeline: Pipeline | None, inflow: Inflow
     ) -> None:
         """`members` marks who can catch each strain outside, the resident one first; `at_risk` who has a daily risk."""
-        self.seeding, self.course, self.pipeline = spec.seeding, course, pipeline
+        self.seeding, self.pipeline, self.inflow = spec.seeding, pipeline, inflow
         self.risks = spec.effects.vaccine_risks[0]
         self.presence, among = presence_table(spec.effects), self.seeding.among
         away = ISOLATED if spec.effects.contact_isolated < 1 else 0
@@ -75,7 +99,10 @@ class Seeder:
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
         ]
 
-    def start(self, people: People, chosen: Chosen, choose: Choose) -> None:
+    def start(
+        self, people: People, course: AnyCourse, chosen: Chosen, choose: Choose, prepare: Callable[[], None]
+    ) -> None:
+        """`prepare` gives the chosen their courses. A pipeline is worked out from the usual course, and keeps it."""
         pipeline = self.pipeline
         wanted = pipeline.presymptomatic + pipeline.asymptomatic if pipeline else self.seeding.infected
         if not wanted:
@@ -84,20 +111,21 @@ class Seeder:
         if (found := int(chosen.sizes.min())) < wanted:
             raise InputError(f"seeding: {wanted:,} starting cases are wanted, but only {found:,} people qualify.")
         if pipeline:
-            _start_pipeline(people, self.course, chosen, pipeline.presymptomatic, pipeline.longest)
+            _start_pipeline(people, course_of(course, 0, 0), chosen, pipeline.presymptomatic, pipeline.longest)
         else:
-            _start_cases(people, self.course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
+            prepare()
+            _start_cases(people, course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
 
     def bring_in(
         self, people: People, chosen: Chosen, choose: Choose, conduct: Conduct | None, strains: Strains | None, day: int
     ) -> Iterator[int]:
         """Choose each batch of people who are infected outside today, and yield the number of their strain."""
-        so_far, by_tonight = (math.floor(self.seeding.cases_per_day * days + 1e-9) for days in (day, day + 1))
+        so_far, by_tonight = (math.floor(self.inflow.cases * days + 1e-9) for days in (day, day + 1))
         if by_tonight > so_far:
             choose(self.daily, day, by_tonight - so_far)
             yield 0
-        if self.seeding.daily_risk:
-            log_miss = log_of_miss(self.seeding.daily_risk)
+        if self.inflow.risk:
+            log_miss = log_of_miss(self.inflow.risk)
             _expose_outside(people, conduct, self.presence, self.at_risk, log_miss, *self.risks, day, chosen)
             yield 0
         for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
@@ -137,13 +165,13 @@ def _add_recovered(
 
 
 @kernel
-def _start_cases(people: People, course: Course, chosen: Chosen, days_since: Array) -> None:
+def _start_cases(people: People, course: AnyCourse, chosen: Chosen, days_since: Array) -> None:
     for run in range(len(people.keys)):
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]
             key = draw(stream(people.keys[run], COURSE), person, 0)
             age = math.floor(quantile(days_since, stream(key, _SINCE), 0) + ROUNDING_SLACK)
-            begin_infection(people, course, run, person, key, -age)
+            begin_infection(people, course_of(course, run, person), run, person, key, -age)
 
 
 @kernel

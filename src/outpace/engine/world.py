@@ -9,13 +9,14 @@ import polars as pl
 
 from outpace.compiled.draws import quantile_table
 from outpace.compiled.jit import Array
-from outpace.disease.course import Course, build_course
+from outpace.disease.course import Course, build_course, with_infectious_time
 from outpace.disease.profile import Profile, profile_of
 from outpace.engine.conduct import ConductRules, new_conduct_rules
+from outpace.engine.course_choice import CourseTable
 from outpace.engine.mixing import Spread, new_spread, new_strain_rules
 from outpace.engine.people import NEVER
 from outpace.engine.progression import Recovery
-from outpace.engine.seeding import Pipeline, Seeder, pipeline_for
+from outpace.engine.seeding import Pipeline, Seeder, inflow_for, pipeline_for
 from outpace.engine.states import VACCINATED
 from outpace.engine.strength import Strength, strength_of
 from outpace.engine.variants import StrainRules
@@ -25,6 +26,7 @@ from outpace.files.selection import members
 from outpace.population.assembly import Assembler, ContactModel
 from outpace.population.groups import BLANK, Groups, groups_of
 from outpace.scenario.disease import MAX_RATE, STRENGTHS, Disease
+from outpace.scenario.distributions import Quantity
 from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
@@ -38,8 +40,9 @@ class World:
     spec: Spec
     baseline: Spec
     contact_model: ContactModel
-    course: Course
+    course: Course  # this and the next are of the resident strain in the unvaccinated
     profile: Profile
+    courses: CourseTable
     strength: Strength
     spread: Spread
     rate_factors: list[tuple[int, float]]
@@ -84,6 +87,7 @@ class WorldBuilder:
         self._by, self._logged = by, logged
         self._assembler = Assembler(self.notes)
         self._disease = functools.lru_cache(256)(self._new_disease)
+        self._vaccinated = functools.lru_cache(256)(self._new_vaccinated)
         self._strength = functools.cache(self._new_strength)
         self._treated = functools.cache(self._new_treated)
         self._groups = functools.cache(groups_of)
@@ -105,10 +109,7 @@ class WorldBuilder:
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
         at_risk = self._among(roster, spec.seeding.daily_risk_among, "seeding.daily_risk_among")
-        seeder = Seeder(spec, course, imports, at_risk, pipeline)
-        immunity = float(NEVER) if spec.disease.immunity is None or spec.unbounded else spec.disease.immunity
-        on_recovery = VACCINATED if effects.vaccinated_on_recovery else 0
-        recovery = Recovery(quantile_table(immunity, MAX_DAYS), on_recovery)
+        seeder = Seeder(spec, imports, at_risk, pipeline, inflow_for(spec.seeding, untreated))
         selected = {key: self._among(roster, selector, key) for key, selector in effects.selectors.items()}
         groups = {key: self._groups(roster, column, key) for key, column in effects.groupings.items()}
         spread = new_spread(spec, strength.per_hit * profile.weight_scale * effects.rate_factor)
@@ -121,6 +122,7 @@ class WorldBuilder:
             contact_model,
             course,
             profile,
+            self._courses(spec),
             strength,
             spread,
             rate_factors(spec, baseline),
@@ -128,7 +130,7 @@ class WorldBuilder:
             new_conduct_rules(spec, contact_model) if with_conduct else None,
             self._logged,
             has_own_rules,
-            recovery,
+            _recovery(spec),
             seeder,
             pipeline,
             selected,
@@ -153,7 +155,22 @@ class WorldBuilder:
         return world
 
     def _course(self, disease: Disease) -> tuple[Course, Profile]:
-        return self._disease(disease.model_copy(update=dict.fromkeys(STRENGTHS)))
+        return self._disease(disease.model_copy(update=dict.fromkeys((*STRENGTHS, "immunity"))))
+
+    def _courses(self, spec: Spec) -> CourseTable:
+        cut, distinct, numbers = spec.effects.vaccinated_infectious, dict[int, tuple[Course, Profile]](), []
+        for strain in spec.strains:
+            usual = self._course(strain)
+            for each in (usual, usual if cut is None else self._vaccinated(strain, cut)):
+                distinct.setdefault(id(each), each)
+                numbers.append(list(distinct).index(id(each)))
+        courses, profiles = zip(*distinct.values(), strict=True)
+        days = np.array([profile.infectious_days for profile in profiles])
+        return CourseTable(courses, days, np.array(numbers, dtype=np.uint8).reshape(-1, 2))
+
+    def _new_vaccinated(self, disease: Disease, infectious: Quantity) -> tuple[Course, Profile]:
+        course = with_infectious_time(self._course(disease)[0], infectious)
+        return course, profile_of(course)
 
     def _new_disease(self, disease: Disease) -> tuple[Course, Profile]:
         course = build_course(disease, self.notes)
@@ -217,6 +234,12 @@ class WorldBuilder:
 def _profile_without_files(disease: Disease) -> Profile:
     """Kept from one study to the next, since it takes longer than a small study's runs."""
     return profile_of(build_course(disease, []))
+
+
+def _recovery(spec: Spec) -> Recovery:
+    lengths = [float(NEVER) if each.immunity is None or spec.unbounded else each.immunity for each in spec.strains]
+    tables = [quantile_table(days, MAX_DAYS) for days in (lengths if len(set(lengths)) > 1 else lengths[:1])]
+    return Recovery(np.array(tables), VACCINATED if spec.effects.vaccinated_on_recovery else 0)
 
 
 def largest_groups(world: World) -> dict[str, int]:

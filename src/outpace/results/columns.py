@@ -22,6 +22,11 @@ ENGINE_COLUMNS = (
     Column("reinfections", "those of people infected before, starting cases included"),
     Column("cost", "the sum of the costs below, and any that [your own measure](../guides/own-measure.md) counts"),
     Column("peak_infectious", "the most people infectious on one day", "n_infectious", "max", daily=False),
+    Column(
+        "other_illnesses",
+        "look-alike illnesses begun",
+        only=(lambda spec: spec.has("other_illness"), "`[other_illness]`"),
+    ),
 )
 INFECTION_COST = Cost("infection_cost", "the cost of infections")
 # Means over a count, which are empty in a run where that is 0.
@@ -34,7 +39,7 @@ _PLACES = {name: place for place, name in enumerate(RUN_COLUMNS)}
 
 
 def columns_of(spec: Spec) -> Iterator[Column]:
-    yield from ENGINE_COLUMNS
+    yield from (column for column in ENGINE_COLUMNS if _applies(column, "", spec))
     for name, keys in measure_keys().items():
         yield from (column for column in keys.columns if _applies(column, name, spec))
 
@@ -88,7 +93,8 @@ def dictionary() -> list[Part]:
     texts = (path.read_text(encoding="utf-8") for path in (Path(__file__).with_name("columns.toml"), *of_folders))
     counts, totals, *_ = parts = [Part(**part) for text in texts for part in tomllib.loads(text)["part"]]
     for column in ENGINE_COLUMNS:
-        (counts if column.daily else totals).columns[column.name] = column.meaning
+        where = f"; only where some policy has {column.only[1]}" if column.only else ""
+        (counts if column.daily else totals).columns[column.name] = column.meaning + where
     totals.columns[INFECTION_COST.column] = INFECTION_COST.meaning
     for measure, keys in measure_keys().items():
         for column in (

@@ -42,6 +42,10 @@ class Derived(_Record):
     largest_groups: dict[str, int] = {}  # in people, by the table of a measure that selects them
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
+    cases_per_day: float | None = None  # this and the next with the community's; None in the first release's results
+    daily_risk: float | None = None
+    vaccinated_infectious_days: float | None = None  # where they differ from the others'
+    variant_infectious_days: dict[str, float] = {}  # of those with a course of their own
     variants: dict[str, int] = {}  # the day on which each arrives
     replays: int = 0  # of the measures that observe its epidemic; 0 without any
     map: int | None = None  # its position in the scenario's maps
@@ -71,6 +75,14 @@ class CaseRecord(_Record):
     @property
     def policy_label(self) -> str:
         return Variation(self.policy, self.policy_values, self.policy_details).label
+
+    @property
+    def cases_per_day(self) -> float:
+        return self.derived.cases_per_day or self.spec.seeding.cases_per_day
+
+    @property
+    def daily_risk(self) -> float:
+        return self.derived.daily_risk or self.spec.seeding.daily_risk
 
     @functools.cached_property
     def spec(self) -> Spec:

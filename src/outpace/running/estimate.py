@@ -126,7 +126,7 @@ def _infections(world: World) -> float:
     for variant, arrives in zip(spec.variants.values(), spec.arrivals, strict=True):
         immune = variant.cross_immunity if isinstance(variant.cross_immunity, float) else 0.5
         waves.append((world.strength.r0 * variant.transmissibility * (1 - 0.6 * immune), spec.days - arrives))
-    total = seeding.infected + spec.days * (seeding.cases_per_day + seeding.daily_risk * size)
+    total = seeding.infected + spec.days * (world.seeder.inflow.cases + world.seeder.inflow.risk * size)
     for r0, days in waves:
         if spec.unbounded:
             generations = min(max(0, days) / (3 + 0.5 * world.profile.infectious_days), 100)

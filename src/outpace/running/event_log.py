@@ -23,7 +23,7 @@ _STAGES = {
 _TOLD = ("positive", "negative", "notified", "called")
 # A person's events of one day are in this order.
 EVENTS = (
-    *("recovered", "susceptible", "infected", *_STAGES.values(), "released", "left_quarantine"),
+    *("recovered", "susceptible", "infected", *_STAGES.values(), "other_illness", "released", "left_quarantine"),
     *("sampled", "positive", "negative", "uploaded", "notified", "missed_call", "called"),
     *(*LEVELS, "masked", "isolated", "quarantined", "vaccinated"),
 )
@@ -49,6 +49,8 @@ class EventLog(Rules):
         where = np.nonzero(changed & (people.state & states.PADDING == 0))
         for event, happened in self._events(where, conduct, begun, day).items():
             self._add(Happening(event, where[0][happened], where[1][happened]), day)
+        if illnesses := self.block.illnesses:
+            self._add(Happening("other_illness", *np.nonzero(illnesses.onset == day)), day)
         for happening in self.block.happenings:
             self._add(happening, day)
         self.block.happenings.clear()

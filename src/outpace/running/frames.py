@@ -36,14 +36,19 @@ class Counts:
         counts[EACH_DAY] = np.broadcast_to(np.arange(world.spec.days) < days_run, self.zeros.shape)
         if block.conduct_counts is not None:
             counts.update(zip(CONDUCT_COUNTS, block.conduct_counts, strict=True))
+        if block.illnesses:
+            counts["other_illnesses"] = block.illnesses.begun
         for measure in measures:
             counts |= (own := measure.counts())
             if unknown := own.keys() - DECLARED_COUNTS:  # or its column and its cost would silently be 0
                 raise KeyError(f"{type(measure).__name__} counts '{min(unknown)}', which no Column or Cost declares.")
 
         spreading = counts["present_presymptomatic"] + counts["present_symptomatic"] + counts["present_asymptomatic"]
-        local = (counts["infections"] - counts["imported_infections"]) * world.profile.infectious_days
-        self.r = _ratio("r", local, spreading)
+        local = counts["infections"] - counts["imported_infections"]
+        if block.by_course is None:
+            self.r = _ratio("r", local * world.profile.infectious_days, spreading)
+        else:  # each case counts by the mean infectious time of its own course
+            self.r = _ratio("r", local, (block.by_course / np.maximum(world.courses.infectious_days, 1e-9)).sum(axis=2))
         numbers, days = np.arange(runs.start, runs.stop), world.spec.days
         self.keys = {"run": numbers.repeat(days), "day": np.tile(np.arange(days), len(runs))}
         self.tallies = np.zeros((len(TALLIES), len(runs) * world.group_count), dtype=np.int64)

@@ -145,6 +145,7 @@ def content_hash(source: Path | Held) -> str:
 def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_number: int | None) -> CaseRecord:
     world, spec = epidemic.world, case.spec
     pipeline, network, replay = world.pipeline, world.contact_model.network, world.contact_model.replay
+    courses, days = world.courses.numbers, world.courses.infectious_days.round(6).tolist()
     return CaseRecord(
         setting=case.setting.name,
         setting_values=to_jsonable_python(dict(case.setting.values)),
@@ -173,6 +174,12 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,
+            cases_per_day=world.seeder.inflow.cases,
+            daily_risk=world.seeder.inflow.risk,
+            vaccinated_infectious_days=days[courses[0, 1]] if courses[0, 1] else None,
+            variant_infectious_days={
+                name: days[own] for name, own in zip(spec.variants, courses[1:, 0], strict=True) if own
+            },
             variants=dict(zip(spec.variants, spec.arrivals, strict=True)),
             replays=max((each.replays for each in epidemic.cases[position].observers), default=0),
             map=map_number,

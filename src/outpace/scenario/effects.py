@@ -19,6 +19,7 @@ class Effects:
     # Relative risk, by whether the source and then the target is vaccinated.
     vaccine_risks: tuple[tuple[float, float], tuple[float, float]] = ((1.0, 1.0), (1.0, 1.0))
     vaccinated_on_recovery: bool = False
+    vaccinated_infectious: Quantity | None = None  # how long a vaccinated case is
 
     # The share of contact that remains.
     contact_isolated: float = 0.0
@@ -43,6 +44,7 @@ class Effects:
 
     charges: list[Charge] = field(default_factory=list)  # for prices in a measure's own section
 
+    heeds_symptoms: bool = False
     gives_positives: bool = False
     tells_cases: bool = False  # of results on which they could isolate
     acts_on_observations: bool = False  # a measure that could only observe the epidemic changes it

@@ -31,20 +31,20 @@ class SharedValue:
 
 
 def shared_values(policies: Mapping[str, Choice], tried: Sequence[Edit]) -> Iterator[SharedValue]:
-    """One for each measure on which the policies, and the values that an analysis would try, agree."""
-    for section, measure in measure_keys().items():
-        if not measure.shared:
-            continue
+    """One for each set of keys on which the policies, and the values that an analysis would try, agree."""
+    for section, measure, shared in (
+        (name, keys, each) for name, keys in measure_keys().items() for each in keys.shared
+    ):
         stacks = [(f"[{dotted(edit.origin.prefix)}]", [edit]) for edit in tried if edit.key[0] == section]
         for name, policy in policies.items():
             varied = [[edit] for key, edits in policy.vary.items() if key[0] == section for edit in edits]
             stacks += [(f'policy "{name}"', [*policy.edits, *more]) for more in varied or [[]]]
         stated = {}
         for given_in, edits in stacks:
-            for edit in _values_of(section, measure.shared.names, edits):
+            for edit in _values_of(section, shared.names, edits):
                 with suppress(ValueError):  # its own policy is refused, with the reason
                     parsed = measure.section.model_validate({edit.key[1]: edit.value})
-                    stated[repr(parsed)] = SharedValue(measure.shared, edit, given_in)
+                    stated[repr(parsed)] = SharedValue(shared, edit, given_in)
         if len(stated) == 1:
             yield from stated.values()
 

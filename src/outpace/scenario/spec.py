@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from outpace.errors import suggest
 from outpace.scenario.assays import Assay
-from outpace.scenario.disease import MAX_VARIANTS, RESIDENT, Disease, RateChange, Seeding, Variant
+from outpace.scenario.disease import MAX_VARIANTS, RESIDENT, Disease, OtherIllness, RateChange, Seeding, Variant
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Date, KeyProblem, Label, Section, whole
 from outpace.scenario.site import UNBOUNDED, Mixing, Population
@@ -32,6 +32,7 @@ class Spec(Section):
     rate_changes: dict[str, RateChange] = {}  # noqa: RUF012 (Pydantic copies defaults)
     seeding: Seeding = Seeding()
     variants: dict[str, Variant] = {}  # noqa: RUF012
+    other_illness: OtherIllness | None = None
     assays: dict[str, Assay] = {}  # noqa: RUF012
 
     @functools.cached_property
@@ -64,15 +65,31 @@ class Spec(Section):
         return [self.day_number(variant.arrives) for variant in self.variants.values()]
 
     @property
+    def strains(self) -> list[Disease]:
+        """The resident one, and then each variant."""
+        return [self.disease, *(variant.as_disease(self.disease) for variant in self.variants.values())]
+
+    @property
+    def has_symptoms(self) -> bool:
+        return any(each.symptomatic for each in self.strains) or bool(
+            self.other_illness and self.other_illness.daily_chance
+        )
+
+    @property
     def first_weekday(self) -> int:
         """That of day 0, with Monday as 0."""
         return self.start.weekday() if self.start else 0
 
     @property
     def files(self) -> list[TableFile]:
-        curves = self.disease.viral_load.table if self.disease.viral_load else None
+        curves = [each.viral_load.table for each in self.strains if each.viral_load]
         region = self.population.synthetic.files if self.population.synthetic else []
-        return [file for file in (self.population.roster, self.mixing.network, *region, curves) if file]
+        return [file for file in (self.population.roster, self.mixing.network, *region, *curves) if file]
+
+    @property
+    def may_list_vaccinated(self) -> bool:
+        """Whether the people may come with a column that says who is."""
+        return bool(self.population.roster or self.mixing.network)
 
     @property
     def has_contacts(self) -> bool:
@@ -133,6 +150,8 @@ class Spec(Section):
             ("mixing", "network"): self.mixing.network,
             ("mixing", "groups"): self.mixing.groups,
             ("seeding", "daily_risk"): self.seeding.daily_risk,
+            ("seeding", "community", "population"): self.seeding.has_risk,
+            ("other_illness",): self.other_illness,
             ("seeding", "among"): self.seeding.among.root,
             ("seeding", "daily_risk_among"): self.seeding.daily_risk_among.root,
             **{("variants", name, "among"): variant.among.root for name, variant in self.variants.items()},
@@ -163,6 +182,7 @@ class Spec(Section):
             self.require_start(("variants", name, "arrives"), [variant.arrives])
             if self.day_number(variant.arrives) < 0:
                 raise KeyProblem(("variants", name, "arrives"), f"is before day 0, which is {self.start}")
+            variant.check_course(self.disease, ("variants", name))
             others = [other for other in (RESIDENT, *self.variants) if other != name]
             for other in variant.cross_immunity if isinstance(variant.cross_immunity, dict) else ():
                 if other not in others:

@@ -43,7 +43,7 @@ def idle_by_policy(specs: Sequence[Spec]) -> list[list[str]]:
 
 def _possible(spec: Spec) -> Iterator[tuple[str, str, bool]]:
     """Each with the section that it is about."""
-    checks = {"seeding": _disease, "mixing": _mixing, "variants": _variants}
+    checks = {"seeding": _disease, "mixing": _mixing, "variants": _variants, "other_illness": _other_illness}
     for section, check in (checks | {name: keys.warnings for name, keys in measure_keys().items()}).items():
         yield from ((section, warning, idle) for warning, idle in check(spec))
 
@@ -55,13 +55,14 @@ def is_up_to_own_measures(warning: str) -> bool:
 def _disease(spec: Spec) -> Iterator[PossibleWarning]:
     seeding = spec.seeding
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
+    seeded = seeded or (seeding.community and seeding.community.reported_per_day)
     seeded = seeded or any(variant.infected for variant in spec.variants.values())
     yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
-    if seeding.among.root and seeding.daily_risk:
+    if seeding.among.root and seeding.has_risk:
         warning = "Everyone has seeding.daily_risk, whatever seeding.among says. Say who has it in daily_risk_among."
         yield warning, "daily_risk_among" not in seeding.model_fields_set
     if seeding.daily_risk_among.root:
-        yield UnusedKey("seeding.daily_risk_among has no effect without daily_risk."), not seeding.daily_risk
+        yield UnusedKey("seeding.daily_risk_among has no effect without daily_risk."), not seeding.has_risk
     for name, change in spec.rate_changes.items():
         yield f"rate_changes.{name} starts after the last day.", spec.day_number(change.start) >= spec.days
 
@@ -93,6 +94,14 @@ def _variants(spec: Spec) -> Iterator[PossibleWarning]:
     for (name, variant), day in zip(spec.variants.items(), spec.arrivals, strict=True):
         yield f"variants.{name} arrives after the last day.", day >= spec.days
         yield f"variants.{name} never arrives: its `infected` is 0.", not variant.infected
+        if variant.immunity is not None:
+            yield f"variants.{name}.immunity has no effect in an unbounded population.", spec.unbounded
         if variant.vaccine_escape:
             warning = f"variants.{name}.vaccine_escape has no effect: no vaccine protects."
             yield warning, not spec.effects.vaccine_protects
+
+
+def _other_illness(spec: Spec) -> Iterator[PossibleWarning]:
+    if spec.other_illness:
+        warning = "other_illness has no effect: nobody acts on symptoms, by staying home, a test or their behavior."
+        yield UnusedKey(warning), not spec.effects.heeds_symptoms

@@ -26,6 +26,7 @@ SITE_TITLES = {
     "seeding": "Infections from outside",
     "rate_changes": "Change in spread",
     "variants": "Variant",
+    "other_illness": "Other illnesses",
     "assays": "Test on offer",
     "costs": "Costs",
 }

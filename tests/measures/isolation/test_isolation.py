@@ -96,3 +96,19 @@ def test_the_pause_in_testing_after_isolation():
     daily = ONE_TEST | {"testing.t.every": 1}
     assert days_with(simulate(LONE_CASE, daily), "samples") == [3, *span(13, 19)]
     assert days_with(simulate(LONE_CASE, daily | {"isolation.testing_pause": 4}), "samples") == [3, 17, 18, 19]
+
+
+@pytest.mark.parametrize(("lasting", "share"), [(False, 1 - 0.4**8), (True, 0.6)])
+def test_with_a_lasting_propensity_the_same_people_refuse_every_result(lasting, share):
+    changes = {"population.size": 500, "seeding.infected": 500, "assays.t": {}, "testing.t": {"assay": "t", "every": 1}}
+    changes["isolation"] = {"days": 20, "on_positive": 0.6, "lasting_propensity": lasting}
+    results = simulate(LONE_CASE, changes, runs=20)
+    assert_mean(results.runs["isolations"], 500 * share)
+    assert ("a new chance with each result" in " ".join(results.findings)) != lasting
+
+
+def test_whoever_isolates_for_one_illness_does_so_for_the_next():
+    changes = {"population.size": 400, "days": 40, "disease.immunity": 0, "seeding": {"infected": 0, "daily_risk": 1}}
+    changes |= {"isolation": {"days": 1, "on_symptoms": 0.3, "lasting_propensity": True}, "report.events": True}
+    stays = simulate(LONE_CASE, changes).events.filter(event="isolated")["person"].value_counts()
+    assert (stays["count"].unique().to_list(), stays.height) == ([4], pytest.approx(120, abs=30))

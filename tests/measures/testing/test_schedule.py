@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from support import LONE_CASE, assert_mean, counts_on, days_with, simulate
+from support import LONE_CASE, assert_mean, counts_on, days_with, refusal, simulate, total
 
 MONDAY = datetime.date(2026, 1, 5)
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
@@ -151,3 +151,24 @@ def test_testing_steps_up_while_recent_positives_exceed_the_threshold():
     changes = {"seeding.infected": 2}
     assert sampled({"step_up": {"above": 1, "within": 4, "every": 2}}, **changes) == [0, 2, 4, 6, 8, 15]
     assert sampled({"step_up": {"above": 2, "within": 4, "every": 2}}, **changes) == [0, 7, 14]
+
+
+@pytest.mark.parametrize(
+    ("program", "days"),
+    [
+        ({"first_within": 2}, [0, 1, 7, 8, 14, 15]),
+        ({"first_within": "60 hours", "start": 3}, [3, 4, 5, 10, 11, 12, 17, 18, 19]),
+        ({"first_within": 2, "start": "2026-01-01"}, [3, 4, 10, 11, 17, 18]),
+    ],
+)
+def test_the_first_samples_fall_within_their_window(program, days):
+    changes = {"population.size": 100, "start": "2026-01-05", "assays.t": {}}
+    results = simulate(LONE_CASE, changes | {"testing.t": {"assay": "t", "every": 7, "staggered": True} | program})
+    assert (days_with(results, "samples"), total(results, "samples")) == (days, 300)
+
+
+def test_a_window_longer_than_the_interval_phases_testing_in():
+    program = {"assay": "t", "every": 2, "staggered": True, "first_within": 10}
+    samples = simulate(LONE_CASE, {"population.size": 20_000, "assays.t": {}, "testing.t": program}).daily["samples"]
+    assert samples.to_list() == pytest.approx([2000 * min(5, day // 2 + 1) for day in range(20)], rel=0.08)
+    assert "Add staggered = true" in refusal(LONE_CASE, {"assays.t": {}, "testing.t": program | {"staggered": False}})

@@ -77,6 +77,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
         spec.require_contacts("behavior")
         effects.changes_conduct = effects.reads_signals = True
         effects.level_contacts = tuple(getattr(behavior.contacts, level) for level in LEVELS[1:])
+        effects.heeds_symptoms |= any(dict(behavior.on_symptoms).values())
         effects.signal_days = behavior.days
         effects.seconds_a_person_day += 3e-9
 

@@ -10,10 +10,11 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.conduct import LEVEL, Conduct, mask_drawn
+from outpace.engine.other_illness import Illnesses, has_symptoms
 from outpace.engine.people import People, name_of
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import LONG_AGO, Signals, in_force
-from outpace.engine.states import PADDING, STAGE, SYMPTOMATIC, is_infected
+from outpace.engine.states import PADDING, is_infected
 from outpace.measures.behavior.keys import TRIGGERS, Behavior
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import LEVELS
@@ -34,7 +35,7 @@ class BehaviorRules(Rules):
         self.chances = np.array([[0.0, *dict(getattr(section, trigger)).values()] for trigger in TRIGGERS])
         turnarounds = (quantiles(assay.turnaround).min() for assay in block.world.spec.assays.values())
         self.results_at_once = any(days <= ROUNDING_SLACK for days in turnarounds)
-        self.redrawing = None
+        self.illnesses, self.redrawing = block.illnesses, None
         if section.relax_to == "redrawn":
             self.redrawing = Redrawing(np.empty((len(block.people.keys), len(LEVELS))), block.column(LONG_AGO))
 
@@ -57,7 +58,9 @@ class BehaviorRules(Rules):
 
     def _choose(self, day: int) -> None:
         relax = self.section.relax_on_negative
-        _choose_levels(self.people, self.conduct, self.signals, self.chances, relax, self.redrawing, day)
+        _choose_levels(
+            self.people, self.illnesses, self.conduct, self.signals, self.chances, relax, self.redrawing, day
+        )
 
     def needed(self, day: int) -> Iterator[Array]:
         yield self.conduct.now & LEVEL != 0
@@ -82,14 +85,16 @@ def _count_levels(people: People, conduct: Conduct, signals: Signals, up_to: Arr
 
 
 @helper
-def _mark_unsettled(people: People, conduct: Conduct, signals: Signals, run: int, day: int) -> None:
+def _mark_unsettled(
+    people: People, illnesses: Illnesses | None, conduct: Conduct, signals: Signals, run: int, day: int
+) -> None:
     """Those whose level can change today. The loop has no branches, so that it takes many people at a time."""
-    state, now, negative, marks = people.state[run], conduct.now[run], signals.negative[run], signals.marks
+    now, negative, marks = conduct.now[run], signals.negative[run], signals.marks
     positive, called, notified = signals.positive[run], signals.called[run], signals.notified[run]
     expired, today = np.int16(day - signals.lasts), np.int16(day)
     for person in range(np.uint64(people.size)):
         triggered = (positive[person] > expired) | (called[person] > expired) | (notified[person] > expired)
-        triggered |= (state[person] & np.uint8(STAGE)) == np.uint8(SYMPTOMATIC)
+        triggered |= has_symptoms(people, illnesses, run, person, day)
         level = now[person] & np.uint16(LEVEL)
         marks[person] = triggered & (level != LEVEL) | (not triggered) & (level != 0) | (negative[person] == today)
 
@@ -97,6 +102,7 @@ def _mark_unsettled(people: People, conduct: Conduct, signals: Signals, run: int
 @kernel
 def _choose_levels(
     people: People,
+    illnesses: Illnesses | None,
     conduct: Conduct,
     signals: Signals,
     chances: Array,
@@ -106,10 +112,10 @@ def _choose_levels(
 ) -> None:
     for run in range(len(people.keys)):
         key, relaxing = stream(people.keys[run], _LEVELS), stream(people.keys[run], _RELAXING)
-        _mark_unsettled(people, conduct, signals, run, day)
+        _mark_unsettled(people, illnesses, conduct, signals, run, day)
         for person in people.scratch[: find_flags(signals.marks, -1, 1, people.scratch)]:
-            state, own = people.state[run, person], conduct.now[run, person]
-            name, level, sick = name_of(people, run, person), own & LEVEL, (state & STAGE) == SYMPTOMATIC
+            own, sick = conduct.now[run, person], has_symptoms(people, illnesses, run, person, day)
+            name, level = name_of(people, run, person), own & LEVEL
             if signals.negative[run, person] == day and not sick and uniform(draw(relaxing, name, day)) < relax:
                 relaxed = 0
                 if redrawing is not None:

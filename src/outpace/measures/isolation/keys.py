@@ -40,9 +40,12 @@ class Isolation(Section):
     counted_from: Literal["result", "sample"] = "result"
     """Where the days after a positive test are counted from."""
     on_positive: Share = 1.0
-    """Chance that a positive result leads to isolation. Each result is a new chance."""
+    """Chance that a positive result leads to isolation. Each result is a new chance, unless the propensity lasts."""
     on_symptoms: Annotated[Share, Label("Stay home on symptoms")] = 0.0
     """Share of infections with symptoms that will isolate, once, without waiting for a test."""
+    lasting_propensity: Flag = False
+    """Each person keeps one propensity to isolate, so the two shares above are of people, and the same ones refuse
+    every time."""
     recognition: Share = 1.0
     """Their daily chance of noticing the symptoms."""
     restart_on_symptoms: Flag = False
@@ -62,6 +65,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
     if isolation := spec.section(Isolation):
         effects.contact_isolated, effects.contact_waiting = isolation.contact, isolation.contact_while_waiting
         effects.bytes_a_person += 20
+        effects.heeds_symptoms |= bool(isolation.on_symptoms)
         effects.charges.append(("isolation_cost", spec.price("isolation_day"), "waiting_days"))
         if isolation.release_test:
             effects.assays["isolation", "release_test", "assay"] = isolation.release_test.assay
@@ -70,7 +74,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     if not (isolation := spec.section(Isolation)):
         return
-    by_symptoms = isolation.on_symptoms * isolation.recognition * spec.disease.symptomatic > 0
+    by_symptoms = isolation.on_symptoms * isolation.recognition * spec.has_symptoms > 0
     by_test = spec.effects.tells_cases and isolation.on_positive > 0
     yield (
         "Nobody ever isolates: that needs a testing program with isolation.on_positive, or isolation.on_symptoms.",
@@ -80,6 +84,9 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield "Isolation restricts nobody: isolation.contact is 100%, the share that remains.", isolation.contact == 1
     if isolation.recognition < 1:
         yield UnusedKey("isolation.recognition has no effect without on_symptoms."), isolation.on_symptoms == 0
+    if isolation.lasting_propensity:
+        warning = "isolation.lasting_propensity has no effect where on_positive and on_symptoms are 0 or 100%."
+        yield UnusedKey(warning), {isolation.on_positive, isolation.on_symptoms} <= {0, 1}
     if isolation.restart_on_symptoms:
         yield UnusedKey("isolation.restart_on_symptoms has no effect without on_symptoms."), isolation.on_symptoms == 0
     if (test := isolation.release_test) and isinstance(isolation.days, float):
@@ -104,10 +111,13 @@ KEYS = MeasureKeys(
     title="Isolation",
     apply=_apply,
     warnings=_warnings,
-    up_to_own_measures=("Nobody ever isolates",),
+    up_to_own_measures=("Nobody ever isolates", "nobody acts on symptoms"),
     columns=(
         Column("isolations", "isolations begun"),
-        Column("false_isolations", "those begun on a positive result of someone who was not infected when sampled"),
+        Column(
+            "false_isolations",
+            "those of someone who was not infected at their positive sample, or on staying home with another illness",
+        ),
         Column("isolation_days", "person-days in isolation", source="n_isolated"),
         Column("false_isolation_days", "person-days in false isolation", source="isolated_false", daily=False),
         Column("peak_isolated", "the most people in isolation on one day", "n_isolated", "max", daily=False),
@@ -131,7 +141,7 @@ KEYS = MeasureKeys(
         ),
     ),
     unpriced=_unpriced,
-    circumstances=("on_positive", "on_symptoms", "recognition", "contact"),
+    circumstances=("on_positive", "on_symptoms", "lasting_propensity", "recognition", "contact"),
     lower_is_better=("contact",),
     objectives={
         "isolations": Objective("isolations"),

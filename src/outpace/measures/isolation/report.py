@@ -24,6 +24,8 @@ def _describe(section: Isolation) -> Iterator[str]:
     yield f"{duration(section.days)} from the {section.counted_from}."
     on_positive, on_symptoms = given_percent(section.on_positive), given_percent(section.on_symptoms)
     yield f"{on_positive} isolate on each positive, {on_symptoms} on symptoms."
+    if section.lasting_propensity:
+        yield "The same people refuse every time."
     if section.recognition < 1:
         yield f"Symptoms are noticed with a daily chance of {given_percent(section.recognition)}."
     if section.restart_on_symptoms:
@@ -80,6 +82,13 @@ def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
     yield from rounded_up("isolation.days", section.days)
     if _can_release_ill(case.spec) and _often_releases_ill(case.spec, section):
         yield _RELEASED_ILL
+    programs = case.spec.named(Program).values()
+    tests_the_ill = any(each.daily_chance and each.daily_chance.symptoms for each in programs)
+    if case.spec.other_illness and section.on_symptoms and tests_the_ill and not section.release_test:
+        yield Caveat(
+            "People who stay home with another illness stay for the whole of isolation.days, even if they test "
+            "negative. If they may come back on a negative result, give isolation.release_test."
+        )
     is_short = quantiles(section.days).mean() < case.derived.infectious_days
     if is_short and section.testing_pause and case.spec.effects.tells_cases and not section.release_as_recovered:
         yield Caveat(

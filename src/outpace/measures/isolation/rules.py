@@ -33,6 +33,7 @@ from outpace.engine.counts import (
     OWN_ISOLATION_DAYS,
     OWN_ISOLATIONS,
 )
+from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally
 from outpace.engine.progression import Recovery, recover
 from outpace.engine.rules import Lineup, Rules
@@ -43,6 +44,8 @@ from outpace.scenario.units import MAX_DAYS
 _LENGTH = purpose("isolation length")
 _PAUSE = purpose("testing pause")
 _SYMPTOMS = purpose("noticing symptoms")
+_OTHER_SYMPTOMS = purpose("noticing another illness")
+_PROPENSITY = purpose("propensity to isolate")
 
 UNTESTED = -NEVER
 STAY = np.dtype(
@@ -72,6 +75,7 @@ class Stays(NamedTuple):
     from_sample: bool
     restarts: bool  # on symptoms
     on_positive: float
+    lasting_propensity: bool
 
 
 class IsolationRules(Rules):
@@ -90,9 +94,11 @@ class IsolationRules(Rules):
             from_sample=section.counted_from == "sample",
             restarts=section.restart_on_symptoms,
             on_positive=section.on_positive,
+            lasting_propensity=section.lasting_propensity,
         )
         self.notices = bool(section.on_symptoms and section.recognition)
         self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
+        self.other_notice_day = block.column(NEVER) if self.notices and block.illnesses else None
         waits = section.contact_while_waiting < 1
         self.waiting = np.zeros((len(people.keys), block.world.spec.days)) if waits else None
 
@@ -101,12 +107,16 @@ class IsolationRules(Rules):
         return cls(lineup.block, section) if (section := lineup.spec.section(Isolation)) else None
 
     def release(self, day: int) -> None:
-        _end_stays(self.block.people, self.stays, self.block.world.recovery, self.section.release_as_recovered, day)
+        _end_stays(self.block.people, self.stays, self.block.recovery, self.section.release_as_recovered, day)
 
     def notice_symptoms(self, day: int) -> None:
         if self.notices:
             share, log_miss = self.section.on_symptoms, log_of_miss(self.section.recognition)
             _notice_symptoms(self.block.people, self.stays, self.notice_day, share, log_miss, day)
+            if self.block.illnesses and (notice_day := self.other_notice_day) is not None:
+                _notice_other_illness(
+                    self.block.people, self.block.illnesses, self.stays, notice_day, share, log_miss, day
+                )
 
     def count(self, day: int) -> None:
         counts = self.block.people.counts
@@ -136,6 +146,14 @@ def _drawn(table: Array, people: People, purpose: Bits, run: int, person: int, d
     if is_fixed(table):
         return float(table[0])
     return quantile(table, draw(stream(people.keys[run], purpose), name_of(people, run, person), day), 0)
+
+
+@helper
+def is_willing(people: People, stays: Stays, run: int, person: int, bits: Bits, share: float) -> bool:
+    """`bits` are for this occasion."""
+    if stays.lasting_propensity:
+        bits = draw(stream(people.keys[run], _PROPENSITY), name_of(people, run, person), 0)
+    return uniform(bits) < share
 
 
 @helper
@@ -210,6 +228,16 @@ def _end_stays(people: People, stays: Stays, recovery: Recovery, as_recovered: b
                 recover(people, recovery, run, person, day, day)
 
 
+@helper
+def _stay_home(people: People, stays: Stays, run: int, person: int, day: int, false: bool) -> None:
+    """With symptoms, and still able to come for a test."""
+    if stays.restarts and people.state[run, person] & ISOLATED:
+        _restart(people, stays, run, person, day)
+    testable = stays.testable_at_home[run, person]
+    isolate(people, stays, run, person, day, day, false, False)
+    stays.testable_at_home[run, person] = testable
+
+
 @kernel
 def _notice_symptoms(
     people: People, stays: Stays, notice_day: Array | None, share: float, log_miss: float, day: int
@@ -220,10 +248,11 @@ def _notice_symptoms(
         for index in range(find_flags(onset, -1, day, listed) if day else find_due(onset, 0, listed)):
             person = listed[np.uint64(willing)] = listed[index]
             bits = stream(people.infection[run, person]["key"], _SYMPTOMS)
-            willing += uniform(bits) < share
+            stays_home = is_willing(people, stays, run, person, bits, share)
+            willing += stays_home
             if notice_day is not None:
                 notices = storable(day + failures(mix(bits), log_miss))
-                notice_day[run, person] = either(uniform(bits) < share, notices, NEVER)
+                notice_day[run, person] = either(stays_home, notices, NEVER)
         if notice_day is not None:
             willing = find_due(notice_day[run], day, listed)
         for index in range(willing):
@@ -231,11 +260,23 @@ def _notice_symptoms(
             if notice_day is not None:
                 notice_day[run, person] = NEVER
             if onset[person] <= day:
-                if stays.restarts and people.state[run, person] & ISOLATED:
-                    _restart(people, stays, run, person, day)
-                testable = stays.testable_at_home[run, person]
-                isolate(people, stays, run, person, day, day, False, False)
-                stays.testable_at_home[run, person] = testable
+                _stay_home(people, stays, run, person, day, False)
+
+
+@kernel
+def _notice_other_illness(
+    people: People, illnesses: Illnesses, stays: Stays, notice_day: Array, share: float, log_miss: float, day: int
+) -> None:
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_flags(illnesses.onset[run], -1, day, people.scratch)]:
+            bits = draw(stream(people.keys[run], _OTHER_SYMPTOMS), person, day)
+            notices = storable(day + failures(mix(bits), log_miss))
+            in_time = notices < illnesses.well_from[run, person]
+            if in_time and is_willing(people, stays, run, person, bits, share):
+                notice_day[run, person] = notices
+        for person in people.scratch[: find_due(notice_day[run], day, people.scratch)]:
+            notice_day[run, person] = NEVER
+            _stay_home(people, stays, run, person, day, not is_infected(people.state[run, person]))
 
 
 @kernel

@@ -63,7 +63,9 @@ class Run:
 
     @property
     def symptomatic(self) -> Mask:
-        return self._flagged(STAGE, SYMPTOMATIC)
+        """From the disease or from another illness."""
+        sick, other = self._flagged(STAGE, SYMPTOMATIC), self._block.illnesses
+        return sick | (other.well_from[0, : self.size] > self._day) if other else sick
 
     @property
     def isolated(self) -> Mask:

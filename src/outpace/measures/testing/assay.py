@@ -8,6 +8,7 @@ from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
 from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, load_exceeds, log_of_limit, milestones
+from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.people import People, name_of
 from outpace.engine.states import is_infected
 from outpace.scenario.assays import STAGES, Assay
@@ -48,53 +49,54 @@ def new_method(assay: Assay, course: Course, runs: int) -> Method:
 
 
 @helper
-def _content(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
+def _content(people: People, course: AnyCourse, method: Method, run: int, person: int, day: int) -> float:
     """A sample's viral load; where the assay has no limit, 1 for any infection."""
     if not is_infected(people.state[run, person]):
         return 0.0
     if method.limit == NO_LIMIT:
         return 1.0
     infection = people.infection[run, person]
-    return load_at(course, infection["key"], day - infection["began"])
+    return load_at(course_of(course, run, person), infection["key"], day - infection["began"])
 
 
 @kernel
-def measure_loads(people: People, course: Course, runs: Array, sampled: Array, day: int, loads: Array) -> None:
+def measure_loads(people: People, course: AnyCourse, runs: Array, sampled: Array, day: int, loads: Array) -> None:
     for index in range(len(runs)):
         run, person = runs[index], sampled[index]
         if is_infected(people.state[run, person]):
             infection = people.infection[run, person]
-            loads[index] = load_at(course, infection["key"], day - infection["began"])
+            loads[index] = load_at(course_of(course, run, person), infection["key"], day - infection["began"])
 
 
 @helper
-def _sensitivity(people: People, course: Course, method: Method, run: int, person: int, day: int) -> float:
+def _sensitivity(people: People, course: AnyCourse, method: Method, run: int, person: int, day: int) -> float:
     """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
     if not method.staged:
         return float(method.sensitivity[0])
     infection = people.infection[run, person]
     if day < infection["infectious"]:
         return float(method.sensitivity[0])
-    if day - infection["began"] < milestones(course, infection["key"])[3]:
+    if day - infection["began"] < milestones(course_of(course, run, person), infection["key"])[3]:
         return float(method.sensitivity[1])
     return float(method.sensitivity[2 if people.onset[run, person] <= day else 3])
 
 
 @helper
 def sample_is_positive(
-    people: People, course: Course, method: Method, run: int, person: int, key: Bits, day: int
+    people: People, course: AnyCourse, method: Method, run: int, person: int, key: Bits, day: int
 ) -> bool:
     chance, infection = method.false_positive, people.infection[run, person]
     if is_infected(people.state[run, person]):
         age = day - infection["began"]
-        found = method.limit == NO_LIMIT or load_exceeds(course, infection["key"], age, method.limit, method.log_limit)
+        own = course_of(course, run, person)
+        found = method.limit == NO_LIMIT or load_exceeds(own, infection["key"], age, method.limit, method.log_limit)
         chance = either(found, _sensitivity(people, course, method, run, person, day), chance)
     return uniform(draw(key, name_of(people, run, person), day)) < chance
 
 
 @helper
 def pool_result(
-    people: People, course: Course, method: Method, diluted: bool, run: int, pool: Array, key: Bits, day: int
+    people: People, course: AnyCourse, method: Method, diluted: bool, run: int, pool: Array, key: Bits, day: int
 ) -> tuple[bool, Bits]:
     """Whether it is positive, and the bits for its timing."""
     limit, leader = max(method.limit, 0.0), pool[0]
@@ -118,7 +120,15 @@ def pool_result(
 
 @helper
 def split_pool(
-    people: People, course: Course, method: Method, diluted: bool, run: int, pool: Array, part: int, key: Bits, day: int
+    people: People,
+    course: AnyCourse,
+    method: Method,
+    diluted: bool,
+    run: int,
+    pool: Array,
+    part: int,
+    key: Bits,
+    day: int,
 ) -> int:
     """Test the parts of a positive pool. Fates go in `people.scratch`; returns the number of tests."""
     tests = 0
@@ -134,7 +144,7 @@ def split_pool(
 @helper
 def read_array(
     people: People,
-    course: Course,
+    course: AnyCourse,
     method: Method,
     diluted: bool,
     run: int,

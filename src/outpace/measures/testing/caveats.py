@@ -70,12 +70,13 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
             yield Caveat(f"The results of {key} arrive when an isolation counted from the sample would be over.")
         if (
             0 < isolation.on_positive <= _MANY_REFUSE
+            and not isolation.lasting_propensity
             and program.every
             and program.interval < case.derived.infectious_days
         ):
             yield Caveat(
                 "isolation.on_positive is a new chance with each result, so frequent tests get more cases to isolate "
-                "than that share. If the same people always refuse, lower the program's `uptake` instead."
+                "than that share. If the same people always refuse, set isolation.lasting_propensity = true."
             )
 
 
@@ -87,7 +88,7 @@ def _share_sampled(program: Program, case: CaseRecord) -> float:
     if chance := program.daily_chance:
         return share * min(1, chance.anyone + _WITH_A_REASON * max(chance.symptoms, chance.called, chance.notified))
     open_days = len(set(program.weekdays or WEEKDAYS)) / len(WEEKDAYS)
-    return share / max(1, program.interval * open_days) if program.staggered else share
+    return share / max(1, min(program.interval, program.first_window) * open_days) if program.staggered else share
 
 
 def tests_without_a_blind_spot(view: SettingView) -> Iterator[str]:

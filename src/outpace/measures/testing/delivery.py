@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from outpace.compiled.draws import draw, purpose, stream, uniform
+from outpace.compiled.draws import draw, purpose, stream
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import count_due, find_due
 from outpace.engine.counts import OWN_POSITIVES, PENDING, POSITIVES, RESULTS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, tally
 from outpace.engine.signals import Signals
 from outpace.engine.states import ISOLATED, WAITING
-from outpace.measures.isolation.rules import Stays, isolate
+from outpace.measures.isolation.rules import Stays, is_willing, isolate
 from outpace.measures.testing.laboratory import (
     CONFIRMING,
     FIRST_AT_HOME,
@@ -85,7 +85,8 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
             stale = sampled < stays.told_in_isolation[run, person] and reason != CONFIRMING
             acts = not (at_home or stale or reason == UNCONFIRMED)
             # Keyed by the first sample, so that a refusal holds for its confirmation too.
-            if acts and uniform(draw(key, name_of(people, run, person), sampled)) < stays.on_positive:
+            bits = draw(key, name_of(people, run, person), sampled)
+            if acts and is_willing(people, stays, run, person, bits, stays.on_positive):
                 counted_from = sampled if stays.from_sample else day
                 isolate(people, stays, run, person, day, counted_from, not sample["infected"], reason == PROVISIONAL)
             if people.state[run, person] & ISOLATED:

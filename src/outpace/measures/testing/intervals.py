@@ -66,13 +66,14 @@ class Rounds(NamedTuple):
 
 
 def spaced_rounds(spec: Spec) -> dict[str, Rounds]:
-    """Of the programs that test everyone at once, with days between or on a few days only."""
+    """Of the programs that test everyone at once or nearly, with days between or on a few days only."""
     found = {}
     for name, program in spec.named(Program).items():
         start, gap = spec.day_number(program.start), _on_open_days(program, program.interval)
         if program.end is not None and spec.day_number(program.end) - start < len(WEEKDAYS):
             gap = max(gap, len(WEEKDAYS))  # a few days of tests are like one round
-        if program.every and not program.staggered and gap > 2:
+        at_once = not program.staggered or 2 * program.first_window <= program.interval
+        if program.every and at_once and gap > 2:
             start = start if start >= 0 else start % program.interval
             if len(days := np.flatnonzero(open_days(spec, program)[start:])):
                 found[name] = Rounds(start + int(days[0]), gap)

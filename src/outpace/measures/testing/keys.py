@@ -81,7 +81,7 @@ class DailyChance(Section):
 class Program(Section):
     """A testing program: who is sampled, when, and with what."""
 
-    exclusive = (("every staggered step_up", "daily_chance pause_after_positive"),)
+    exclusive = (("every staggered first_within step_up", "daily_chance pause_after_positive"),)
 
     assay: Annotated[Text, Label("Test")]
     """The kind of test. It is the name of a table under `assays`."""
@@ -99,6 +99,8 @@ class Program(Section):
     """Who takes part."""
     staggered: Flag = False
     """Give each person a schedule of their own, rather than test everyone on the same days."""
+    first_within: Interval | None = None
+    """With `staggered`, the time from `start` over which the first samples are spread; `every` if absent."""
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
     """Open days, such as `["mon", "thu"]`; all if absent. Without a `start` date, day 0 is a Monday."""
     holidays: tuple[Day, ...] = ()
@@ -129,6 +131,8 @@ class Program(Section):
             raise KeyProblem(("subpool_size",), f"must be below the pool_size of {self.pool_size}")
         if self.design == "three-stage" and self.pool_size == 2:
             raise KeyProblem(("pool_size",), "must be 3 or more for three stages")
+        if self.first_within and not self.staggered:
+            raise KeyProblem(("first_within",), "is for personal schedules. Add staggered = true")
         if self.step_up and self.every and self.step_up.every > self.every:
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self
@@ -142,6 +146,11 @@ class Program(Section):
     def interval(self) -> int:
         """In days, as it is carried out."""
         return max(1, whole_days(self.every or 1))
+
+    @property
+    def first_window(self) -> int:
+        """The days over which the first samples are spread."""
+        return max(1, whole_days(self.first_within)) if self.first_within else self.interval if self.staggered else 1
 
 
 def has_few_kits(spec: Spec) -> bool:
@@ -185,6 +194,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
         if program.pool_by:
             effects.groupings[f"testing.{name}.pool_by"] = program.pool_by
         effects.reads_signals |= program.daily_chance is not None
+        effects.heeds_symptoms |= bool(program.daily_chance and program.daily_chance.symptoms)
         effects.calls_a_day += 8
         effects.seconds_a_person_day += 25e-9 / max(1, program.every or 10)
 

@@ -8,7 +8,8 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.disease.course import Course, round_up
+from outpace.disease.course import round_up
+from outpace.disease.courses import AnyCourse
 from outpace.engine.block import Block, Happening
 from outpace.engine.counts import OWN_SAMPLES, SAMPLES, TESTS
 from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally_each
@@ -147,7 +148,7 @@ class Laboratory:
             longest = method.turnarounds[-1] + 2 * request.retest_delays[-1]
             self.may_arrive[day + int(method.turnarounds[0]) : day + math.ceil(longest) + 1] = True
             self.last_due = max(self.last_due, day + math.ceil(longest))
-            before, common = self.served.copy(), (block.people, block.world.course, self.samples, method, request)
+            before, common = self.served.copy(), (block.people, block.course, self.samples, method, request)
             if len(request.groups):
                 _sort_by_group(block.people, method, request, due, self.served)
             if request.pool_size == 1 and not len(request.groups):
@@ -169,7 +170,7 @@ class Laboratory:
         sampled, loads = due.people[runs, places], None
         if block.world.spec.disease.viral_load:
             loads = np.zeros(len(runs))
-            measure_loads(block.people, block.world.course, runs.copy(), sampled, day, loads)
+            measure_loads(block.people, block.course, runs.copy(), sampled, day, loads)
         block.happenings.append(Happening("sampled", runs, sampled, assay, loads))
 
 
@@ -272,7 +273,7 @@ def _count_tests(
 @kernel
 def _test_singly(
     people: People,
-    course: Course,
+    course: AnyCourse,
     samples: Samples,
     method: Method,
     request: TestRequest,
@@ -307,7 +308,7 @@ def _test_singly(
 @kernel
 def _test_in_pools(
     people: People,
-    course: Course,
+    course: AnyCourse,
     samples: Samples,
     method: Method,
     request: TestRequest,

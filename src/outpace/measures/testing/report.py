@@ -27,6 +27,8 @@ def _program(spec: Spec, program: Program) -> Iterator[str]:
         f"Tests {program.among} with {program.assay} {how} from {day_text(program.start)}"
         f"{until}{', on personal schedules' * program.staggered}."
     )
+    if program.first_within:
+        yield f"The first samples are spread over {duration(float(program.first_window))}."
     if program.daily_chance:
         pause = duration(program.pause_after_positive)
         yield f"The chances are: {shares_text(program.daily_chance)}; none for {pause} after a positive."

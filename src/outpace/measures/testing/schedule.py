@@ -70,7 +70,10 @@ class Schedule:
             program.attendance,
         )
         members = block.world.members[f"testing.{name}.among"]
-        _enroll(self.people, self.appointments, members, uptake_purpose(spec), program.uptake, self.start)
+        first = start if program.first_within else self.start
+        _enroll(
+            self.people, self.appointments, members, uptake_purpose(spec), program.uptake, first, program.first_window
+        )
         self.still_due = np.zeros(runs)  # those of the latest round who have had no kit
         self.kept_up = np.zeros(runs, dtype=bool)  # the round before it was finished in time
 
@@ -135,15 +138,15 @@ class AtHome:
 
 @kernel
 def _enroll(
-    people: People, appointments: Appointments, members: Array, joining: Bits, uptake: float, start: int
+    people: People, appointments: Appointments, members: Array, joining: Bits, uptake: float, start: int, window: int
 ) -> None:
     every = appointments.every
     for run in range(len(people.keys)):
         key = stream(people.keys[run], appointments.purpose)
         for person in range(people.size):
             if members[person] and uniform(draw(stream(people.keys[run], joining), person, ENROLLING)) < uptake:
-                offset = np.int64(below(draw(key, person, _STAGGERING), every)) * appointments.staggered
-                appointments.last_seen[run, person] = start + offset - every
+                first = start + np.int64(below(draw(key, person, _STAGGERING), window))
+                appointments.last_seen[run, person] = min(first if first >= 0 else first % every, NEVER) - every
 
 
 @kernel

@@ -21,8 +21,7 @@ def timing_caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
 def rounds_that_rank_by_luck(view: SettingView) -> Iterator[str]:
     """Whatever the first round, the later ones fall somewhere too. That matters where few cases come at other times."""
     spec, derived = view.baseline.case.spec, view.baseline.case.derived
-    seeding = spec.seeding
-    scattered = spec.days * (seeding.cases_per_day + seeding.daily_risk * (derived.people or 0))
+    scattered = spec.days * (view.baseline.case.cases_per_day + view.baseline.case.daily_risk * (derived.people or 0))
     if len(view.policies) < 2 or not any(spaced_rounds(each.case.spec) for each in view.policies):
         return
     if (derived.presymptomatic_at_start or 0) + (derived.asymptomatic_at_start or 0) > scattered:

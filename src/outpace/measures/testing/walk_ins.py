@@ -8,9 +8,10 @@ from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
+from outpace.engine.other_illness import Illnesses, has_symptoms
 from outpace.engine.people import Chosen, People, name_of
 from outpace.engine.signals import Signals, in_force
-from outpace.engine.states import PADDING, STAGE, SYMPTOMATIC, VACCINATED, is_infected
+from outpace.engine.states import PADDING, VACCINATED, is_infected
 from outpace.measures.testing.intervals import open_days
 from outpace.measures.testing.keys import Program
 from outpace.measures.testing.laboratory import Samples, note_results_due
@@ -40,7 +41,7 @@ class WalkIns:
         self, block: Block, name: str, program: Program, signals: Signals, samples: Samples, testable_from: Array
     ) -> None:
         assert program.daily_chance
-        self.people, self.program, self.signals = block.people, program, signals
+        self.people, self.illnesses, self.program, self.signals = block.people, block.illnesses, program, signals
         self.samples, self.testable_from, self.awaited_until = samples, testable_from, block.column(0)
         self.is_open: list[bool] = open_days(block.world.spec, program).tolist()
         chance, vaccinated = program.daily_chance, program.among.vaccinated
@@ -61,7 +62,7 @@ class WalkIns:
 
     def call(self, day: int, due: Chosen) -> bool:
         return self.is_open[day] and _list_comers(
-            self.people, self.reasons, self.signals, self.awaited_until, self.testable_from, day, due
+            self.people, self.illnesses, self.reasons, self.signals, self.awaited_until, self.testable_from, day, due
         )
 
     def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
@@ -87,6 +88,7 @@ def _mark_free(
 @kernel
 def _list_comers(
     people: People,
+    illnesses: Illnesses | None,
     reasons: Reasons,
     signals: Signals,
     awaited_until: Array,
@@ -102,7 +104,7 @@ def _list_comers(
             stays_away = 1.0 - reasons.anyone
             stays_away *= 1.0 - reasons.notified * in_force(signals, signals.notified[run, person], day)
             stays_away *= 1.0 - reasons.called * in_force(signals, signals.called[run, person], day)
-            stays_away *= 1.0 - reasons.symptoms * ((people.state[run, person] & STAGE) == SYMPTOMATIC)
+            stays_away *= 1.0 - reasons.symptoms * has_symptoms(people, illnesses, run, person, day)
             name = name_of(people, run, person)
             comes = uniform(draw(key, name, day)) < (1.0 - stays_away) * reasons.attendance
             if reasons.uptake < 1.0:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Count, Flag, Label, RandomShare, Section, Share
+from outpace.scenario.fields import Count, Duration, Flag, Label, RandomShare, Section, Share
 from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, SharedKeys
 from outpace.scenario.spec import Spec
 
@@ -35,6 +35,9 @@ class Vaccination(Section):
     """A vaccinated person's risk, as a share of an unvaccinated one's. If absent, 1 / `disease.community.risk_ratio`,
     or 1."""
     transmission: Transmission | None = None
+    infectious: Duration | None = None
+    """How long a case is infectious who was vaccinated when infected. With a viral load, this can only cut that time
+    short, and tests see the same load."""
     doses_per_day: Annotated[Count, Label("Doses a day")] = 0
     """Doses on offer each day. One dose protects at once."""
     willingness: RandomShare = 1.0
@@ -49,6 +52,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
     if vaccination.doses_per_day:
         spec.require_finite("vaccination", "doses_per_day")
     effects.vaccinated_on_recovery = vaccination.on_recovery
+    effects.vaccinated_infectious = vaccination.infectious
     if table := vaccination.transmission:
         rows = (table.from_unvaccinated, table.from_vaccinated)
         from_unvaccinated, from_vaccinated = ((row.to_unvaccinated, row.to_vaccinated) for row in rows)
@@ -63,18 +67,27 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     vaccination = spec.section(Vaccination)
     given = spec.population.vaccinated or (vaccination and (vaccination.doses_per_day or vaccination.on_recovery))
     if given:
-        yield ("Vaccination protects nobody: set vaccination.susceptibility.", not spec.effects.vaccine_protects)
+        idle = not spec.effects.vaccine_protects and spec.effects.vaccinated_infectious is None
+        yield "Vaccination protects nobody: set vaccination.susceptibility.", idle
     if vaccination:
         warning = "Nobody is ever vaccinated: set population.vaccinated or vaccination.doses_per_day."
-        yield warning, not given and not (spec.population.roster or spec.mixing.network)
+        yield warning, not given and not spec.may_list_vaccinated
+
+
+def _vaccinates_anyone(spec: Spec) -> bool:
+    section, share = spec.section(Vaccination) or Vaccination(), spec.population.vaccinated
+    return bool((spec.may_list_vaccinated if share is None else share) or section.doses_per_day or section.on_recovery)
 
 
 def _lacks_effect(spec: Spec) -> bool:
     """Whether anyone may be vaccinated, with nothing said of what that does."""
-    section, people = spec.section(Vaccination) or Vaccination(), spec.population
-    anyone = (people.roster or spec.mixing.network) if people.vaccinated is None else people.vaccinated
+    section = spec.section(Vaccination) or Vaccination()
     stated = section.susceptibility is not None or section.transmission or spec.disease.community
-    return bool((anyone or section.doses_per_day or section.on_recovery) and not stated)
+    return _vaccinates_anyone(spec) and not stated
+
+
+def _lacks_infectious_time(spec: Spec) -> bool:
+    return _vaccinates_anyone(spec) and spec.effects.vaccinated_infectious is None
 
 
 KEYS = MeasureKeys(
@@ -90,8 +103,11 @@ KEYS = MeasureKeys(
     ),
     cost=Cost("vaccination_cost", "the cost of doses", spent_on="doses"),
     prices=(Price("dose", "One vaccine dose.", "a dose", "doses", Label("Cost of a dose", if_set=True), "doses"),),
-    circumstances=("willingness", "susceptibility", "transmission", "on_recovery"),
-    lower_is_better=("susceptibility", "transmission"),
-    shared=SharedKeys(("susceptibility", "transmission"), _lacks_effect, "anyone who is vaccinated"),
+    circumstances=("willingness", "susceptibility", "transmission", "infectious", "on_recovery"),
+    lower_is_better=("susceptibility", "transmission", "infectious"),
+    shared=(
+        SharedKeys(("susceptibility", "transmission"), _lacks_effect, "anyone who is vaccinated"),
+        SharedKeys(("infectious",), _lacks_infectious_time, "anyone who is vaccinated"),
+    ),
     template={"susceptibility": 0.5, "doses_per_day": 10},
 )

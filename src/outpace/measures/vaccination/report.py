@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from outpace.errors import count_of
 from outpace.measures.vaccination.keys import Vaccination
 from outpace.report.parts import Caveat, MeasureReport
-from outpace.report.text.wording import given_percent, quantity
+from outpace.report.text.wording import duration, given_percent, quantity
 from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, Derived
 from outpace.scenario.spec import Spec
@@ -25,6 +25,12 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
             )
     else:
         yield f"Vaccination multiplies risk by {risks[0][1]:.4g}."
+    if section and section.infectious is not None:
+        at_most = "at most " * bool(spec.disease.viral_load)
+        yield (
+            f"Vaccinated cases are infectious for {at_most}{duration(section.infectious)}: on average "
+            f"{derived.vaccinated_infectious_days:.3g} days, against {derived.infectious_days:.3g}."
+        )
     if section and section.doses_per_day:
         doses = count_of(section.doses_per_day, "dose")
         yield f"{doses} a day; the daily chance of accepting one is {quantity(section.willingness)}."
@@ -35,9 +41,10 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
 def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
     own, usual = (each.spec.section(Vaccination) or Vaccination() for each in (case, baseline))
     anyone = baseline.derived.vaccinated or baseline.spec.population.vaccinated or usual.on_recovery
-    if anyone and case.spec.effects.vaccine_risks != baseline.spec.effects.vaccine_risks:
+    other_risks = case.spec.effects.vaccine_risks != baseline.spec.effects.vaccine_risks
+    if anyone and (other_risks or own.infectious != usual.infectious):
         risks = [each.spec.effects.vaccine_risks[0][1] for each in (case, baseline)]
-        in_one_number = not own.transmission and not usual.transmission
+        in_one_number = other_risks and not own.transmission and not usual.transmission
         yield Caveat(
             "The vaccine works differently than under the baseline, also in those who are vaccinated already. So the "
             "difference in infections is not the effect of the doses. Say what the vaccine does at the top level.",

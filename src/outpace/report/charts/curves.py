@@ -31,7 +31,7 @@ _FEWEST_CASES_FOR_R = 100
 _R_LINES = ["All cases", "Cases who are present"]
 _SPREADING = ("present_presymptomatic", "present_symptomatic", "present_asymptomatic")
 _COMPARTMENTS = (
-    ("Isolated, false positive", ("isolated_false",), PINK),
+    ("Isolated, not infected", ("isolated_false",), PINK),
     ("Isolated, true case", ("isolated_true",), GRAY),
     ("Infectious, symptoms", ("present_symptomatic",), "#8a3a00"),
     ("Infectious, no symptoms", ("present_presymptomatic", "present_asymptomatic"), VERMILION),

@@ -8,7 +8,7 @@ from outpace.errors import count_of, listed
 from outpace.report.parts import measure_reports
 from outpace.report.text.wording import day_text, duration, given_percent, quantity
 from outpace.results.manifest import CaseRecord, Derived, Manifest
-from outpace.scenario.disease import Disease, Variant
+from outpace.scenario.disease import CommunityCases, Disease
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.rate_changes import rate_factors
@@ -55,9 +55,10 @@ def _statements(case: CaseRecord) -> dict[str, str]:
     topics: dict[str, Iterable[str]] = {
         "People": _people(spec, derived),
         "Spread": _spread(spec, derived),
-        "Infection": _infection(spec.disease),
+        "Infection": [*_preset(spec.disease), *_course(spec.disease), _immunity(spec.disease)],
         "From outside": _seeding(spec, derived),
-        **{f"Variant {name}": _variant(variant) for name, variant in spec.variants.items()},
+        **{f"Variant {name}": _variant(spec, derived, name) for name in spec.variants},
+        "Other illness": _other_illness(spec),
         **{topic: text for report in measure_reports().values() for topic, text in report.statements(spec, derived)},
         "Your own": iter([f"{listed(list(case.measures), 12)}, from Python."] if case.measures else []),
         "Costs": _costs(spec),
@@ -117,12 +118,15 @@ def _network(spec: Spec, derived: Derived) -> Iterator[str]:
     )
 
 
-def _infection(disease: Disease) -> Iterator[str]:
+def _preset(disease: Disease) -> Iterator[str]:
+    if disease.preset:
+        yield f"Based on the preset {disease.preset}."
+
+
+def _course(disease: Disease) -> Iterator[str]:
     def spans(*parts: tuple[str, Quantity | None]) -> str:
         return "; ".join(f"{name} {duration(days)}" for name, days in parts if days is not None) + "."
 
-    if disease.preset:
-        yield f"Based on the preset {disease.preset}."
     if stages := disease.stages:
         yield spans(
             ("Latent for", stages.latent),
@@ -143,7 +147,10 @@ def _infection(disease: Disease) -> Iterator[str]:
         yield f"Cases are infectious above {quantity(load.infectious_above)}{weight}."
         yield f"Symptoms follow the peak by {duration(load.symptom_lag)}."
     yield f"{given_percent(disease.symptomatic)} have symptoms."
-    yield f"Immunity lasts {'for life' if disease.immunity is None else duration(disease.immunity)}."
+
+
+def _immunity(disease: Disease) -> str:
+    return f"Immunity lasts {'for life' if disease.immunity is None else duration(disease.immunity)}."
 
 
 def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
@@ -158,14 +165,34 @@ def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
         )
     if seeding.cases_per_day:
         yield f"{seeding.cases_per_day:g} more a day are infected outside."
+    if (community := seeding.community) and not community.population:
+        cases = (derived.cases_per_day or 0) - seeding.cases_per_day
+        yield f"{_reports(community)} among the site's people, so {cases:.3g} a day are infected outside."
     if seeding.among.root:
         yield f"They are among {seeding.among}."
-    if seeding.daily_risk:
+    if community and community.population:
+        yield f"{_reports(community)} among {community.population:,} people in the community."
+    if seeding.has_risk:
         among = f" among {seeding.daily_risk_among}" * bool(seeding.daily_risk_among.root)
-        yield f"Each person{among} has a {given_percent(seeding.daily_risk)} daily risk of infection outside."
+        risk = float(f"{derived.daily_risk or 0:.3g}") if community else seeding.daily_risk
+        yield f"Each person{among} has a {given_percent(risk)} daily risk of infection outside."
 
 
-def _variant(variant: Variant) -> Iterator[str]:
+def _reports(community: CommunityCases) -> str:
+    which = f"{given_percent(community.reporting)} of the infections" if community.reporting else "those with symptoms"
+    return f"{community.reported_per_day:,.10g} reported a day are {which}"
+
+
+def _other_illness(spec: Spec) -> Iterator[str]:
+    if illness := spec.other_illness:
+        yield (
+            f"Each person has a {given_percent(illness.daily_chance)} daily chance of another illness with the same "
+            f"symptoms, which last {duration(illness.days)}."
+        )
+
+
+def _variant(spec: Spec, derived: Derived, name: str) -> Iterator[str]:
+    variant = spec.variants[name]
     among = f" among {variant.among}" if variant.among.root else ""
     yield f"Arrives on {day_text(variant.arrives)} in {count_of(variant.infected, 'person', 'people')}{among}."
     yield f"It is {variant.transmissibility:g} times as transmissible."
@@ -176,6 +203,12 @@ def _variant(variant: Variant) -> Iterator[str]:
         yield f"Protection against it is {listed(shares, 12)}; after any other strain it is full."
     if variant.vaccine_escape:
         yield f"It escapes {given_percent(variant.vaccine_escape)} of the vaccine's protection."
+    own, usual = variant.as_disease(spec.disease), list(_course(spec.disease))
+    yield from (sentence for sentence in _course(own) if sentence not in usual)
+    if (days := derived.variant_infectious_days.get(name)) is not None:
+        yield f"Its cases are infectious for {days:.3g} days on average, against {derived.infectious_days:.3g}."
+    if variant.immunity is not None:
+        yield _immunity(own)
 
 
 def _costs(spec: Spec) -> Iterator[str]:

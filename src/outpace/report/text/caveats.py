@@ -149,11 +149,15 @@ def _rounded_contacts(spec: Spec) -> Iterator[Caveat]:
 
 def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
     spec, infections = policy.case.spec, policy.summary["infections"]
-    fixed = min(spec.seeding.cases_per_day * spec.days, policy.summary["imported_infections"])
+    fixed = min(policy.case.cases_per_day * spec.days, policy.summary["imported_infections"])
     if fixed > _NOTICEABLE * infections and any(each.shields(policy, baseline) for each in measure_reports().values()):
+        what = "seeding.cases_per_day is"
+        remedy = "Use seeding.daily_risk in its place, and daily_risk_among for who has it."
+        if not spec.seeding.cases_per_day:
+            what, remedy = "seeding.community gives", "Give its `population`, which makes it a risk for each person."
         yield Caveat(
-            "seeding.cases_per_day is a fixed number, which neither a vaccine nor staying home lowers, so these avert "
-            "less than they would. Use seeding.daily_risk in its place, and daily_risk_among for who has it.",
+            f"{what} a fixed number, which neither a vaccine nor staying home lowers, so these avert less than they "
+            f"would. {remedy}",
             f"{figure(fixed)} of its {figure(infections)} infections",
         )
 

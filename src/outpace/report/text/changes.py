@@ -10,7 +10,7 @@ from outpace.scenario.overlay import Key
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import dotted, split_key
 
-_WORLD = ("start", "day_order", "population", "disease", "seeding", "variants")
+_WORLD = ("start", "day_order", "population", "disease", "seeding", "variants", "other_illness")
 _QUALITIES = {"sensitivity": 1, "specificity": 1, "detection_limit": -1, "turnaround": -1}  # 1 if higher is better
 
 

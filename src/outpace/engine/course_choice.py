@@ -1,0 +1,43 @@
+"""Which course each infection takes, where strains or cohorts differ in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from outpace.compiled.jit import Array, kernel
+from outpace.compiled.scan import find_flags
+from outpace.disease.course import Course
+from outpace.disease.courses import Courses
+from outpace.engine.people import Chosen, People
+from outpace.engine.states import INFECTIOUS, ISOLATED, PADDING, VACCINATED
+from outpace.engine.variants import Strains
+
+
+class CourseTable(NamedTuple):
+    """The first course is that of the resident strain in the unvaccinated."""
+
+    each: tuple[Course, ...]
+    infectious_days: Array  # the mean of each
+    numbers: Array  # by strain, and whether the person is vaccinated
+
+
+def new_courses(table: CourseTable, taken: Array) -> Courses:
+    return Courses(table.each, taken, table.each[0].kind, table.each[0].by_log_load)
+
+
+@kernel
+def choose_courses(people: People, strains: Strains | None, numbers: Array, taken: Array, chosen: Chosen) -> None:
+    """For those who are about to be infected."""
+    for run in range(len(people.keys)):
+        for person in chosen.people[run, : chosen.sizes[run]]:
+            strain = np.uint8(0) if strains is None else strains.strain[run, person]
+            taken[run, person] = numbers[strain, int((people.state[run, person] & VACCINATED) != 0)]
+
+
+@kernel
+def count_courses(people: People, taken: Array, counts: Array, day: int) -> None:
+    """The infectious who are present, by run, day and course."""
+    for run in range(len(people.keys)):
+        listed = find_flags(people.state[run], INFECTIOUS | ISOLATED | PADDING, INFECTIOUS, people.scratch)
+        for person in people.scratch[:listed]:
+            counts[run, day, taken[run, person]] += 1
