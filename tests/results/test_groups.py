@@ -3,6 +3,7 @@
 import openpyxl
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 from support import EPIDEMIC, LONE_CASE, ON_NETWORK, refusal, simulate, total
 
 import outpace
@@ -83,3 +84,45 @@ def test_scarce_kits_favor_no_group():
     changes = roster([*"ab"] * 20) | POOLED | {"assays.a.kits_per_day": 10, "testing.t.pool_by": "team"}
     samples = simulate(LONE_CASE, changes | {"report.by": "team"}, runs=400).group_summary["samples"]
     assert samples.to_list() == pytest.approx([5, 5], abs=0.3)
+
+
+TWO_POLICIES = ON_NETWORK | {"report.by": "team", "policies.none": {"testing": False, "isolation": False}}
+
+
+def test_daily_curves_by_group_add_up_to_the_site_s_and_to_the_groups_totals():
+    results = simulate(EPIDEMIC, TWO_POLICIES)
+    columns, curves = ("infections", "n_infectious", "isolation_days"), results.group_daily
+    site = results.daily.group_by("policy", "day", maintain_order=True).agg(pl.mean(*columns))
+    assert_frame_equal(curves.group_by("policy", "day", maintain_order=True).agg(pl.sum(*columns)), site)
+    totals = curves.group_by("policy", "group", maintain_order=True).agg(pl.sum("infections", "isolation_days"))
+    assert_frame_equal(totals, results.group_summary.select(totals.columns))
+    assert "team: 12" not in (chart := results.chart("group_curves").to_json())
+    assert "team: 11" in chart
+
+
+def test_a_variant_s_curves_are_in_its_groups_and_watching_policies_add_no_rows():
+    changes = TWO_POLICIES | {"variants.new": {"infected": 5, "among": {"team": 3}, "transmissibility": 0}}
+    results = simulate(EPIDEMIC, changes | {"policies.watch": {"sequencing": {"per_day": 1}}})
+    curves = results.variant_group_daily
+    assert curves["policy"].unique(maintain_order=True).to_list() == ["baseline", "none"]
+    assert curves.filter(pl.col("n_infectious") > 0)["group"].unique().to_list() == ["3"]
+    of_site = results.variant_daily.filter(policy="none", variant="new").group_by("day").agg(pl.mean("n_infectious"))
+    assert_frame_equal(curves.filter(policy="none", group="3").select(of_site.columns), of_site.sort("day"))
+
+
+def test_curves_are_the_same_in_any_blocks_and_after_more_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr("outpace.report.exports.folder.render_page", lambda outcome: "")
+    at_once = simulate(EPIDEMIC, TWO_POLICIES, runs=7).group_daily
+    monkeypatch.setattr("outpace.running.runner.BLOCK_PEOPLE", 1)
+    for runs in (3, 7):
+        simulate(EPIDEMIC, TWO_POLICIES, runs=runs, out=tmp_path / "out")
+    assert_frame_equal(outpace.open_results(tmp_path / "out").group_daily, at_once, check_exact=True)
+
+
+def test_curves_that_would_not_fit_are_left_out_with_a_note(monkeypatch):
+    monkeypatch.setattr("outpace.running.plan.MOST_CURVE_ROWS", 100)
+    results = simulate(EPIDEMIC, TWO_POLICIES)
+    assert "Daily curves by group are left out: they would take 1,560 rows" in " ".join(results.notes)
+    for ask in (lambda: results.group_daily, lambda: results.chart("group_curves")):
+        with pytest.raises(outpace.InputError, match="no daily curves by group"):
+            ask()

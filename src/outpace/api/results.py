@@ -10,7 +10,7 @@ from outpace.analyses.optimize.finalists import BEST
 from outpace.errors import InputError
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
 from outpace.results.manifest import analysis_records
-from outpace.results.outcome import NO_EVENTS, NO_GROUPS, Outcome
+from outpace.results.outcome import NO_CURVES, NO_EVENTS, NO_GROUPS, Outcome
 from outpace.running.workspace import claimed
 
 PathLike = str | os.PathLike[str]
@@ -53,6 +53,11 @@ class Results:
         return self._table("group_summary", NO_GROUPS)
 
     @property
+    def group_daily(self) -> pl.DataFrame:
+        """One row for each day of each group under each policy, with means over the runs."""
+        return self._table("group_daily", self._no_curves)
+
+    @property
     def variant_summary(self) -> pl.DataFrame:
         """One row for each strain under each policy: its infections, and how soon sequencing finds it."""
         return self._table("variant_summary", NO_VARIANTS)
@@ -81,6 +86,13 @@ class Results:
     def variant_group_summary(self) -> pl.DataFrame:
         """One row for each variant and group under each policy with sequencing."""
         return self._table("variant_group_summary", self._no_variant_groups)
+
+    @property
+    def variant_group_daily(self) -> pl.DataFrame:
+        """One row for each day of each variant in each group, with means over the runs."""
+        return self._table(
+            "variant_group_daily", self._no_curves if "variant_runs" in self._outcome.tables else NO_VARIANTS
+        )
 
     @property
     def events(self) -> pl.DataFrame:
@@ -155,10 +167,10 @@ class Results:
     def chart(self, name: str = "averted", *, setting: str | None = None) -> Any:
         """One of the report's charts, as an Altair chart; for the first setting unless one is named.
 
-        The names are averted, frontier, boxes, distribution, groups, map, infectious, cumulative, log_cases,
-        backlog, generations, isolated, r, compartments and heat_map; and with variants,
-        budget, variants, detection, candidates and detection_map. The analyses add search; fit and fitted; and
-        tornado and sobol.
+        The names are averted, frontier, boxes, distribution, groups, group_curves, map, infectious, cumulative,
+        log_cases, backlog, generations, isolated, r, compartments and heat_map; and with variants, budget, variants,
+        variant_groups, detection, candidates and detection_map. The analyses add search; fit and fitted; and tornado
+        and sobol.
         """
         from outpace.report.charts.catalog import chart
         from outpace.report.parts import analysis_charts, analysis_report
@@ -186,6 +198,10 @@ class Results:
     @property
     def _no_variant_groups(self) -> str:
         return NO_GROUPS if "replays" in self._outcome.tables else NO_SEQUENCING
+
+    @property
+    def _no_curves(self) -> str:
+        return NO_CURVES if "groups" in self._outcome.tables else NO_GROUPS
 
     def _table(self, name: str, if_absent: str = "") -> pl.DataFrame:
         if (table := self._outcome.table(name)) is None:

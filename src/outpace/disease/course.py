@@ -198,8 +198,11 @@ def log_of_limit(limit: float) -> float:
 
 @helper
 def varies_by_day(course: Any) -> bool:
-    """Whether infectious days differ. A user's curve can dip below the threshold and come back."""
-    return course.by_log_load or course.kind == BY_TABLE
+    """Whether infectious days differ. A user's curve can dip below the threshold and come back.
+
+    It takes `Courses` too.
+    """
+    return bool(course.by_log_load or course.kind == BY_TABLE)
 
 
 @helper

@@ -15,6 +15,7 @@ from outpace.engine.conduct import CONDUCT_COUNTS, Conduct, record_day
 from outpace.engine.contacts import transmit_by_contacts
 from outpace.engine.counts import COUNTS
 from outpace.engine.course_choice import choose_courses, new_courses
+from outpace.engine.group_counts import GROUP_COUNTS, count_group_infections
 from outpace.engine.lottery import Lottery, hold_lottery
 from outpace.engine.mixing import transmit
 from outpace.engine.network_mixing import transmit_on_network
@@ -41,8 +42,8 @@ class Happening(NamedTuple):
 
 
 class Block:
-    def __init__(self, world: World, seed: int, runs: range, slots: int = 0) -> None:
-        """`slots` is the room for an unbounded population."""
+    def __init__(self, world: World, seed: int, runs: range, slots: int = 0, *, with_curves: bool = False) -> None:
+        """`slots` is the room for an unbounded population. `with_curves`, each day is counted by group too."""
         spec, effects, self.world = world.spec, world.spec.effects, world
         keys = run_keys(seed, runs)
         size, by_hits = (
@@ -76,6 +77,9 @@ class Block:
             self.slots = unbounded.new_slots(
                 people, spec.population.vaccinated or 0.0, reachable=bool(effects.lookback)
             )
+        self.by_group = (
+            np.zeros((len(GROUP_COUNTS), spec.days, world.group_count), dtype=np.int64) if with_curves else None
+        )
         self._free_yesterday = people.size
 
     def column(self, fill: object, dtype: DTypeLike = np.int16) -> Array:
@@ -118,6 +122,8 @@ class Block:
     def infect_chosen(self, strain: int, day: int) -> None:
         if self.strains:
             give_strain(self.people, self.strains, self.chosen, strain, day)
+        if self.by_group is not None:
+            count_group_infections(self.chosen, self.world.group_codes, self.by_group, day)
         self.choose_courses()
         infect(self.people, self.course, self.chosen, day, strain != FROM_INFECTOR)
 

@@ -7,6 +7,7 @@ from outpace.engine.block import Block
 from outpace.engine.census import count_people
 from outpace.engine.conduct import count_conduct
 from outpace.engine.course_choice import count_courses
+from outpace.engine.group_counts import count_groups
 from outpace.engine.other_illness import fall_ill
 from outpace.engine.progression import progress
 from outpace.engine.rules import Rules
@@ -47,6 +48,8 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
     for measure in measures:
         measure.vaccinate(day)
     count_people(people, day)
+    if block.by_group is not None:
+        count_groups(people, world.group_codes, block.by_group, day)
     if block.strains and world.spec.variants:
         count_strains(people, block.strains, day)
     if isinstance(block.course, Courses) and block.by_course is not None:

@@ -44,6 +44,7 @@ class Output:
     runs: range
     counts: dict[str, Array]  # by run and day
     tallies: dict[str, Array]  # by run and group
+    with_curves: bool = False  # by group
     own_counts: dict[str, Array] = field(default_factory=dict)  # those that a user's measure names
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
 

@@ -78,6 +78,11 @@ class World:
         ]
         return pl.concat(frames)[np.tile(np.arange(self.group_count), repeats)].to_dict()
 
+    def group_days(self) -> pl.DataFrame:
+        """A row for each day of each group."""
+        groups, days = np.indices((self.group_count, self.spec.days)).reshape(2, -1)
+        return pl.DataFrame(self.group_rows(1))[groups].with_columns(day=days)
+
 
 class WorldBuilder:
     """Builds the worlds of one study, reading and computing what they share only once."""

@@ -109,7 +109,7 @@ class SettingView:
     @property
     def acting(self) -> "SettingView":
         """Without the policies that only watch the epidemic of another."""
-        own = [each for each in self.policies if each.case.epidemic == each.position or not each.case.derived.replays]
+        own = [each for each in self.policies if not each.case.only_watches(each.position)]
         return replace(self, policies=own)
 
     @property

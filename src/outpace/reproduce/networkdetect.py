@@ -7,8 +7,10 @@ import numpy as np
 
 from outpace import api
 from outpace.compiled.jit import Array
-from outpace.measures.sequencing.views import budget_curves, pcr_share, sequences_a_day, strains_of
+from outpace.measures.sequencing.charts import budget_chart
+from outpace.measures.sequencing.views import budget_curves, budget_of, pcr_share, strains_of
 from outpace.population.synthetic.areas import read_areas
+from outpace.report.charts.style import Chart
 from outpace.report.view import SettingView
 from outpace.reproduce.page import Claim, PaperFigure, Reproduction, Request, drawn
 from outpace.results.intervals import mean_interval
@@ -35,9 +37,17 @@ def reproduce(request: Request) -> Reproduction:
         PaperFigure(
             "Figure 4: the candidates", "At a rate of 0.02, with 50% cross-immunity.", drawn(slow, "candidates")
         ),
-        PaperFigure("Figure 5: T95 against the budget", "A ring marks the elbow.", drawn(slow, "budget")),
         PaperFigure(
-            f"Arriving in {places[1]}",
+            "Figure 5: T95 against the budget, by the place of import",
+            "At a rate of 0.03, with the larger PCR budget. The paper does not give its cross-immunity. The median "
+            "run, with a band that holds half of the runs; a ring marks the elbow.",
+            _by_place({"No cross-immunity": without, "75% cross-immunity": strong}, ("Anywhere", *places)),
+        ),
+        PaperFigure(
+            f"Arriving in {places[1]}: the curves by area", "The paper draws none.", drawn(without[2], "variant_groups")
+        ),
+        PaperFigure(
+            f"Arriving in {places[1]}: detection by area",
             "The paper has no map.",
             drawn(without[2], "detection_map", without[2].policies[-1:]),
         ),
@@ -51,6 +61,18 @@ def reproduce(request: Request) -> Reproduction:
     )
     claims = list(_claims(without, strong, slow, places))
     return Reproduction("NetworkDetect: Moon et al.", method, claims, pictures, slow.baseline.outcome.manifest.notes)
+
+
+def _by_place(panels: dict[str, list[SettingView]], places: tuple[str, ...]) -> Chart:
+    parts = [
+        (
+            heading,
+            "new",
+            [(place, budget_curves(view, "new")[-1][1]) for place, view in zip(places, views, strict=True)],
+        )
+        for heading, views in panels.items()
+    ]
+    return budget_chart(parts, 0.95)
 
 
 def _places(overrides: dict[str, object]) -> tuple[str, ...]:
@@ -96,7 +118,7 @@ def _claims(
         f"{min(shares):.2%} to {max(shares):.2%}.",
     )
     curves = [curve for view in views for _, curve in budget_curves(view, "new")]
-    elbows = [sequences_a_day(policy) for curve in curves for policy in curve if strains_of(policy)["new"]["elbow"]]
+    elbows = [budget_of(policy)[0] for curve in curves for policy in curve if strains_of(policy)["new"]["elbow"]]
     usual = f"; the median is at {np.median(elbows):g} a day" if elbows else ""
     yield Claim(
         "The sequencing budget has an elbow.",

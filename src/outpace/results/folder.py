@@ -30,9 +30,8 @@ def files_of(manifest: Manifest) -> set[str]:
 
 def _stored_tables(manifest: Manifest) -> dict[str, int | None]:
     """Each with its number of rows, where that is known."""
-    heights = {
-        name: sum(map(table.rows, manifest.scenario.cases)) * manifest.runs for name, table in run_tables().items()
-    }
+    cases = manifest.scenario.cases
+    heights = {name: sum(table.height(case, manifest.runs) for case in cases) for name, table in run_tables().items()}
     others = [*[EVENTS] * manifest.scenario.events, *manifest.analysis_tables]
     return {name: rows for name, rows in heights.items() if rows} | dict.fromkeys(others)
 

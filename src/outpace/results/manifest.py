@@ -39,6 +39,7 @@ class Derived(_Record):
     recorded_weekday: int | None = None  # of the contacts that day 0 replays, with Monday as 0, if they have dates
     rate_factors: list[tuple[int, float]] | None = None  # by first day; None in the first release's results
     groups: dict[str, int] = {}
+    group_curves: bool = False  # whether the results have its daily curves by group
     largest_groups: dict[str, int] = {}  # in people, by the table of a measure that selects them
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
@@ -75,6 +76,10 @@ class CaseRecord(_Record):
     @property
     def policy_label(self) -> str:
         return Variation(self.policy, self.policy_values, self.policy_details).label
+
+    def only_watches(self, position: int) -> bool:
+        """Whether this case, at that position, observes the epidemic of an earlier one."""
+        return bool(self.epidemic != position and self.derived.replays)
 
     @property
     def cases_per_day(self) -> float:
@@ -212,7 +217,7 @@ def series_by(cases: Sequence[CaseRecord], positions: Iterable[int], section: st
     found: dict[object, dict[float, int]] = defaultdict(dict)
     for position in positions:
         case = cases[position]
-        if table := case.keys.get(section):
+        if key in (table := case.keys.get(section, {})):
             rest = case.keys | {section: {name: value for name, value in table.items() if name != key}}
             found[case.baseline, repr(rest), repr(case.measures)][table[key]] = position
     return [[series[value] for value in sorted(series)] for series in found.values()]

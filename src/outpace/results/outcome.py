@@ -11,6 +11,7 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.discovery import declared
+from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.results.format_1 import RUN_COLUMNS
 from outpace.results.generations import by_day_of_infection, infections_of
 from outpace.results.manifest import CaseRecord, GoalRecord, Manifest
@@ -22,6 +23,7 @@ Frames = dict[str, pl.DataFrame]  # by the names of tables
 T = TypeVar("T")
 
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
+NO_CURVES = "These results have no daily curves by group. They are from an earlier release, or their notes say why."
 NO_EVENTS = "These results have no event log. Set report.events = true before running, or pass --events."
 
 
@@ -72,6 +74,8 @@ class Outcome:
     def runs_of(self, case: int) -> Frames:
         """As they came from the engine, without the columns that name the case."""
         keys, frames = self._keys, self.frames_of(case)
+        for name, frame in frames.items():
+            frames[name] = frame.with_columns((pl.col(run_tables()[name].means) * self.manifest.runs).round().cast(int))
         if EVENTS in self.tables:
             own = (pl.col(name).eq_missing(value) for name, value in keys.row(case, named=True).items())
             frames[EVENTS] = self.tables[EVENTS].filter(own)
@@ -85,7 +89,7 @@ class Outcome:
     def _starts(self) -> dict[str, list[int]]:
         cases, runs = self.manifest.scenario.cases, self.manifest.runs
         return {
-            name: [0, *itertools.accumulate(runs * table.rows(case) for case in cases)]
+            name: [0, *itertools.accumulate(table.height(case, runs) for case in cases)]
             for name, table in run_tables().items()
         }
 
@@ -96,6 +100,24 @@ class RunTable:
 
     rows: Callable[[CaseRecord], int]  # that each run of a case adds
     width: int = 10  # about how many columns
+    # Counts that it has as means over the runs. Its rows are then there only once, and blocks give sums.
+    means: tuple[str, ...] = ()
+
+    def height(self, case: CaseRecord, runs: int) -> int:
+        return self.rows(case) * (1 if self.means else runs)
+
+
+def curve_rows(case: CaseRecord) -> int:
+    return int(case.derived.group_curves * case.derived.group_count * case.keys["days"])
+
+
+def take_sums(frames: Frames, sums: Frames) -> Frames:
+    """Add to `sums` those frames of a case that are sums over runs, and give the others."""
+    summed = {name: table.means for name, table in run_tables().items() if table.means and name in frames}
+    for name, counts in summed.items():
+        own = frames[name]
+        sums[name] = sums[name].with_columns(pl.col(each) + own[each] for each in counts) if name in sums else own
+    return {name: frame for name, frame in frames.items() if name not in summed}
 
 
 @dataclass(frozen=True)
@@ -144,6 +166,7 @@ def run_tables() -> dict[str, RunTable]:
         "runs": RunTable(lambda case: 1, 55),
         "daily": RunTable(lambda case: case.keys["days"], 50),
         "groups": RunTable(lambda case: case.derived.group_count, 13),
+        "group_daily": RunTable(curve_rows, 9, means=GROUP_COUNTS),
         **{name: table for each in measure_results() for name, table in each.tables.items()},
     }
 
@@ -179,9 +202,15 @@ def generations_by_case(outcome: Outcome) -> dict[int, pl.DataFrame]:
 
 
 def assemble(manifest: Manifest, finished: Mapping[int, Sequence[Frames]]) -> Outcome:
-    by_case = [(case, frames) for case, parts in finished.items() for frames in parts]
+    sums: dict[int, Frames] = {case: {} for case in finished}
+    by_case = [(case, take_sums(frames, sums[case])) for case, parts in finished.items() for frames in parts]
     for name, last in (("runs", RUN_COLUMNS[-1]), ("daily", "r")):
         by_case = _with_same_columns(by_case, name, last)
+    for case, own in sums.items():
+        means = {
+            name: frame.with_columns(pl.col(run_tables()[name].means) / manifest.runs) for name, frame in own.items()
+        }
+        by_case.append((case, means))
     tables = {
         name: _labeled(manifest, [(case, frames[name]) for case, frames in by_case if name in frames])
         for name in (*run_tables(), EVENTS)

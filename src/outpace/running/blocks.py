@@ -27,6 +27,7 @@ class Task:
     seed: int
     runs: range
     keep: Mapping[str, Sequence[str]] | None = None  # only these columns of these tables
+    with_curves: frozenset[int] = frozenset()  # the cases that get daily curves by group
 
     @property
     def size(self) -> int:
@@ -46,7 +47,7 @@ def simulate(task: Task, canceled: threading.Event) -> Finished:
     for runs in [range(run, run + 1) for run in task.runs] if task.epidemic.runs_singly else [task.runs]:
         while True:
             try:
-                finished += _simulate(task.epidemic, task.seed, runs, slots, canceled)
+                finished += _simulate(task, runs, slots, canceled)
                 break
             except OutOfRoom:  # draws go by name, so the run is the same again, and gets further
                 slots *= 2
@@ -63,10 +64,9 @@ def _only(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     return pl.DataFrame([column for name in columns if (column := frame.get_column(name, default=None)) is not None])
 
 
-def _simulate(
-    epidemic: Epidemic, seed: int, runs: range, slots: int, canceled: threading.Event
-) -> Iterator[tuple[int, Frames]]:
-    block, days = Block(epidemic.world, seed, runs, slots), 0
+def _simulate(task: Task, runs: range, slots: int, canceled: threading.Event) -> Iterator[tuple[int, Frames]]:
+    epidemic, days = task.epidemic, 0
+    block = Block(epidemic.world, task.seed, runs, slots, with_curves=not task.with_curves.isdisjoint(epidemic.cases))
     measures = Lineup(block, epidemic.own, {case: each.observers for case, each in epidemic.cases.items()}).all()
     if block.signals and epidemic.world.logged:
         measures.append(EventLog(block, block.signals, tuple(measures)))
@@ -78,4 +78,4 @@ def _simulate(
         days += 1
     counts = Counts(block, measures, runs, days)
     for case, member in epidemic.cases.items():
-        yield case, counts.frames(case, member.spec)
+        yield case, counts.frames(case, member.spec, with_curves=case in task.with_curves)

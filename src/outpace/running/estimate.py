@@ -54,10 +54,14 @@ def result_bytes(manifest: Manifest) -> float:
     """Without the event log, whose size is not known."""
     cases = manifest.scenario.cases
     key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
-    a_run = sum(sum(map(each.rows, cases)) * (key_bytes + 16 + 8 * each.width) for each in run_tables().values())
+    in_all = sum(
+        table.height(case, manifest.runs) * (key_bytes + 16 + 8 * table.width)
+        for table in run_tables().values()
+        for case in cases
+    )
     # Cases that share an epidemic share most of their daily columns.
     shared = sum(case.keys["days"] * 8 * 40 for position, case in enumerate(cases) if case.epidemic != position)
-    return manifest.runs * float(a_run - shared)
+    return float(in_all - manifest.runs * shared)
 
 
 def require_room_to_work(manifest: Manifest, orders: Sequence[Task], workers: int) -> None:

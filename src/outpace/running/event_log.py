@@ -50,7 +50,8 @@ class EventLog(Rules):
         for event, happened in self._events(where, conduct, begun, day).items():
             self._add(Happening(event, where[0][happened], where[1][happened]), day)
         if illnesses := self.block.illnesses:
-            self._add(Happening("other_illness", *np.nonzero(illnesses.onset == day)), day)
+            runs, ill = np.nonzero(illnesses.onset == day)
+            self._add(Happening("other_illness", runs, ill), day)
         for happening in self.block.happenings:
             self._add(happening, day)
         self.block.happenings.clear()

@@ -10,6 +10,7 @@ from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.conduct import CONDUCT_COUNTS
 from outpace.engine.counts import COUNTS, STANDING, TALLIES
+from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.engine.rules import Output, Rules
 from outpace.errors import InputError
 from outpace.results.columns import DECLARED_COUNTS, charges_of, columns_of, costs_of
@@ -57,11 +58,9 @@ class Counts:
             for sums, tallies in zip(self.tallies, block.people.tallies, strict=True):
                 sums += np.bincount(cells, tallies.ravel(), len(sums)).astype(np.int64)
 
-    def frames(self, case: int, spec: Spec) -> Frames:
-        world, output = (
-            self.block.world,
-            Output(case, self.runs, dict(self.counts), dict(zip(TALLIES, self.tallies, strict=True))),
-        )
+    def frames(self, case: int, spec: Spec, *, with_curves: bool) -> Frames:
+        world, tallies = self.block.world, dict(zip(TALLIES, self.tallies, strict=True))
+        output = Output(case, self.runs, dict(self.counts), tallies, with_curves)
         for measure in self.measures:
             measure.record(output)
         costs = self._costs(spec, output.counts)
@@ -80,6 +79,9 @@ class Counts:
         if world.by:
             run = np.repeat(self.runs, world.group_count)
             frames["groups"] = pl.DataFrame({"run": run, **world.group_rows(len(self.runs)), **output.tallies})
+        if with_curves and (sums := self.block.by_group) is not None:
+            curves = (pl.Series(name, each.T.ravel()) for name, each in zip(GROUP_COUNTS, sums, strict=True))
+            frames["group_daily"] = world.group_days().with_columns(curves)
         return self._up_to_the_stop(frames | output.tables)
 
     def _costs(self, spec: Spec, counts: dict[str, Array]) -> dict[str, Array]:

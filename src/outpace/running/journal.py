@@ -64,4 +64,5 @@ class Journal:
 
     def _key(self, task: Task) -> str:
         causes = [member.causes for member in task.epidemic.cases.values()]
-        return hashlib.sha256(repr((self._salt, task.seed, task.keep, causes)).encode()).hexdigest()[:32]
+        curves = [case in task.with_curves for case in task.epidemic.cases]
+        return hashlib.sha256(repr((self._salt, task.seed, task.keep, curves, causes)).encode()).hexdigest()[:32]

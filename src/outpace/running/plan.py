@@ -1,5 +1,6 @@
 """Everything that can be checked and worked out before the first run."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,6 +31,8 @@ from outpace.scenario.warnings import is_up_to_own_measures
 from outpace.storage import engine_hash, file_hash
 from outpace.version import __version__
 
+MOST_CURVE_ROWS = 5_000_000
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -47,7 +50,13 @@ class Plan:
         seed, rows = self.manifest.seed, len(self.by_row)
         left = range(self.earlier.manifest.runs if self.earlier else 0, self.manifest.runs)
         spans = [left] if rows == 1 else [range(run, run + 1) for run in left]
-        return [Task(epidemic, seed, runs) for runs in spans if runs for epidemic in self.by_row[runs.start % rows]]
+        curves = frozenset(at for at, case in enumerate(self.manifest.scenario.cases) if case.derived.group_curves)
+        return [
+            Task(epidemic, seed, runs, with_curves=curves)
+            for runs in spans
+            if runs
+            for epidemic in self.by_row[runs.start % rows]
+        ]
 
     def estimate(self, workers: int) -> Estimate:
         """Of the whole study."""
@@ -86,6 +95,7 @@ def plan_study(
         _record(position, case, by_case[position], builder.own_of(case), map_index.number_of(by_case[position].world))
         for position, case in enumerate(cases)
     ]
+    records = _with_group_curves(records, builder.notes)
     files = {str(file.file): file.path for case in cases for file in case.spec.files}
     by_row = [epidemics]
     if draws:
@@ -118,6 +128,25 @@ def plan_study(
 
 def _epidemics(builder: EpidemicBuilder, cases: Sequence[Case]) -> list[Epidemic]:
     return builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
+
+
+def _with_group_curves(records: list[CaseRecord], notes: list[str]) -> list[CaseRecord]:
+    """For every case but those that only watch another's epidemic."""
+    wanted = [bool(case.derived.groups) and not case.only_watches(at) for at, case in enumerate(records)]
+    rows = sum(
+        case.keys["days"] * case.derived.group_count * (1 + len(case.derived.variants))
+        for case in itertools.compress(records, wanted)
+    )
+    if rows > MOST_CURVE_ROWS:
+        notes.append(
+            f"Daily curves by group are left out: they would take {rows:,} rows, and at most {MOST_CURVE_ROWS:,} are "
+            "kept. To get them, run fewer settings or policies at a time."
+        )
+        return records
+    return [
+        case.model_copy(update={"derived": case.derived.model_copy(update={"group_curves": True})}) if own else case
+        for case, own in zip(records, wanted, strict=True)
+    ]
 
 
 class MapIndex:

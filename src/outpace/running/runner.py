@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from outpace.results.outcome import Frames
+from outpace.results.outcome import Frames, take_sums
 from outpace.running.blocks import Finished, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.executor import Executor, Threads
@@ -39,12 +39,13 @@ class Runner:
     def run(self, stage: str, orders: Sequence[Task]) -> dict[int, list[Frames]]:
         """By case, in the order of runs."""
         parts: dict[int, list[tuple[int, Frames]]] = defaultdict(list)
+        sums: dict[int, Frames] = defaultdict(dict)  # added up at once, or they would pile up block by block
         done, total, left = 0, sum(order.size for order in orders), []
 
         def take(task: Task, finished: Finished) -> None:
             nonlocal done
             for case, frames in finished:
-                parts[case].append((task.runs.start, frames))
+                parts[case].append((task.runs.start, take_sums(frames, sums[case])))
             done += task.size
 
         for order in within_memory(orders):
@@ -60,6 +61,8 @@ class Runner:
                     self.journal.record(tasks[position], finished)
                 take(tasks[position], finished)
                 self.watcher(stage, done, total)
+        for case, own in parts.items():
+            own[0][1].update(sums[case])
         return {case: [frames for _, frames in sorted(parts[case], key=lambda part: part[0])] for case in sorted(parts)}
 
 

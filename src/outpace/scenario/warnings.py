@@ -55,7 +55,7 @@ def is_up_to_own_measures(warning: str) -> bool:
 def _disease(spec: Spec) -> Iterator[PossibleWarning]:
     seeding = spec.seeding
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
-    seeded = seeded or (seeding.community and seeding.community.reported_per_day)
+    seeded = seeded or (seeding.community.reported_per_day if seeding.community else 0)
     seeded = seeded or any(variant.infected for variant in spec.variants.values())
     yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
     if seeding.among.root and seeding.has_risk:

@@ -117,6 +117,7 @@ def test_every_table_and_chart_survives_the_folder(results, tmp_path):
     assert re.findall('aria-label="Chart: (.*?)"', page) == [
         "Time to detection against the sequencing budget",
         "Variants",
+        "Variants by group",
         "Chance of detection",
         "Candidates for sequencing",
         "Detection by area",

@@ -133,8 +133,8 @@ class PlainRules(Rules):
         assert self.section.specificity < 1 or positive <= infectious
         left_out = self.found | self.sequenced
         assert lab.candidates[:, 0, day].tolist() == [len(sick - left_out), len(positive - left_out)]
-        assert (pcr.budgets[day].sum(), lab.budgets[day].sum()) == (self.section.pcr_per_day, self.section.per_day)
-        for group, tests, sequences in zip(self.groups, pcr.budgets[day], lab.budgets[day], strict=True):
+        assert (pcr.budgets[0, 0].sum(), lab.budgets[0, 0].sum()) == (self.section.pcr_per_day, self.section.per_day)
+        for group, tests, sequences in zip(self.groups, pcr.budgets[0, 0], lab.budgets[0, 0], strict=True):
             self.check([each for each in group if each not in sick], self.known, tests, tested & set(group))
             self.check([each for each in group if each in sick | positive], left_out, sequences, sequenced & set(group))
         self.bites += len(self.known - sick), len(self.sequenced & sick), len(self.found & sick - self.sequenced)
@@ -297,7 +297,7 @@ def test_strategies_in_the_wrong_place(measures, words):
         ({"split_by": "team", "split": {"14": 1}}, "nobody has '14' under 'team'"),
         ({"split_by": "team", "split": {"1": 1, " 1": 2}}, "'1' is given twice"),
         ({"split_by": "team", "split": {"1": 0}}, "needs a share above 0"),
-        ({"split_by": "team", "split": "even"}, 'must be "size", "equal" or shares'),
+        ({"split_by": "team", "split": "even"}, 'must be "size", "equal", "positives" or shares'),
     ],
 )
 def test_refusals(keys, words):

@@ -10,14 +10,20 @@ from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.people import People
 from outpace.engine.states import INFECTIOUS, PADDING, STAGE, SYMPTOMATIC
+from outpace.measures.sequencing.eligibility import Conditions, Eligible, is_eligible, new_conditions
 from outpace.measures.sequencing.survey import Ranking
 
 WELL, SICK, SILENT = range(3)  # not infectious; infectious with symptoms; infectious without
+INELIGIBLE = 4  # added to those
 NO_STRAIN = 255
+_UNTESTABLE = WELL  # the well are not listed, which leaves this row of the entries free
 
 
 class CaseList(NamedTuple):
-    """An entry packs a place, the number of that person's infection and its strain, so entries sort by place."""
+    """An entry packs a place, the days that a sample has waited, the number of that person's infection and its strain.
+
+    So entries sort by place. Only the eligible are listed as SICK or SILENT.
+    """
 
     people: Array  # by place
     places: Array  # by person
@@ -26,10 +32,11 @@ class CaseList(NamedTuple):
     status: Array  # by run and place
     entries: Array  # by run, SICK or SILENT, and in order
     sizes: Array
+    untestable: int  # the row of entries with all who can get no PCR test: the sick, and any who are ineligible
 
 
 class Listing:
-    def __init__(self, block: Block, ranking: Ranking) -> None:
+    def __init__(self, block: Block, ranking: Ranking, eligible: Eligible | None) -> None:
         self.block, shape = block, block.people.state.shape
         self.cases = CaseList(
             *ranking.people_and_places(),
@@ -38,10 +45,14 @@ class Listing:
             status=np.zeros(shape, dtype=np.uint8),
             entries=np.empty((shape[0], SILENT + 1, shape[1]), dtype=np.int64),
             sizes=np.zeros((shape[0], SILENT + 1), dtype=np.int64),
+            untestable=_UNTESTABLE if eligible else SICK,
         )
+        self.conditions = new_conditions(block, eligible) if eligible else None
 
     def update(self, day: int) -> None:
         _list_infectious(self.block.people, self.cases)
+        if self.conditions:
+            _leave_out(self.block.people, self.cases, self.conditions)
 
 
 @helper
@@ -59,6 +70,16 @@ place_of = helper(places_of)
 @helper
 def infection_of(entry: int) -> int:
     return entry >> 8 & 0xFFFF
+
+
+@helper
+def waiting_for(entry: int, days: int) -> int:
+    return entry | days << 24
+
+
+@helper
+def days_waited(entry: int) -> int:
+    return entry >> 24 & 0xFF
 
 
 @helper
@@ -115,3 +136,21 @@ def _list_infectious(people: People, cases: CaseList) -> None:
                 person = cases.people[found[index]]
                 infection, strain = people.times_infected[run, person], cases.strain[run, person]
                 cases.entries[run, kind, index] = new_entry(found[index], infection, strain)
+
+
+@kernel
+def _leave_out(people: People, cases: CaseList, conditions: Conditions) -> None:
+    for run in range(len(people.keys)):
+        status, untestable = cases.status[run], 0
+        for place in range(people.size):
+            if not is_eligible(people, conditions, run, cases.people[place], status[place] == SICK):
+                status[place] |= INELIGIBLE
+            cases.entries[run, _UNTESTABLE, untestable] = new_entry(place, 0, NO_STRAIN)
+            untestable += status[place] == SICK or status[place] >= INELIGIBLE
+        cases.sizes[run, _UNTESTABLE] = untestable
+        for kind in range(SICK, SILENT + 1):
+            kept = 0
+            for entry in listed(cases, run, kind):
+                cases.entries[run, kind, kept] = entry
+                kept += status[place_of(entry)] == kind
+            cases.sizes[run, kind] = kept

@@ -8,21 +8,23 @@ import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
+from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
 from outpace.measures.sequencing.views import (
     budget_curves,
+    budget_of,
     by_strain,
     deadline,
     detection_by,
     detection_goal,
     fastest_first,
     representatives,
-    sequences_a_day,
     strains_of,
     strains_of_watchers,
     variants_in,
 )
 from outpace.population.coordinates import AREA
+from outpace.report.charts.curves import MOST_CURVE_GROUPS, group_panels, lacks_group_curves
 from outpace.report.charts.figure import Figure, Selection
 from outpace.report.charts.maps import CIRCLES, area_map, lacks_map
 from outpace.report.charts.style import (
@@ -44,15 +46,30 @@ from outpace.scenario.disease import RESIDENT
 
 MOST_BUDGET_PANELS = 9
 MOST_VARIANTS = 3
+BudgetPanel = tuple[str, str, list[tuple[str, list[PolicyView]]]]  # a heading, the variant, and its named curves
 _VARIANT_COLORS = (VERMILION, *PALETTE[2:], BLUE)
 _POOL = {"All candidates": INK, "With symptoms": VERMILION, "PCR positives without symptoms": BLUE}
 
 
-def strain_curves(view: SettingView) -> Chart:
+def _strain_colors(view: SettingView) -> alt.Color:
     names = [RESIDENT, *variants_in(view)]
     colors = [GRAY, *(_VARIANT_COLORS[place % len(_VARIANT_COLORS)] for place in range(len(names) - 1))]
-    color = alt.Color("strain:N", scale=alt.Scale(domain=names, range=colors), title=None)
-    color = color.legend(orient="top", symbolType="stroke", symbolOpacity=1, symbolStrokeWidth=2)
+    return alt.Color("strain:N", scale=alt.Scale(domain=names, range=colors), title=None)
+
+
+def strains_by_group(view: SettingView) -> Chart:
+    policy = view.baseline
+    resident = policy.outcome.rows_of("group_daily", policy.position)
+    variants = policy.outcome.rows_of("variant_group_daily", policy.position).partition_by("variant", as_dict=True)
+    lines = {}
+    for (name,), frame in variants.items():
+        resident = resident.with_columns(pl.col("n_infectious") - frame["n_infectious"])
+        lines[str(name)] = (policy, frame)
+    return group_panels(view, {RESIDENT: (policy, resident)} | lines, "strain", {"color": _strain_colors(view)})
+
+
+def strain_curves(view: SettingView) -> Chart:
+    color = _strain_colors(view).legend(orient="top", symbolType="stroke", symbolOpacity=1, symbolStrokeWidth=2)
     rows = [_strain_row(policy, color, titled=len(view.policies) > 1) for policy in view.policies if strains_of(policy)]
     return alt.vconcat(*rows)
 
@@ -152,8 +169,8 @@ def candidates(view: SettingView) -> Chart:
     return panels(view, rows, [lines])
 
 
-def budget_panels(view: SettingView) -> list[tuple[str, str, list[tuple[str, list[PolicyView]]]]]:
-    """For every setting and variant that has any: a heading, the variant, and its curves."""
+def budget_panels(view: SettingView) -> list[BudgetPanel]:
+    """For every setting and variant that has any curves."""
     settings = setting_views(view.baseline.outcome)
     return [
         (f"{setting.label}: {variant}" if len(settings) > 1 else variant, variant, curves[: len(PALETTE)])
@@ -164,10 +181,21 @@ def budget_panels(view: SettingView) -> list[tuple[str, str, list[tuple[str, lis
 
 
 def budget(view: SettingView) -> Chart:
+    return budget_chart(budget_panels(view)[:MOST_BUDGET_PANELS], detection_goal(view).chance)
+
+
+def budget_chart(parts: list[BudgetPanel], chance: float) -> Chart:
+    weekly = any(budget_of(curve[0])[1] == "week" for *_, curves in parts for _, curve in curves)
+
+    def sequences(policy: PolicyView) -> int:
+        section = policy.case.spec.section(Sequencing)
+        assert section
+        return section.budget[0] * (len(section.open_days) if weekly and section.per_week is None else 1)
+
     rows = [
-        {"panel": heading, "order": order, "curve": name, "budget": sequences_a_day(policy), "elbow": row["elbow"]}
+        {"panel": heading, "order": order, "curve": name, "budget": sequences(policy), "elbow": row["elbow"]}
         | {part: row[f"t_alpha_{part}"] for part in ("q1", "median", "q3")}
-        for order, (heading, variant, curves) in enumerate(budget_panels(view)[:MOST_BUDGET_PANELS])
+        for order, (heading, variant, curves) in enumerate(parts)
         for name, curve in curves
         for policy in curve
         for row in [strains_of(policy)[variant]]
@@ -177,12 +205,14 @@ def budget(view: SettingView) -> Chart:
         row["q3"] = highest if row["q3"] is None and row["q1"] is not None else row["q3"]
     names = list(dict.fromkeys(row["curve"] for row in rows))
     base = alt.Chart().encode(
-        x=alt.X("budget:Q", title="Sequences a day", scale=alt.Scale(nice=False, padding=10)),
+        x=alt.X(
+            "budget:Q", title=f"Sequences a {'week' if weekly else 'day'}", scale=alt.Scale(nice=False, padding=10)
+        ),
         color=alt.Color("curve:N", scale=alt.Scale(domain=names, range=PALETTE), title=None).legend(
             orient="top", columns=3, symbolType="stroke", symbolOpacity=1
         ),
     )
-    days = alt.Y("median:Q", title=f"Days to a {given_percent(detection_goal(view).chance)} chance")
+    days = alt.Y("median:Q", title=f"Days to a {given_percent(chance)} chance")
     layers = [
         base.mark_area(opacity=0.12).encode(y="q1:Q", y2="q3:Q"),
         base.mark_line(point=True).encode(y=days),
@@ -207,6 +237,9 @@ def _of_variant(view: SettingView, variant: str) -> list[Chart]:
 
     chance = [f'Chance of finding "{variant}"', f"there {deadline(view, variant)}, %"]
     drawn = [area_map(of(100 * pl.col("p_detected")), chance, alt.Scale(domain=[0, 100]))]
+    if any(frame.get_column("t_alpha_median", default=pl.Series()).count() for _, frame in found):
+        days = [f"Days to a {given_percent(detection_goal(view).chance)} chance", "of finding it there"]
+        drawn.append(area_map(of(pl.col("t_alpha_median")), days, alt.Scale(zero=False)))
     if any(frame["prevalence_at_detection"].count() for _, frame in found):
         prevalence = ["Infectious with it per 10,000", "when first found anywhere"]
         drawn.append(area_map(of(1e4 * pl.col("prevalence_at_detection")), prevalence, alt.Scale(zero=True)))
@@ -233,6 +266,7 @@ def _pcr_budgets(view: SettingView, most: int) -> list[PolicyView]:
 
 
 _LOOKING = Selection(looking, _representatives, "first a middling one of each name, then the fastest and the slowest")
+_BASELINE = Selection(lambda view: view.acting.policies, lambda view, _: [view.baseline], "the baseline")
 _SCREENING = Selection(lambda view: view.watchers, _pcr_budgets, "one for each PCR budget")
 
 
@@ -246,6 +280,16 @@ FIGURES = {
         4,
         lambda view: any(strains_of(policy) for policy in view.acting.leading(4)),
         needs=NO_VARIANTS,
+    ),
+    "variant_groups": Figure(
+        "Variants by group",
+        f"Means over the runs, for up to {MOST_CURVE_GROUPS} of a column's largest groups.",
+        strains_by_group,
+        1,
+        lambda view: view.baseline.case.derived.group_curves and strains_of(view.baseline),
+        _BASELINE,
+        needs=NO_VARIANTS,
+        lacks=lacks_group_curves,
     ),
     "detection": Figure(
         "Chance of detection",
@@ -268,7 +312,8 @@ FIGURES = {
     ),
     "detection_map": Figure(
         "Detection by area",
-        f"{CIRCLES} At most {MOST_VARIANTS} variants are shown.",
+        f"{CIRCLES} Days are those of the median run, and a white area never gets there. "
+        f"At most {MOST_VARIANTS} variants are shown.",
         detection_maps,
         4,
         lambda view: looking(view) and all(policy.map for policy in view.policies),
@@ -285,6 +330,6 @@ FIGURES = {
         1,
         budget_panels,
         whole_study=True,
-        needs="This chart needs a variant, and policies that differ only in sequencing.per_day.",
+        needs="This chart needs a variant, and policies that differ only in sequencing.per_day or per_week.",
     ),
 }

@@ -27,9 +27,8 @@ def variant_frames(block: Block, budget: Budget | None, runs: range) -> dict[str
         deadline = np.minimum(arrivals[1:] + (options.detection_days or spec.days), spec.days - 1)
         found[:, 1:] = finds.mean(axis=1)
         detected[:, 1:] = (first[..., None] <= days).mean(axis=1)
-        chance[:, 1:] = 1 - np.cumprod(1 - found[:, 1:], axis=2)
-        reached = chance >= options.detection_chance - 1e-12
-        t_alpha = np.where(reached.any(axis=2), reached.argmax(axis=2) - arrivals, np.nan)
+        chance[:, 1:] = _by_formula(found[:, 1:])
+        t_alpha = _day_reached(chance, options.detection_chance) - arrivals
         in_time[:, 1:] = (first <= deadline).mean(axis=1)
         frames["replays"] = _replays(block, budget, runs, first)
         if block.world.by:
@@ -46,6 +45,26 @@ def variant_frames(block: Block, budget: Budget | None, runs: range) -> dict[str
         _whole("t_alpha", t_alpha),
     )
     return frames
+
+
+def variant_curves(block: Block) -> pl.DataFrame:
+    """Sums over the block's runs."""
+    assert block.strains
+    rows = _grid(variant=list(block.world.spec.variants)).join(
+        block.world.group_days(), how="cross", maintain_order="left_right"
+    )
+    return rows.with_columns(_whole("n_infectious", block.strains.by_group.sum(axis=0).transpose(0, 2, 1)))
+
+
+def _by_formula(daily_chances: Array) -> Array:
+    """The chance of a find by each day, along the last axis (Moon et al., Eq. 1)."""
+    chances: Array = 1 - np.cumprod(1 - daily_chances, axis=-1)
+    return chances
+
+
+def _day_reached(chances: Array, wanted: float) -> Array:
+    reached = chances >= wanted - 1e-12
+    return np.where(reached.any(axis=-1), reached.argmax(axis=-1), np.nan)
 
 
 def _replays(block: Block, budget: Budget, runs: range, first: Array) -> pl.DataFrame:
@@ -67,6 +86,7 @@ def _by_group(block: Block, budget: Budget, runs: range, first: Array, deadline:
     shape, arrivals = there[:, 0].shape, np.array(world.spec.arrivals)[:, None]
     groups = pl.DataFrame(world.group_rows(1))
     rows = _grid(run=runs, variant=list(world.spec.variants)).join(groups, how="cross", maintain_order="left_right")
+    chances = _by_formula(np.bitwise_count(budget.lab.group_finds).sum(axis=1) / there.shape[1])
     return rows.with_columns(
         _whole("tests", np.broadcast_to(budget.pcr.by_group[TESTED][:, None], shape)),
         *_numbers(
@@ -76,6 +96,7 @@ def _by_group(block: Block, budget: Budget, runs: range, first: Array, deadline:
             prevalence_when_found_there=_mean_over_replays(_on_day(prevalence, there)) / sizes,
             days_to_detection=_mean_over_replays(np.where(there < NEVER, there - arrivals, np.nan)),
         ),
+        _whole("t_alpha", _day_reached(chances, budget.survey.options.detection_chance) - arrivals),
     )
 
 

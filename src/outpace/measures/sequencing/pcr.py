@@ -17,7 +17,6 @@ from outpace.engine.people import People
 from outpace.engine.states import is_infected
 from outpace.measures.sequencing.case_list import (
     NO_STRAIN,
-    SICK,
     SILENT,
     WELL,
     CaseList,
@@ -43,7 +42,8 @@ class Pcr(NamedTuple):
     compliance: float
     sensitivity: float
     specificity: float
-    budgets: Array  # by day and group
+    in_order: bool  # positives have to be sorted
+    budgets: Array  # today's, by run, replay and group
     memory: Array  # by run, word of replays, and place
     positives: Array  # today's entries, by run and replay; a false one has NO_STRAIN
     counts: Array  # by TESTED or POSITIVE, run, replay and day
@@ -56,11 +56,12 @@ def new_pcr(block: Block, survey: Survey, deck: Array) -> Pcr:
     section, world, runs = survey.section, block.world, len(block.people.keys)
     size, days, replays = world.roster.size, world.spec.days, section.repeats
     return Pcr(
-        STRATEGIES.index(section.strategy),
+        STRATEGIES.index(section.strategy_for_pcr),
         section.compliance,
         section.sensitivity,
         section.specificity,
-        survey.budgets(section.pcr_per_day, days),
+        survey.ranking.is_ordered,
+        budgets=np.zeros((runs, replays, len(survey.pcr_weights)), dtype=np.int64),
         memory=np.zeros((runs, -(-replays // REPLAYS_A_WORD), size), dtype=PCR_MEMORY),
         positives=np.empty((runs, replays, min(size, section.pcr_per_day)), dtype=np.int64),
         counts=np.zeros((2, runs, replays, days), dtype=np.int32),
@@ -118,15 +119,15 @@ def _invite(cases: CaseList, pcr: Pcr, run: int, replay: int, day: int, entry: i
 
 @helper
 def _end_of_reach(
-    pcr: Pcr, run: int, replay: int, sick: Array, silent: Array, start: int, stop: int, budget: int
+    pcr: Pcr, run: int, replay: int, untestable: Array, silent: Array, start: int, stop: int, budget: int
 ) -> int:
     """The place up to which the strategy picks."""
     if pcr.strategy == RANDOM:
         return stop
-    wanted = budget if pcr.strategy == TOP else (stop - start - len(sick) + 3) // 4
+    wanted = budget if pcr.strategy == TOP else (stop - start - len(untestable) + 3) // 4
     end, seen, known = start, 0, 0
     while True:
-        further = min(stop, start + wanted + count_before(sick, end) + known)
+        further = min(stop, start + wanted + count_before(untestable, end) + known)
         if further == end:
             return end
         end = further
@@ -139,11 +140,12 @@ def _end_of_reach(
 def _test_group(
     people: People, cases: CaseList, pcr: Pcr, run: int, replay: int, day: int, group: int, key: Bits
 ) -> None:
-    start, wanted = cases.edges[group], pcr.budgets[day, group]
-    sick, silent = in_group(cases, listed(cases, run, SICK), group), in_group(cases, listed(cases, run, SILENT), group)
-    end = _end_of_reach(pcr, run, replay, sick, silent, start, cases.edges[group + 1], wanted)
+    start, wanted = cases.edges[group], pcr.budgets[run, replay, group]
+    untestable = in_group(cases, listed(cases, run, cases.untestable), group)
+    silent = in_group(cases, listed(cases, run, SILENT), group)
+    end = _end_of_reach(pcr, run, replay, untestable, silent, start, cases.edges[group + 1], wanted)
     cards = count_before(silent, end)
-    well = well_left = end - start - cards - count_before(sick, end)
+    well = well_left = end - start - cards - count_before(untestable, end)
     # A known positive who is drawn is passed over, and another draw is made from the rest.
     dealt = 0
     while wanted and well_left + cards > dealt:
@@ -187,10 +189,10 @@ def run_pcr(people: People, cases: CaseList, pcr: Pcr, day: int) -> None:
     for run in range(len(people.keys)):
         for replay in range(pcr.counts.shape[2]):
             key = draw(stream(people.keys[run], _PCR), replay, day)
-            for group in range(pcr.budgets.shape[1]):
-                if pcr.budgets[day, group]:
+            for group in range(pcr.budgets.shape[2]):
+                if pcr.budgets[run, replay, group]:
                     _test_group(people, cases, pcr, run, replay, day, group, draw(key, group, 0))
-            if pcr.strategy != RANDOM or pcr.budgets.shape[1] > 1:
+            if pcr.in_order:
                 sort(positives_of(pcr, run, replay, day))
 
 

@@ -13,6 +13,7 @@ from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.sequencing.results import variant_group_summaries
 from outpace.measures.sequencing.views import (
     budget_curves,
+    budget_of,
     by_strain,
     deadline,
     detection_by,
@@ -20,7 +21,6 @@ from outpace.measures.sequencing.views import (
     fastest_first,
     pcr_share,
     representatives,
-    sequences_a_day,
     strains_of,
     variants_in,
 )
@@ -42,6 +42,7 @@ from outpace.report.view import MOST_GROUPS, PolicyView, SettingView
 from outpace.results.goal import Goal, estimate
 from outpace.results.manifest import GoalRecord
 from outpace.results.outcome import Outcome
+from outpace.scenario.fields import WEEKDAYS
 
 NOT_REACHED = "not reached"
 _MOST_COLUMNS = 4
@@ -55,6 +56,7 @@ def _findings(view: SettingView) -> Iterator[str]:
             yield from _speed(view, variant, policies)
             yield from _elbow(view, variant)
             yield from _evenness(view, variant, policies[0])
+            yield from _time_by_group(view, variant, policies[0])
     shares = [share for policy in view.watchers if policy.summary["pcr_candidates"] and (share := pcr_share(policy))]
     if shares:
         span = " to ".join(dict.fromkeys(map(_fine_percent, (min(shares), max(shares)))))
@@ -135,13 +137,14 @@ def _replays_differ(policy: PolicyView) -> bool:
 
 def _elbow(view: SettingView, variant: str) -> Iterator[str]:
     for name, curve in budget_curves(view, variant):
-        points = [(sequences_a_day(policy), strains_of(policy)[variant]) for policy in curve]
+        points = [(budget_of(policy)[0], strains_of(policy)[variant]) for policy in curve]
         points = [(budget, row) for budget, row in points if row["t_alpha_median"] is not None]
+        period = budget_of(curve[0])[1]
         for budget, row in points:
             if row["elbow"]:
                 (least, first), (most, last) = points[0], points[-1]
                 yield (
-                    f'Under "{name}" the elbow is at {count_of(budget, "sequence")} a day: going there from '
+                    f'Under "{name}" the elbow is at {count_of(budget, "sequence")} a {period}: going there from '
                     f"{least:,} saves {count_of(int(first['t_alpha_median'] - row['t_alpha_median']), 'day')}, and "
                     f"going on to {most:,} saves {int(max(0, row['t_alpha_median'] - last['t_alpha_median']))}."
                 )
@@ -157,6 +160,24 @@ def _evenness(view: SettingView, variant: str, policy: PolicyView) -> Iterator[s
             yield (
                 f'By {column.replace("_", " ")}, the chance that "{policy.label}" finds it in a group '
                 f"{deadline(view, variant)} runs from {low} to {high}."
+            )
+
+
+def _time_by_group(view: SettingView, variant: str, policy: PolicyView) -> Iterator[str]:
+    for column in view.by if _replays_differ(policy) else ():
+        groups = detection_by(policy, column, variant)
+        if groups.height > 1 and "t_alpha_median" in groups.columns and groups["t_alpha_median"].count():
+            reached = groups.drop_nulls("t_alpha_median").sort("t_alpha_median", maintain_order=True)
+            ends = (reached.row(end, named=True) for end in (0, -1))
+            span = " to ".join(
+                dict.fromkeys(f"{count_of(int(end['t_alpha_median']), 'day')} ({end['group']})" for end in ends)
+            )
+            never = groups.height - reached.height
+            yield (
+                f"By {column.replace('_', ' ')}, it takes {span} for a {given_percent(detection_goal(view).chance)} "
+                f"chance of a find within the group, in the median run"
+                + f"; {never:,} of the {groups.height:,} groups never get{'s' * (never == 1)} there" * bool(never)
+                + "."
             )
 
 
@@ -290,15 +311,30 @@ def _finding(name: str, policy: PolicyView) -> Cell:
 
 def _describe(section: Sequencing) -> Iterator[str]:
     picks = {"random": "at random", "top": "from the top by {}", "top_quartile": "from the top quarter by {}"}
-    yield (
-        f"Up to {count_of(section.per_day, 'sequence')} and {count_of(section.pcr_per_day, 'PCR test')} a day, picked "
-        f"{picks[section.strategy].format(section.centrality)}; {count_of(section.repeats, 'replay')}."
+    sequenced, tested = (
+        picks[each].format(section.centrality) for each in (section.strategy, section.strategy_for_pcr)
     )
+    (number, period), tests = section.budget, count_of(section.pcr_per_day, "PCR test")
+    sequences, replays = count_of(number, "sequence"), count_of(section.repeats, "replay")
+    if period == "day" and sequenced == tested and not section.batch_days:
+        yield f"Up to {sequences} and {tests} a day, picked {sequenced}; {replays}."
+    else:
+        each = "a week" if period == "week" else "a batch" if section.batch_days else "a day"
+        yield f"Up to {sequences} {each}, picked {sequenced}, and {tests} a day, picked {tested}; {replays}."
+    if len(section.open_days) < len(WEEKDAYS):
+        yield f"Samples wait for a batch on {listed([WEEKDAYS[day].title() for day in section.open_days], 7)}."
+    if section.among_for_pcr != section.among:
+        yield f"Sequences are for {section.among}, and PCR tests for {section.among_for_pcr}."
+    elif section.among.root:
+        yield f"Both are for {section.among}."
+    if section.history != "any":
+        yield f"Only people with {'an' if section.history == 'ill_before' else 'no'} earlier illness are picked."
     if section.split_by:
         if isinstance(section.split, dict):
             how = "as " + listed([f"{name} {share:g}" for name, share in section.split.items()], 12)
         else:
-            how = "equally" if section.split == "equal" else "by size"
+            recent = f"by the known cases of the last {duration(section.positives_within)}"
+            how = {"equal": "equally", "size": "by size", "positives": recent}[section.split]
         yield f"The budgets are split by {section.split_by}, {how}."
     if section.compliance < 1:
         yield f"{given_percent(section.compliance)} of those picked give a sample."
@@ -307,7 +343,7 @@ def _describe(section: Sequencing) -> Iterator[str]:
     if section.delay or section.failure:
         yield f"Sequences take {duration(section.delay)}, and {given_percent(section.failure)} fail."
     if section.isolate:
-        yield "PCR positives and those found with a variant isolate."
+        yield "PCR positives and those found with a variant are told, and act as on any positive result."
     if section.price or section.pcr_price:
         yield f"A sequence costs {section.price:,.10g}, and a PCR test {section.pcr_price:,.10g}."
 

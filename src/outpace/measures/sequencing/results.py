@@ -10,12 +10,13 @@ from outpace.compiled.jit import Array
 from outpace.results.goal import floats
 from outpace.results.intervals import mean_interval, share_interval
 from outpace.results.manifest import CaseRecord, GoalRecord, series_by
-from outpace.results.outcome import Frames, MeasureResults, Outcome, RunTable, Score, Summary
+from outpace.results.outcome import Frames, MeasureResults, Outcome, RunTable, Score, Summary, curve_rows
 from outpace.scenario.spec import Spec
 
 NO_VARIANTS = "These results have no variants. Add a table such as [variants.new] before running."
 NO_SEQUENCING = "These results have no detections. They need both a variant and [sequencing]."
 
+BUDGET_KEYS = ("per_day", "per_week")
 Rows = dict[str, dict[str, Any]]  # by variant
 _QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}
 _LEAST_BEND = 0.1  # of the curve's whole fall; a straight line has no elbow
@@ -77,8 +78,9 @@ def _variant_rows(rows: Iterable[dict[str, Any]]) -> pl.DataFrame:
 
 
 def _mark_elbows(cases: Sequence[CaseRecord], rows: dict[int, Rows]) -> None:
-    for curve in series_by(cases, rows, "sequencing", "per_day"):
-        budgets = [cases[case].keys["sequencing"]["per_day"] for case in curve]
+    curves = [(key, curve) for key in BUDGET_KEYS for curve in series_by(cases, rows, "sequencing", key)]
+    for key, curve in curves:
+        budgets = [cases[case].keys["sequencing"][key] for case in curve]
         for variant in cases[curve[0]].derived.variants:
             found = elbow(budgets, [rows[case][variant]["t_alpha_median"] for case in curve])
             for place, case in enumerate(curve):
@@ -105,6 +107,10 @@ def _summarize_variant_groups(case: CaseRecord, groups: pl.DataFrame) -> pl.Data
             "tests", "sequences", "prevalence_at_detection", "prevalence_when_found_there", "days_to_detection"
         ).mean()
     )
+    timing = {}
+    if "t_alpha" in groups.columns:  # the first release's results lack it
+        t_alpha = _by(groups["t_alpha"], height)
+        timing = _quartiles("t_alpha", t_alpha) | {"not_reached": np.isnan(t_alpha).mean(axis=-1)}
     return means.select(
         *column,
         "group",
@@ -117,7 +123,10 @@ def _summarize_variant_groups(case: CaseRecord, groups: pl.DataFrame) -> pl.Data
         "days_to_detection",
         "prevalence_at_detection",
         "prevalence_when_found_there",
-    ).with_columns(disparity=(pl.col("p_detected").max() - pl.col("p_detected").min()).over(column))
+    ).with_columns(
+        disparity=(pl.col("p_detected").max() - pl.col("p_detected").min()).over(column),
+        **{name: pl.Series(values, nan_to_null=True) for name, values in timing.items()},
+    )
 
 
 def _by(column: pl.Series, period: int) -> Array:
@@ -137,8 +146,9 @@ def _mean(name: str, values: Array) -> dict[str, Array]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
-def _quartiles(name: str, values: Array) -> dict[str, float | None]:
-    ordered = np.sort(values)  # NaN comes last
+def _quartiles(name: str, values: Array) -> dict[str, Any]:
+    """Along the last axis."""
+    ordered = np.sort(values).T  # NaN comes last
     return {
         f"{name}_{part}": ordered[int(np.ceil(share * len(ordered))) - 1] if len(ordered) else None
         for part, share in _QUARTILES.items()
@@ -174,6 +184,9 @@ RESULTS = MeasureResults(
     tables={
         "variant_runs": RunTable(_strains),
         "variant_daily": RunTable(lambda case: _strains(case) * case.keys["days"], 12),
+        "variant_group_daily": RunTable(
+            lambda case: len(case.derived.variants) * curve_rows(case), means=("n_infectious",)
+        ),
         "replays": RunTable(lambda case: len(case.derived.variants) * case.derived.replays),
         "variant_groups": RunTable(
             lambda case: len(case.derived.variants) * case.derived.group_count * bool(case.derived.replays)

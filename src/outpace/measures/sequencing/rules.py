@@ -10,11 +10,14 @@ from outpace.compiled.sampling import new_deck
 from outpace.engine.block import Block
 from outpace.engine.rules import Lineup, ObserverMaker, Output, Rules
 from outpace.measures.isolation.rules import Stays, isolation_stays
-from outpace.measures.sequencing.budget import Budget
+from outpace.measures.sequencing.allocation import Allocation, RecentPositives
+from outpace.measures.sequencing.batches import Batches
+from outpace.measures.sequencing.budget import Budget, Screen
 from outpace.measures.sequencing.case_list import CaseList, Listing
-from outpace.measures.sequencing.frames import variant_frames
+from outpace.measures.sequencing.eligibility import Eligible
+from outpace.measures.sequencing.frames import variant_curves, variant_frames
 from outpace.measures.sequencing.keys import Sequencing
-from outpace.measures.sequencing.pcr import POSITIVE, TESTED, Pcr, new_pcr, run_pcr
+from outpace.measures.sequencing.pcr import POSITIVE, TESTED, new_pcr, run_pcr
 from outpace.measures.sequencing.sequencer import CANDIDATES
 from outpace.measures.sequencing.strategy import SequencingStrategy, defines
 from outpace.measures.sequencing.survey import Ranking, Survey, SurveyBuilder
@@ -28,20 +31,43 @@ class SequencingRules(Rules):
     def __init__(self, block: Block, surveys: Mapping[int, Survey], stays: Stays | None) -> None:
         self.block, self.budgets = block, dict[int, Budget]()
         self.steps: list[Callable[[int], None]] = []  # each after those that it needs
-        case_lists, screens = dict[Ranking, CaseList](), dict[object, Pcr]()
-        deck = new_deck(block.people.size if surveys else 0)
+        self.deck = new_deck(block.people.size if surveys else 0)
+        self.lists = dict[tuple[Ranking, Eligible | None], CaseList]()
+        screens, stores = dict[object, Screen](), dict[object, Batches]()
         for case, survey in surveys.items():
-            if survey.ranking not in case_lists:
-                listing = Listing(block, survey.ranking)
-                case_lists[survey.ranking] = listing.cases
-                self.steps.append(listing.update)
-            cases, screen = case_lists[survey.ranking], survey.screen
-            if screen not in screens:
-                screens[screen] = new_pcr(block, survey, deck)
-                if survey.section.pcr_per_day and not defines(survey.own, "for_pcr"):
-                    self.steps.append(functools.partial(run_pcr, block.people, cases, screens[screen]))
-            self.budgets[case] = Budget(block, survey, cases, screens[screen], stays)
-            self.steps.append(self.budgets[case].sequence)
+            cases = self._listing(survey.ranking, survey.eligible)
+            if survey.screen not in screens:
+                screens[survey.screen] = self._new_screen(survey)
+            screen, is_new = screens[survey.screen], survey.batches and survey.batches not in stores
+            if is_new:
+                stores[survey.batches] = Batches(block, cases, screen.pcr, survey.waits)
+            self.budgets[case] = budget = Budget(block, survey, screen, cases, stores.get(survey.batches), stays)
+            if defines(survey.own, "for_pcr"):
+                self.steps.append(budget.test_own_picks)
+            if is_new:
+                self.steps.append(stores[survey.batches].collect)
+            self.steps.append(budget.sequence)
+
+    def _listing(self, ranking: Ranking, eligible: Eligible | None) -> CaseList:
+        if (ranking, eligible) not in self.lists:
+            listing = Listing(self.block, ranking, eligible)
+            self.lists[ranking, eligible] = listing.cases
+            self.steps.append(listing.update)
+        return self.lists[ranking, eligible]
+
+    def _new_screen(self, survey: Survey) -> Screen:
+        people, groups, tests = self.block.people, survey.ranking.groups, survey.section.pcr_per_day
+        cases = self._listing(survey.ranking, survey.eligible_for_pcr)
+        pcr, recent = new_pcr(self.block, survey, self.deck), None
+        if groups and survey.positives_within:
+            recent = RecentPositives(people, cases, pcr, groups.codes, survey.positives_within)
+            self.steps.append(recent.update)
+        if tests:
+            totals = np.full(self.block.world.spec.days, tests)
+            self.steps.append(Allocation(pcr.budgets, totals, survey.pcr_weights, recent).update)
+        if tests and not defines(survey.own, "for_pcr"):
+            self.steps.append(functools.partial(run_pcr, people, cases, pcr))
+        return Screen(cases, pcr, recent)
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
@@ -67,7 +93,7 @@ class SequencingRules(Rules):
 
     def deliver_results(self, day: int) -> None:
         for budget in self.budgets.values():
-            budget.isolate_yesterdays(day)
+            budget.tell_yesterdays(day)
 
     def observe(self, day: int) -> None:
         for step in self.steps:
@@ -77,6 +103,8 @@ class SequencingRules(Rules):
         """A run's counts are those of its first replay."""
         budget, counts = self.budgets.get(output.case), output.counts
         output.tables |= variant_frames(self.block, budget, output.runs)
+        if output.with_curves and self.block.world.spec.variants:
+            output.tables["variant_group_daily"] = variant_curves(self.block)
         if not budget:
             return
         for name, kind in (("tests", TESTED), ("samples", TESTED), ("results", TESTED), ("positives", POSITIVE)):

@@ -12,10 +12,12 @@ from outpace.disease.course import round_up
 from outpace.engine.block import Block
 from outpace.engine.people import NEVER, People, storable
 from outpace.measures.sequencing.case_list import (
+    INELIGIBLE,
     NO_STRAIN,
     SICK,
     CaseList,
     count_before,
+    days_waited,
     in_group,
     infection_of,
     listed,
@@ -24,6 +26,7 @@ from outpace.measures.sequencing.case_list import (
     strain_of,
 )
 from outpace.measures.sequencing.pcr import Pcr, positives_of
+from outpace.measures.sequencing.strategy import UNREAD
 from outpace.measures.sequencing.survey import REPLAYS_A_WORD, SEQUENCING_MEMORY, STRATEGIES, TOP, TOP_QUARTILE, Survey
 from outpace.scenario.units import MAX_DAYS
 
@@ -37,7 +40,7 @@ class Sequencer(NamedTuple):
     compliance: float
     failure: float
     delays: Array
-    budgets: Array  # by day and group
+    budgets: Array  # today's, by run, replay and group
     picks: Array  # room for one day's entries
     memory: Array  # by run, word of replays, and place
     sequences: Array  # by run, replay and day
@@ -45,11 +48,13 @@ class Sequencer(NamedTuple):
     groups: Array  # as `World.group_codes`
     group_sequences: Array  # over all replays, by run and group
     group_found: Array  # the first such day, by run, replay, variant and group
+    group_finds: Array  # a bit for each replay with such a result, by run, word of replays, variant, group and day
+    outcomes: Array  # today's, by run and replay, as `PastResults` takes them; empty without a user's strategy
     candidates: Array  # the first replay's, by kind, run and day,
     left_out: Array  # for which it lists the entries that it remembers
     left_out_sizes: Array
-    isolates: bool
-    result_day: Array  # for those found with a variant, if they isolate
+    tells: bool
+    result_day: Array  # for those found with a variant, if they are told
     sample_day: Array
 
 
@@ -57,23 +62,26 @@ def new_sequencer(block: Block, survey: Survey) -> Sequencer:
     section, world, runs = survey.section, block.world, len(block.people.keys)
     size, days, replays, variants = world.roster.size, world.spec.days, section.repeats, len(world.spec.variants)
     result_day = block.column(NEVER) if section.isolate else np.empty((0, 0), dtype=np.int16)
+    words, most = -(-replays // REPLAYS_A_WORD), min(size, survey.totals.max())
     return Sequencer(
         STRATEGIES.index(section.strategy),
         section.compliance,
         section.failure,
         quantile_table(section.delay, MAX_DAYS),
-        survey.budgets(section.per_day, days),
-        picks=np.empty(min(size, section.per_day), dtype=np.int64),
-        memory=np.zeros((runs, -(-replays // REPLAYS_A_WORD), size), dtype=SEQUENCING_MEMORY),
+        budgets=np.zeros((runs, replays, len(survey.weights)), dtype=np.int64),
+        picks=np.empty(most, dtype=np.int64),
+        memory=np.zeros((runs, words, size), dtype=SEQUENCING_MEMORY),
         sequences=np.zeros((runs, replays, days), dtype=np.int32),
         found=np.zeros((runs, replays, variants, days), dtype=np.bool_),
         groups=world.group_codes,
         group_sequences=np.zeros((runs, world.group_count), dtype=np.int64),
         group_found=np.full((runs, replays, variants, world.group_count), NEVER, dtype=np.int16),
+        group_finds=np.zeros((runs, words, variants, world.group_count, days), dtype=np.uint16),
+        outcomes=np.empty((runs * bool(survey.own), replays, most, 4), dtype=np.int64),
         candidates=np.zeros((len(CANDIDATES), runs, days), dtype=np.int64),
-        left_out=np.empty((runs, min(size, section.per_day * days)), dtype=np.int64),
+        left_out=np.empty((runs, min(size, survey.totals.sum())), dtype=np.int64),
         left_out_sizes=np.zeros(runs, dtype=np.int64),
-        isolates=section.isolate,
+        tells=section.isolate,
         result_day=result_day,
         sample_day=result_day.copy(),
     )
@@ -92,15 +100,30 @@ def _is_left_out(lab: Sequencer, run: int, replay: int, entry: int) -> bool:
 
 
 @helper
+def _fails(lab: Sequencer, bits: Bits) -> bool:
+    return uniform(mix(bits)) < lab.failure
+
+
+@helper
+def _result_day(lab: Sequencer, bits: Bits, day: int) -> int:
+    return storable(day + round_up(quantile(lab.delays, mix(bits), 0)))
+
+
+@helper
 def _sequence(cases: CaseList, lab: Sequencer, run: int, replay: int, day: int, entry: int, key: Bits) -> None:
     place, strain = place_of(entry), strain_of(entry)
     bits = draw(key, place, _RESULT)
     # A PCR positive has given a sample already.
     if lab.compliance < 1.0 and cases.status[run, place] == SICK and uniform(bits) >= lab.compliance:
         return
+    person, sampled = cases.people[place], day - days_waited(entry)
+    if len(lab.outcomes):
+        outcome = lab.outcomes[run, replay, lab.sequences[run, replay, day]]
+        outcome[0], outcome[1], outcome[2] = _result_day(lab, bits, day), sampled, person
+        outcome[3] = UNREAD if strain == NO_STRAIN or _fails(lab, bits) else strain
     lab.sequences[run, replay, day] += 1
     for by in range(len(lab.groups)):
-        lab.group_sequences[run, lab.groups[by, cases.people[place]]] += 1
+        lab.group_sequences[run, lab.groups[by, person]] += 1
     if strain == NO_STRAIN:
         return
     memory, bit = lab.memory[run, replay // REPLAYS_A_WORD, place], 1 << replay % REPLAYS_A_WORD
@@ -110,17 +133,18 @@ def _sequence(cases: CaseList, lab: Sequencer, run: int, replay: int, day: int, 
     if replay == 0:
         lab.left_out[run, lab.left_out_sizes[run]] = entry
         lab.left_out_sizes[run] += 1
-    if strain == 0 or uniform(mix(bits)) < lab.failure:
+    if strain == 0 or _fails(lab, bits):
         return
     memory["found"] |= bit
-    person, result_day = cases.people[place], storable(day + round_up(quantile(lab.delays, mix(bits), 0)))
-    if lab.isolates:
-        lab.result_day[run, person], lab.sample_day[run, person] = result_day, day
+    result_day = _result_day(lab, bits, day)
+    if lab.tells:
+        lab.result_day[run, person], lab.sample_day[run, person] = result_day, sampled
     if result_day < lab.found.shape[3]:
         lab.found[run, replay, strain - 1, result_day] = True
         for by in range(len(lab.groups)):
             first, group = lab.group_found[run, replay, strain - 1], lab.groups[by, person]
             first[group] = min(first[group], result_day)
+            lab.group_finds[run, replay // REPLAYS_A_WORD, strain - 1, group, result_day] |= bit
 
 
 @helper
@@ -141,7 +165,7 @@ def _sequence_group(
     if lab.strategy == TOP_QUARTILE:
         of_sick, of_positives = _top_quarter(sick, positives)
         sick, positives = sick[:of_sick], positives[:of_positives]
-    cards, dealt, wanted, from_sick = len(sick) + len(positives), 0, lab.budgets[day, group], 0
+    cards, dealt, wanted, from_sick = len(sick) + len(positives), 0, lab.budgets[run, replay, group], 0
     while wanted and dealt < cards:
         more = min(wanted, cards - dealt)
         if lab.strategy != TOP:
@@ -170,8 +194,8 @@ def run_sequencer(people: People, cases: CaseList, pcr: Pcr, lab: Sequencer, day
     for run in range(len(people.keys)):
         for replay in range(lab.sequences.shape[1]):
             key = draw(stream(people.keys[run], _SEQUENCING), replay, day)
-            for group in range(lab.budgets.shape[1]):
-                if lab.budgets[day, group]:
+            for group in range(lab.budgets.shape[2]):
+                if lab.budgets[run, replay, group]:
                     _sequence_group(cases, pcr, lab, run, replay, day, group, draw(key, group, 0))
 
 
@@ -185,13 +209,17 @@ def count_candidates(people: People, cases: CaseList, pcr: Pcr, lab: Sequencer, 
             # Infection 0 marks those who are left out for good, and need no looking up.
             if infection_of(entry) and _was_found(lab, run, 0, entry):
                 entry = place_of(entry) << 32
-            if not infection_of(entry) or status:
+            if days_waited(entry) and infection_of(entry) != people.times_infected[run, cases.people[place_of(entry)]]:
+                continue
+            if not infection_of(entry) or status & ~INELIGIBLE:
                 left_out[kept] = entry
                 kept += 1
                 sick -= status == SICK
         lab.left_out_sizes[run], lab.candidates[0, run, day] = kept, sick
         for entry in positives_of(pcr, run, 0, day):
-            lab.candidates[1, run, day] += not _is_left_out(lab, run, 0, entry)
+            lab.candidates[1, run, day] += not (
+                cases.status[run, place_of(entry)] & INELIGIBLE or _is_left_out(lab, run, 0, entry)
+            )
 
 
 @kernel

@@ -1,7 +1,9 @@
 """The interface for a user's own way of picking whom to test and sequence."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -9,6 +11,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
+
+UNREAD = -1
+
+
+@dataclass(frozen=True, eq=False)
+class PastResults:
+    """Of one replay, as rows of numbers."""
+
+    strains: tuple[str, ...] = ()
+    positives: tuple[Array, ...] = (np.empty((0, 2), dtype=np.int64),)  # day and person
+    sequences: tuple[Array, ...] = (np.empty((0, 4), dtype=np.int64),)  # days of result and sample, person, strain
+
+    def with_positives(self, day: int, people: Array) -> Self:
+        return replace(self, positives=(*self.positives, np.stack([np.full(len(people), day), people], axis=1)))
+
+    def with_sequences(self, rows: Array) -> Self:
+        return replace(self, sequences=(*self.sequences, rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +44,21 @@ class Pick:
     roster: pl.DataFrame
     random: np.random.Generator
     """Seeded for this pick, so that runs can be repeated."""
+    _past: PastResults = field(default=PastResults(), repr=False)
+
+    @functools.cached_property
+    def positives(self) -> pl.DataFrame:
+        """This replay's PCR positives so far: `day` and `person`."""
+        return pl.DataFrame(np.concatenate(self._past.positives), schema=["day", "person"], orient="row")
+
+    @functools.cached_property
+    def sequences(self) -> pl.DataFrame:
+        """This replay's sequences that are back: the `day` of the result, `sample_day`, `person` and `variant`."""
+        names = ["day", "sample_day", "person", "variant"]
+        known = pl.DataFrame(np.concatenate(self._past.sequences), schema=names, orient="row")
+        known = known.filter(pl.col("day") <= self.day).sort("day", maintain_order=True)
+        strains = pl.Series("variant", self._past.strains, dtype=pl.String)
+        return known.with_columns(strains.gather(known["variant"].replace(UNREAD, None)))
 
 
 class SequencingStrategy:

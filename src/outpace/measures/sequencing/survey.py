@@ -11,14 +11,19 @@ from outpace.compiled.jit import Array
 from outpace.engine.rules import Observer, UserObjects
 from outpace.engine.world import World
 from outpace.errors import InputError, suggest
-from outpace.files.selection import group_labels
+from outpace.files.roster import Roster
+from outpace.files.selection import group_labels, members
+from outpace.measures.sequencing.eligibility import Eligible
 from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.sequencing.strategy import SequencingStrategy, defines
 from outpace.population.assembly import ContactModel
 from outpace.population.centrality import betweenness_sources, centrality
 from outpace.population.groups import BLANK, Groups, groups_of
+from outpace.scenario.fields import WEEKDAYS
+from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import ReportOptions
+from outpace.scenario.units import whole_days
 
 STRATEGIES = ("random", "top", "top_quartile")
 RANDOM, TOP, TOP_QUARTILE = range(len(STRATEGIES))
@@ -28,7 +33,7 @@ REPLAYS_A_WORD = 16
 PCR_MEMORY = np.dtype([("infection", "u2"), ("positive", "u2")])
 SEQUENCING_MEMORY = np.dtype([("infection", "u2"), ("sequenced", "u2"), ("found", "u2")])
 _CASE_LIST_BYTES = 12  # a person; of its lists, only the part that is written takes memory
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_BATCH_BYTES = 17
 _sorting = threading.Lock()
 
 
@@ -40,6 +45,11 @@ class Ranking:
         sizes = groups.sizes if groups else [contact_model.roster.size]
         self.edges = np.cumsum([0, *sizes])  # the first place of each group, and the end
         self._sorted: tuple[Array, Array] | None = None
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether places mean anything, so that lists of them have to be sorted."""
+        return bool(self._kind) or len(self.edges) > 2
 
     def people_and_places(self) -> tuple[Array, Array]:
         """Worked out on first use, since a centrality can take minutes and `check` needs none."""
@@ -70,7 +80,12 @@ class Ranking:
 class Survey(Observer):
     section: Sequencing
     ranking: Ranking
-    shares: tuple[float, ...]  # running, from 0 to 1
+    eligible: Eligible | None  # None for everyone
+    eligible_for_pcr: Eligible | None
+    weights: Array  # of the groups, for dividing the budget
+    pcr_weights: Array
+    totals: Array  # of sequences, by day
+    waits: tuple[int, ...]  # until the next batch, by day
     own: SequencingStrategy | None
     options: ReportOptions
 
@@ -83,21 +98,31 @@ class Survey(Observer):
         """Equal for surveys whose PCR tests are the same."""
         if defines(self.own, "for_pcr"):
             return self
-        keys = ("pcr_per_day", "strategy", "repeats", "compliance", "sensitivity", "specificity")
-        return self.ranking, self.shares, *(getattr(self.section, key) for key in keys)
+        keys = ("pcr_per_day", "strategy_for_pcr", "repeats", "compliance", "sensitivity", "specificity")
+        shares = (*self.pcr_weights / self.pcr_weights.sum(), self.positives_within)
+        return self.ranking, self.eligible_for_pcr, shares, *(getattr(self.section, key) for key in keys)
 
-    def budgets(self, total: int, days: int) -> Array:
-        """By day and group. What does not divide evenly goes to each group in turn, so no day exceeds the total."""
-        turns = np.arange(days)[:, None] * _GOLDEN_RATIO % 1
-        running: Array = np.floor(total * np.array(self.shares) + turns).astype(np.int64).clip(max=total)
-        return np.diff(running)
+    @property
+    def positives_within(self) -> int:
+        """The days of positives by which the budget is split, or 0."""
+        return max(1, whole_days(self.section.positives_within)) * (self.section.split == "positives")
+
+    @property
+    def batches(self) -> object:
+        """Equal for surveys that pick from the same stored samples. None where today's candidates will do."""
+        as_they_come = not any(self.waits) and self.eligible is self.eligible_for_pcr
+        return None if as_they_come else (self.screen, self.eligible, self.waits)
 
     def bytes_by_step(self, world: World) -> dict[object, float]:
         size, days, variants, replays = world.roster.size, world.spec.days, len(world.spec.variants), self.replays
         tests, words = min(size, self.section.pcr_per_day), size * -(-replays // REPLAYS_A_WORD)
-        records = replays * (4 * days + variants * (days + 2 * world.group_count))
+        records = replays * (4 * days + variants * (days + world.group_count * (2 + days / 8)))
         return {
-            self.ranking: size * _CASE_LIST_BYTES,
+            **{
+                (self.ranking, each): size * _CASE_LIST_BYTES * (2 if each else 1)
+                for each in (self.eligible, self.eligible_for_pcr)
+            },
+            ("batches", self.batches): (size * _BATCH_BYTES + 8 * replays * tests) * bool(self.batches),
             ("pcr", self.screen): words * PCR_MEMORY.itemsize * bool(tests) + 8 * replays * (days + tests),
             self: words * SEQUENCING_MEMORY.itemsize + records,
         }
@@ -106,13 +131,14 @@ class Survey(Observer):
         size, days, symptomatic = world.roster.size, world.spec.days, world.profile.symptomatic
         tests, picks = (
             min(size, self.section.pcr_per_day),
-            min(self.section.per_day * days * 1.2, case_days * symptomatic),
+            min(self.totals.sum() * 1.2, case_days * symptomatic),
         )
         found = self.replays * case_days * (1 - symptomatic) * tests / size
         return {
             self.ranking: case_days * 10e-9,
+            **{(self.ranking, each): size * days * 5e-9 for each in (self.eligible, self.eligible_for_pcr) if each},
             ("pcr", self.screen): found * 80e-9 + tests * days * bool(world.by) * 40e-9,
-            self: self.replays * (picks * 100e-9 + days * len(self.shares) * 100e-9),
+            self: self.replays * (picks * 100e-9 + days * len(self.weights) * 100e-9),
         }
 
 
@@ -120,20 +146,33 @@ class SurveyBuilder:
     def __init__(self, notes: list[str], options: ReportOptions) -> None:
         self._notes, self._options = notes, options
         self._ranking = functools.cache(self._new_ranking)
+        self._eligibles: dict[object, Eligible] = {}
 
     def build(self, spec: Spec, world: World, objects: UserObjects) -> Survey | None:
         if not (section := spec.section(Sequencing)):
             return None
         contact_model, own = world.contact_model, next(iter(objects.get(SequencingStrategy, ())), None)
-        ranking = self._ranking(
-            contact_model, None if section.strategy == "random" else section.centrality, section.split_by
-        )
-        weights = _weights(section, ranking)
-        if ranking.groups and len(left_out := ranking.groups.labels.fill_null(BLANK).filter(weights == 0)):
+        ranking = self._ranking(contact_model, section.centrality if section.by_centrality else None, section.split_by)
+        eligible = self._eligible(world.roster, section.among, section.history, "sequencing.among")
+        for_pcr = self._eligible(world.roster, section.among_for_pcr, section.history, "sequencing.pcr_among")
+        weights, pcr_weights = (_weights(section, ranking, each) for each in (eligible, for_pcr))
+        if (
+            ranking.groups
+            and isinstance(section.split, dict)
+            and len(left_out := ranking.groups.labels.fill_null(BLANK).filter(weights == 0))
+        ):
             names = ", ".join(left_out.head(5)) + ", ..." * (len(left_out) > 5)
             self._notes.append(f"sequencing.split gives nothing to these values of '{section.split_by}': {names}.")
-        running = np.cumsum([0.0, *weights])
-        return Survey(section, ranking, tuple(running / running[-1]), own, self._options)
+        return Survey(
+            section, ranking, eligible, for_pcr, weights, pcr_weights, *_calendar(spec, section), own, self._options
+        )
+
+    def _eligible(self, roster: Roster, among: Selector, history: str, key: str) -> Eligible | None:
+        if not among.root and history == "any":
+            return None
+        if (identity := (roster, repr(among), history)) not in self._eligibles:
+            self._eligibles[identity] = Eligible(members(roster, among, key), among.vaccinated, history)
+        return self._eligibles[identity]
 
     def _new_ranking(self, contact_model: ContactModel, kind: str | None, column: str | None) -> Ranking:
         network = contact_model.network
@@ -151,10 +190,23 @@ class SurveyBuilder:
         return Ranking(contact_model, kind, groups)
 
 
-def _weights(section: Sequencing, ranking: Ranking) -> Array:
+def _calendar(spec: Spec, section: Sequencing) -> tuple[Array, tuple[int, ...]]:
+    """For each day, the sequences and the days until the next batch."""
+    (number, period), batches, week = section.budget, section.open_days, len(WEEKDAYS)
+    totals = np.zeros(week, dtype=np.int64)
+    totals[batches] = number if period == "day" else (number + np.arange(len(batches))[::-1]) // len(batches)
+    waits = [min((batch - day) % week for batch in batches) for day in range(week)]
+    weekdays = (np.arange(spec.days) + spec.first_weekday) % week
+    return totals[weekdays], tuple(waits[day] for day in weekdays)
+
+
+def _weights(section: Sequencing, ranking: Ranking, eligible: Eligible | None) -> Array:
+    """A split by positives goes by size while there are none."""
     sizes: Array = np.diff(ranking.edges)
+    if eligible and ranking.groups:
+        sizes = np.bincount(ranking.groups.codes, eligible.members)
     if isinstance(section.split, str):
-        return sizes if section.split == "size" else np.ones(len(sizes))
+        return 1.0 * (sizes > 0) if section.split == "equal" else sizes
     assert ranking.groups
     labels, weights = ranking.groups.labels.fill_null(BLANK), np.full(len(sizes), np.nan)
     codes = {label: code for code, label in enumerate(group_labels(labels))}

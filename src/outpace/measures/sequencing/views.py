@@ -8,13 +8,17 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.errors import count_of
-from outpace.measures.sequencing.results import variant_group_summaries, variant_summaries
+from outpace.measures.sequencing.keys import Sequencing
+from outpace.measures.sequencing.results import BUDGET_KEYS, variant_group_summaries, variant_summaries
 from outpace.report.view import PolicyView, SettingView, spread_out
 from outpace.results.manifest import DetectionGoal
 
 
-def sequences_a_day(policy: PolicyView) -> int:
-    return int(policy.case.keys["sequencing"]["per_day"])
+def budget_of(policy: PolicyView) -> tuple[int, str]:
+    """Its sequences, and whether that is a day or a week."""
+    section = policy.case.spec.section(Sequencing)
+    assert section
+    return section.budget
 
 
 def strains_of(policy: PolicyView) -> dict[str, dict[str, Any]]:
@@ -77,7 +81,8 @@ def representatives(view: SettingView, variant: str, most: int) -> list[PolicyVi
 
 
 def budget_curves(view: SettingView, variant: str) -> list[tuple[str, list[PolicyView]]]:
-    return [(name, curve) for name, curve in view.series("sequencing", "per_day") if variant in strains_of(curve[0])]
+    curves = (curve for key in BUDGET_KEYS for curve in view.series("sequencing", key))
+    return [(name, curve) for name, curve in curves if variant in strains_of(curve[0])]
 
 
 def _middle(curve: list[PolicyView]) -> PolicyView:

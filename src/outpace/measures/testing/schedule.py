@@ -145,7 +145,7 @@ def _enroll(
         key = stream(people.keys[run], appointments.purpose)
         for person in range(people.size):
             if members[person] and uniform(draw(stream(people.keys[run], joining), person, ENROLLING)) < uptake:
-                first = start + np.int64(below(draw(key, person, _STAGGERING), window))
+                first = start + int(np.int64(below(draw(key, person, _STAGGERING), window)))
                 appointments.last_seen[run, person] = min(first if first >= 0 else first % every, NEVER) - every
 
 

@@ -68,7 +68,7 @@ def warn_if_ignored(
 ) -> Iterator[PossibleWarning]:
     """Warnings for any way of reaching contacts, which needs positives to start from and people who respond."""
     programs, behavior = spec.named(Program).values(), spec.section(Behavior)
-    yield f"{who} has no effect without a testing program, whose positives set it off.", not programs
+    yield f"{who} has no effect without a testing program, whose positives set it off.", not spec.effects.tells_cases
     heeded = passed_on or spec.has("quarantine") or any(getattr(each.daily_chance, reason, 0) for each in programs)
     heeded |= behavior is not None and any(dict(getattr(behavior, trigger)).values())
     yield f"{who} averts nothing without [quarantine], behavior.{trigger} or daily_chance.{reason}.", not heeded

@@ -82,6 +82,14 @@ _GENERAL = {
         lambda view: view.by and not view.only_observes,
         lacks=lambda view: None if view.by else NO_GROUPS,
     ),
+    "group_curves": Figure(
+        "People infectious, by group",
+        f"Means over the runs, for up to {curves.MOST_CURVE_GROUPS} of a column's largest groups.",
+        curves.by_group,
+        5,
+        lambda view: view.baseline.case.derived.group_curves and not view.only_observes,
+        lacks=curves.lacks_group_curves,
+    ),
     "map": Figure(
         "Infections by area",
         maps.CIRCLES,

@@ -5,6 +5,7 @@ from typing import Any
 
 import altair as alt
 import numpy as np
+import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.report.charts.style import (
@@ -20,14 +21,17 @@ from outpace.report.charts.style import (
     chart_of,
     day_axis,
     day_rows,
+    facets,
     panels,
     policy_lines,
 )
 from outpace.report.view import PolicyView, SettingView
 from outpace.results.generations import intervals
-from outpace.results.outcome import generations_by_case, logged_infections
+from outpace.results.outcome import NO_CURVES, NO_GROUPS, generations_by_case, logged_infections
 
+MOST_CURVE_GROUPS = 12
 _FEWEST_CASES_FOR_R = 100
+_GROUP_DAYS = 100
 _R_LINES = ["All cases", "Cases who are present"]
 _SPREADING = ("present_presymptomatic", "present_symptomatic", "present_asymptomatic")
 _COMPARTMENTS = (
@@ -134,6 +138,34 @@ def medians(view: SettingView, values: Callable[[PolicyView], Array]) -> list[di
 def median_lines(view: SettingView, rows: list[dict[str, Any]], y: alt.Y) -> Chart:
     lines = chart_of(rows).mark_line().encode(x=day_axis(), y=y, **policy_lines(view.policies))
     return lines.properties(width=WIDTH, height=280)
+
+
+def lacks_group_curves(view: SettingView) -> str | None:
+    return None if view.baseline.case.derived.group_curves else NO_CURVES if view.by else NO_GROUPS
+
+
+def by_group(view: SettingView) -> Chart:
+    lines = {policy.label: (policy, policy.outcome.rows_of("group_daily", policy.position)) for policy in view.policies}
+    return group_panels(view, lines, "policy", policy_lines(view.policies))
+
+
+def group_panels(
+    view: SettingView, lines: dict[str, tuple[PolicyView, pl.DataFrame]], field: str, style: dict[str, Any]
+) -> Chart:
+    """A panel for each of a column's largest groups. Each line comes with rows like those of `group_daily`."""
+    charts, y = [], alt.Y("per_100:Q", title="Infectious per 100").axis(tickCount=4)
+    style = {name: channel.legend(orient="top", columns=3) for name, channel in style.items()}
+    for column in view.by:
+        rows, shown = [], view.baseline.infections_per_100(column, MOST_CURVE_GROUPS)["group"].to_list()
+        for name, (policy, frame) in lines.items():
+            own = frame.filter(pl.col("group").is_in(shown), by=column)
+            for (group,), days in own.group_by("group", maintain_order=True):
+                panel = {field: name, "panel": f"{column.replace('_', ' ')}: {group}", "order": shown.index(group)}
+                per_100 = (100 * days["n_infectious"] / days["people"]).to_numpy()
+                rows += [row | panel for row in day_rows(policy, _GROUP_DAYS, per_100=per_100)]
+        layer = alt.Chart().mark_line(strokeWidth=1.5).encode(x=day_axis(), y=y, **style)
+        charts.append(facets(rows, [layer], width=680, height=100, columns=min(4, len(shown))))
+    return alt.vconcat(*charts)
 
 
 def generations(view: SettingView) -> Chart:

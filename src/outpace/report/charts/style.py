@@ -63,9 +63,9 @@ _CONFIG: dict[str, Any] = {
 }
 
 
-def day_rows(policy: PolicyView, **series: Array) -> list[dict[str, Any]]:
+def day_rows(policy: PolicyView, most_days: int = _MOST_DAYS, /, **series: Array) -> list[dict[str, Any]]:
     days = policy.case.keys["days"]
-    shown = np.linspace(0, days - 1, min(days, _MOST_DAYS)).round().astype(int)
+    shown = np.linspace(0, days - 1, min(days, most_days)).round().astype(int)
     columns = {"day": shown.tolist()}
     for name, values in series.items():
         columns[name] = [None if value != value else value for value in values[shown].round(3).tolist()]

@@ -1,0 +1,30 @@
+"""Daily counts for each group of `report.by`, added up over the runs of a block."""
+
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_flags
+from outpace.engine.people import Chosen, People
+from outpace.engine.states import INFECTIOUS, ISOLATED, PADDING
+
+GROUP_COUNTS = ("infections", "n_infectious", "isolation_days")  # the counts are by these, day and group
+_INFECTIONS, _INFECTIOUS, _ISOLATED = range(len(GROUP_COUNTS))
+
+
+@helper
+def _add_up(groups: Array, listed: Array, counts: Array) -> None:
+    for column in range(len(groups)):
+        for person in listed:
+            counts[groups[column, person]] += 1
+
+
+@kernel
+def count_group_infections(chosen: Chosen, groups: Array, counts: Array, day: int) -> None:
+    for run in range(len(chosen.sizes)):
+        _add_up(groups, chosen.people[run, : chosen.sizes[run]], counts[_INFECTIONS, day])
+
+
+@kernel
+def count_groups(people: People, groups: Array, counts: Array, day: int) -> None:
+    for run in range(len(people.keys)):
+        for row, flag in ((_INFECTIOUS, INFECTIOUS), (_ISOLATED, ISOLATED)):
+            listed = find_flags(people.state[run], flag | PADDING, flag, people.scratch)
+            _add_up(groups, people.scratch[:listed], counts[row, day])
