@@ -133,3 +133,102 @@ def test_virginia_with_published_ages_and_contacts(table, years):
     assert (people["area"].n_unique(), (people["area"] == "Fairfax").sum()) == (133, 11_475)
     assert np.bincount(people["age"] // years) == pytest.approx(published / published.sum() * 85_355, abs=years)
     assert world.contact_model.network.degrees.mean() == pytest.approx(48, rel=0.005)
+
+
+def with_columns(header, *cells):
+    return "".join(f"{line},{more}\n" for line, more in zip(AREAS.splitlines(), (header, *cells), strict=True))
+
+
+def shares_by_area(people, column, value):
+    return people.group_by("area", maintain_order=True).agg((pl.col(column) == value).mean())[column].to_list()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "attribute"),
+    [
+        ("female,male", ("0.5,0.5", "0.6,0.4", "0.2,0.8"), ["female", "male"]),
+        ("female,male", ("50,50", "60,40", "20,80"), ["female", "male"]),
+        ("Female,Male", ("2500,2500", "1800,1200", "400,1601"), ["female", "male"]),
+        ("women", ("0.5", "0.6", "0.2"), {"shares": {"female": "women"}, "rest": "male"}),
+        ("female", ("50%", "60 %", "20%"), {"shares": "female", "rest": "male"}),
+        ("% female", ("50", "60", "20"), {"shares": {"female": "% female"}, "rest": "male"}),
+        ("female", ('"2,500"', '"1,800"', "400"), {"shares": ["female"], "rest": "male"}),
+        ("pct", ("0.5", "0.6", "0.2"), {"shares": {"female": "pct"}, "rest": "male", "unit": "share"}),
+    ],
+)
+def test_an_attribute_follows_each_area_s_shares_however_they_are_written(region, header, cells, attribute):
+    people = people_of(region(with_columns(header, *cells), attributes={"sex": attribute}, contacts_per_person=4))
+    assert shares_by_area(people, "sex", "female") == pytest.approx([0.5, 0.6, 0.2], abs=0.001)
+
+
+def test_households_share_an_attribute_and_it_changes_nothing_else(region):
+    areas = with_columns("low,high", "200,1800", "600,600", "0,700")  # counts of households
+    changes = region(areas, attributes={"Income": {"shares": ["low", "high"], "by_household": True}})
+    people = people_of(changes)
+    assert shares_by_area(people, "income", "low") == pytest.approx([0.1, 0.5, 0], abs=0.003)
+    assert people.group_by("household").agg(pl.n_unique("income"))["income"].max() == 1
+    assert people.drop("income").equals(people_of(region(areas)))
+    results = simulate(LONE_CASE, changes | {"report.by": "income", "seeding": {"infected": 0, "daily_risk": 1}})
+    assert results.group_summary.select("group", "people").rows() == sorted(
+        people["income"].cast(str).value_counts().rows()
+    )
+    assert "Income were read as counts, which gives 20.0% low and 80.0% high" in " ".join(results.notes)
+
+
+def test_an_area_can_have_its_own_share_vaccinated(region):
+    attribute = {"shares": {"yes": "coverage"}, "rest": "no"}
+    changes = region(with_columns("coverage", "90%", "50%", "0%"), attributes={"vaccinated": attribute})
+    results = simulate(LONE_CASE, changes | {"vaccination.susceptibility": 0.5})
+    assert (results.daily["vaccinated"][0], len(results.notes)) == (6000, 1)
+
+
+@pytest.mark.parametrize(
+    ("cells", "attributes", "words"),
+    [
+        (
+            ("60,20", "60,20", "60,20"),
+            {"x": ["a", "pct"]},
+            "line 2: the columns add up to 80% of Here. Name the others",
+        ),
+        (
+            ("60,20", "60,60.5", "60,20"),
+            {"x": {"shares": ["a", "pct"], "rest": "c"}},
+            "line 3: the columns add up to 12",
+        ),
+        (("0.6,0.2", "0.6,0.6", "0.6,0.2"), {"x": {"shares": ["a", "pct"], "rest": "c", "unit": "share"}}, "to 120%"),
+        (("1,51", "1,512", "1,49"), {"x": {"shares": "pct", "rest": "c"}}, "add up to 512% of Near"),
+        (("3,0.4", "9,0.2", "2,0.1"), {"x": {"shares": "pct", "rest": "c"}}, 'Say which, with unit = "share"'),
+        (("3,0.4", "9,0.2", "2,0.1"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
+        (("1,0", "-1,2", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' is negative"),
+        (("1,0", ",1", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' has no value"),
+        (("1,0", "0,1", "1,0"), {"x": ["a", "b"]}, "attributes.x: "),
+        (("1,0", "0,1", "1,0"), {"age": ["a", "pct"]}, "people have this column already"),
+    ],
+)
+def test_shares_that_cannot_be_trusted_are_refused(region, cells, attributes, words):
+    assert words in refusal(LONE_CASE, region(with_columns("a,pct", *cells), attributes=attributes, size=500))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "County,age,count\nhere,0-17,1\nhere,18-64,8\nhere,65+,1\nNear,0-17,0\nNear,18-64,2\nNear,65+,8\n"
+        "Far,0-17,3\nFar,18-64,7\nFar,65+,0\nElsewhere,0-17,1\n",
+        "Place,Total,Under 18,18 to 64,65 and over\nFar,10,3,7,0\nNear,10,0,2,8\nHere,10,1,8,1\n",
+        "name,age_0_17,age_18_64,age_65_plus\nHere,10%,80%,10%\nNear,0%,20%,80%\nFar,30%,70%,0%\n",
+    ],
+)
+def test_areas_can_have_their_own_ages(region, write, table):
+    people = people_of(region(ages=str(write("ages.csv", table)), contacts_per_person=4))
+    assert shares_by_area(people, "age_group", "65+") == pytest.approx([0.1, 0.8, 0], abs=0.004)
+    assert shares_by_area(people.with_columns(pl.col("age") < 18), "age", True) == pytest.approx(
+        [0.1, 0, 0.3], abs=0.004
+    )
+
+
+def test_an_area_without_ages_has_the_usual_ones_unless_its_name_may_be_misspelled(region, write):
+    changes = region(ages=str(write("ages.csv", "area,age,count\nNear,70-79,1\n")), contacts_per_person=4)
+    assert shares_by_area(people_of(changes), "age_group", "65+") == pytest.approx([0.169, 1, 0.169], abs=0.005)
+    assert "has no ages for Here and Far" in " ".join(simulate(LONE_CASE, changes).notes)
+    write("ages.csv", "area,age,count\nNear,70-79,1\nHere County,20-29,1\n")
+    assert "it has no ages for the area 'Here'" in refusal(LONE_CASE, changes)

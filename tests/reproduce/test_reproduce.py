@@ -1,10 +1,12 @@
 import re
 
+import numpy as np
+import polars as pl
 import pytest
 from support import SHARED, needs_shared
 
 import outpace
-from outpace.reproduce import networkdetect, simaen
+from outpace.reproduce import networkdetect, sico, simaen
 from outpace.reproduce.page import Request
 
 pytestmark = pytest.mark.slow
@@ -42,6 +44,18 @@ def test_simaen_s_cases_are_within_6_percent_of_its_program_s(setting, policy, r
     assert cases.to_list() == pytest.approx(expected, rel=0.06)
 
 
+def test_sico_s_figures_have_single_runs_and_tell_symptoms_apart():
+    made = {each.title.split(":")[0]: each.chart.to_dict() for each in sico.reproduce(Request(runs=3)).pictures}
+    for name in ("Figure C.2", "Figure C.3"):
+        rows = max(made[name]["datasets"].values(), key=len)
+        mean, *runs = (row["people"] for row in rows if (row["order"], row["state"]) == (0, "Infectious"))
+        assert (len(rows), len(set(map(tuple, runs)))) == (4 * 6 * 4, 3)
+        assert mean == pytest.approx(np.mean(runs, axis=0), abs=0.5)
+    loads = pl.DataFrame(next(iter(made["Figure 2"]["datasets"].values())))
+    onsets = loads.group_by("kind", "case").agg(pl.sum("onset")).select("kind", "onset").unique()
+    assert sorted(onsets.rows()) == [("With symptoms", 1), ("Without symptoms", 0)]
+
+
 def test_every_part_of_proposition_1_holds(command):
     found = verdicts(command("reproduce", "testing-sir")[1])
     assert [verdict for claim, verdict in found.items() if claim.startswith("Proposition 1")] == ["holds"] * 3
@@ -54,7 +68,10 @@ def test_networkdetect_on_areas_of_one_s_own(command, write, monkeypatch):
     code, out, err = command("reproduce", "networkdetect", "--data", areas, "--runs", 3, "--out", "own.html")
     assert (code, len(verdicts(out))) == (0, 4), err
     assert re.search("Against anywhere: <b>Big</b> .*; Small ", out)
-    assert "<b>" not in areas.with_name("own.html").read_text(encoding="utf-8")
+    page = areas.with_name("own.html").read_text(encoding="utf-8")
+    assert "<b>" not in page
+    figure_5 = re.findall(">([^<>]+)</text>", page.split("Figure 5")[-1].split("</svg>")[0])
+    assert {"Anywhere", "&lt;b&gt;Big&lt;/b&gt;", "Small", "No cross-immunity"} <= set(figure_5)
 
 
 def test_reported_cases_are_sorted_and_gaps_filled(write):

@@ -28,10 +28,11 @@ FILES = {
     + "".join(f"0{n % 9 + 1}/01/2026,{n % 20},{(n + 3) % 20},30\n" for n in range(40)),
     "both.csv": "i,j,minutes\n" + "".join(f"{n},{(n + 1) % 20},30\n{(n + 1) % 20},{n},30\n" for n in range(20)),
     "three.txt": "".join(f"{20 * (n % 7 + 1)} {n % 20 + 1} {(n * 7 + 1) % 20 + 1}\n" for n in range(90)),
-    "areas.csv": "name,code,population,adults,latitude,longitude,y,x\n"
-    "A,a,300,50,50,8,50.3,8.3\nB,b,200,400,50.1,8.1,50,8\n",
+    "areas.csv": "name,code,population,adults,latitude,longitude,y,x,poor\n"
+    "A,a,300,50,50,8,50.3,8.3,20.5\nB,b,200,400,50.1,8.1,50,8,40\n",
     "other-areas.csv": "name,population,latitude,longitude\nA,250,50,8\nC,250,51,8\n",
     "ages.csv": "age,count\n0-19,5\n20-59,3\n60+,2\n",
+    "short-curve.csv": "day,load\n0,1\n2,1e9\n4,1\n",
     "matrix.csv": "".join(",".join(str(1 + 20 * (a == b)) for b in range(16)) + "\n" for a in range(16)),
     "curve.csv": "day,load\n0,1\n3,1e9\n9,1\n",
     "staff.csv": "id,badge,team,pay\n" + "".join(f"{n},{n % 20},{'éè'[n % 2]};x,1.{n % 3 + 1}00\n" for n in range(40)),
@@ -108,6 +109,19 @@ BASES["lengths"] = (
     | {"mixing.network": {"file": "log.csv", "source": "i", "target": "j", "duration": "stay", "unit": "minutes"}},
 )
 
+INCOME = {"population.synthetic.attributes.income": {"shares": "poor", "rest": "other"}, "report.by": "income"}
+BASES["attributes"] = (EPIDEMIC, BASES["region"][1] | INCOME)
+NEW = SEARCH["variants.new"]
+BASES["outside"] = (
+    EPIDEMIC,
+    {"other_illness": 0.01, "seeding.community": 1, "variants.new": NEW | {"viral_load": {}}}
+    | {"population.roster": TEAMS, "sequencing": SEARCH["sequencing"] | {"split_by": "team", "split": "positives"}}
+    | {"isolation": {"days": 5, "on_symptoms": 0.5}, "report.by": "team"},
+)
+BASES["stages"] = (UNBOUNDED, {"variants.new": NEW | {"stages": {}}, "days": 25})
+CURVES = {"disease.viral_load.table": "short-curve.csv", "variants.new": NEW | {"viral_load": {}}}
+BASES["curves"] = (EPIDEMIC, CURVES)
+
 NUMBERS = (0.7, 0.2, 3, 9, 2, 0, 1, 40, 1e5, 1e7)
 # For keys that take neither a number nor one of a few words; by the key's last name.
 OTHERS = {
@@ -119,6 +133,10 @@ OTHERS = {
     "household_sizes": [[1, 1]],
     "among": [{"team": 1}, {"vaccinated": True}],
     "daily_risk_among": [{"team": 1}, {"vaccinated": True}],
+    "pcr_among": [{"team": 1}],
+    "batch_days": [["fri"]],
+    "shares": ["y"],
+    "rest": ["rich"],
     "where": [{"kind": 1}],
     "preset": ["influenza"],
     "overflow": ["swab"],

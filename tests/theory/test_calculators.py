@@ -187,3 +187,39 @@ def test_sentences_do_not_overstate(command):
 def test_refusals(line, words, command):
     code, _, err = command(*line.split())
     assert (code, words in " ".join(err.split())) == (2, True), err
+
+
+RATES = ("--beta", 0.39, "--gamma", "1/3", "--omega", 0.5, "--eta-w", 0.9, "--eta-c", 0.1, "--weights", "targeted")
+TWO_TESTS = ("calc", "compare", *RATES, "--cheap-price", 5, "--cheap-sensitivity", "20%", "--dear-price", 15)
+
+
+def test_the_sensitivity_that_a_dear_test_needs_is_that_of_a17(command):
+    cheap_rho, dear_rho, gamma, omega = 3e-5, 1e-5, 1 / 3, 0.5
+    right_side = (1 - 0.9) / (1 - 0.1) * gamma * (gamma * 0.3 + omega) / omega**2
+    needed = (cheap_rho * 0.2 + right_side * (cheap_rho - dear_rho)) / dear_rho
+    for sensitivity, better in ((needed - 0.01, "cheap"), (needed + 0.01, "dear")):
+        found = json.loads(command(*TWO_TESTS, "--budget", 15e-5, "--dear-sensitivity", sensitivity, "--json")[1])
+        assert (found["better"], found["dear_sensitivity_needed"]) == (better, pytest.approx(needed))
+
+
+def test_where_tests_are_many_the_exact_r0_decides_between_them(command):
+    out = command(*TWO_TESTS, "--budget", 2, "--dear-sensitivity", 0.7)[1]
+    assert out.startswith("The dear test gives the lower R0.")
+    assert "wins with a sensitivity above 77.8%. This budget buys too many for that rule" in out
+    faster = json.loads(command(*TWO_TESTS, "--budget", 0.1, "--cheap-omega", 24, "--json")[1])
+    model = theory.SIRWithTesting(
+        beta=0.39, gamma=1 / 3, omega=24, rho=0.02, eta_w=0.9, eta_c=0.1, sensitivity=0.2, weights=theory.TARGETED
+    )
+    assert faster["cheap_r0"] == pytest.approx(model.r0_by_matrix())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--budget", 3), "budget buys 0.6 cheap tests"),
+        (("--budget", 1, "--dear-price", 5), "dear_price must be above"),
+    ],
+)
+def test_a_comparison_that_the_equations_cannot_make_is_refused(command, arguments, words):
+    code, _, err = command(*TWO_TESTS, *arguments)
+    assert (code, words in err) == (2, True)

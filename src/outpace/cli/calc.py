@@ -40,6 +40,12 @@ def _duration(meaning: str) -> Any:
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Sensitivity = Annotated[float, _option("Chance that a test finds an infection.")]
+Beta = Annotated[float, _option("Rate of transmission, a day.")]
+Gamma = Annotated[float, _option("Rate of recovery, a day.")]
+Omega = Annotated[float, _option("Rate at which results return, a day.")]
+EtaW = Annotated[float, _option("Share of transmission left while awaiting a result.")]
+EtaC = Annotated[float, _option("Share left once confirmed.")]
+Weights = Annotated[str, typer.Option(metavar="WS,WI,WR", help="Of testing; or random, or targeted.")]
 
 
 def _show(values: Mapping[str, Any], lines: Sequence[str], as_json: bool) -> None:
@@ -49,9 +55,11 @@ def _show(values: Mapping[str, Any], lines: Sequence[str], as_json: bool) -> Non
     print(json.dumps(finite, indent=2) if as_json else "\n".join(lines))
 
 
-def _weights(text: str) -> tuple[float, ...]:
+def _weights(text: str) -> Any:
+    from outpace.theory.sir import RANDOM, TARGETED
+
     try:
-        return tuple(map(_number, text.split(",")))
+        return {"random": RANDOM, "targeted": TARGETED}.get(text) or tuple(map(_number, text.split(",")))
     except typer.BadParameter:
         raise InputError(
             f"--weights must be three numbers such as 0.3,1,1, random or targeted, not '{text}'."
@@ -74,14 +82,14 @@ def _claim(files: Mapping[str, Path | None], overwrite: bool) -> None:
 
 @app.command()
 def r0(
-    beta: Annotated[float, _option("Rate of transmission, a day.")],
-    gamma: Annotated[float, _option("Rate of recovery, a day.")],
-    omega: Annotated[float, _option("Rate at which results return, a day.")],
+    beta: Beta,
+    gamma: Gamma,
+    omega: Omega,
     rho: Annotated[float, _option("Tests a day, per person.")],
-    eta_w: Annotated[float, _option("Share of transmission left while awaiting a result.")] = 1.0,
-    eta_c: Annotated[float, _option("Share left once confirmed.")] = 0.0,
+    eta_w: EtaW = 1.0,
+    eta_c: EtaC = 0.0,
     sensitivity: Sensitivity = 1.0,
-    weights: Annotated[str, typer.Option(metavar="WS,WI,WR", help="Of testing; or random, or targeted.")] = "random",
+    weights: Weights = "random",
     journal: Annotated[bool, typer.Option("--journal", help="Those who wait are shielded too.")] = False,
     trajectory: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an epidemic: .csv, .png or .svg.")
@@ -102,12 +110,11 @@ def r0(
     from dataclasses import replace
 
     from outpace.report.text.calculators import r0_answer
-    from outpace.theory.sir import RANDOM, TARGETED, SIRWithTesting
+    from outpace.theory.sir import SIRWithTesting
 
     _claim({"--trajectory": trajectory, "--contours": contours}, overwrite)
-    given: Any = {"random": RANDOM, "targeted": TARGETED}.get(weights) or _weights(weights)
     rates = {"beta": beta, "gamma": gamma, "omega": omega, "rho": rho, "eta_w": eta_w, "eta_c": eta_c}
-    model = SIRWithTesting(**rates, sensitivity=sensitivity, weights=given, journal=journal)
+    model = SIRWithTesting(**rates, sensitivity=sensitivity, weights=_weights(weights), journal=journal)
     values, lines = r0_answer(model)
     if false_positive and not trajectory:
         raise InputError("--false-positive is for --trajectory: R0 assumes that there are none.")
@@ -120,6 +127,31 @@ def r0(
     if contours:
         write_contours(model, contours)
     _show(values, [*lines, *(f"Wrote {path}." for path in (trajectory, contours) if path)], as_json)
+
+
+@app.command()
+def compare(
+    beta: Beta,
+    gamma: Gamma,
+    omega: Omega,
+    budget: Annotated[float, _option("Money for tests, per person a day.")],
+    cheap_price: Annotated[float, _option("Price of the cheap test.")],
+    cheap_sensitivity: Annotated[float, _option("Chance that it finds an infection.")],
+    dear_price: Annotated[float, _option("Price of the dear test.")],
+    dear_sensitivity: Annotated[float, _option("Chance that it finds an infection.")] = 1.0,
+    cheap_omega: Annotated[float | None, _option("The cheap test's rate of results, if it is not --omega.")] = None,
+    eta_w: EtaW = 1.0,
+    eta_c: EtaC = 0.0,
+    weights: Weights = "random",
+    as_json: AsJson = False,
+) -> None:
+    """Many cheap tests or fewer dear ones: which lowers R0 more for the same money (Gharouni et al.)."""
+    from outpace.report.text.calculators import compare_answer
+
+    cheap = {"cheap_price": cheap_price, "cheap_sensitivity": cheap_sensitivity}
+    dear = {"dear_price": dear_price, "dear_sensitivity": dear_sensitivity, "omega": omega}
+    disease = {"beta": beta, "gamma": gamma, "eta_w": eta_w, "eta_c": eta_c, "weights": _weights(weights)}
+    _show(*compare_answer(budget=budget, cheap_omega=cheap_omega, **cheap, **dear, **disease), as_json)
 
 
 @app.command()

@@ -218,7 +218,8 @@ def infectiousness(course: Course, key: Bits, age: int) -> float:
 
 
 @kernel
-def loads_by_age(course: Course, keys: Array, loads: Array) -> None:
+def loads_by_age(course: Course, keys: Array, loads: Array, onsets: Array) -> None:
     for case in range(len(keys)):
-        for age in range(min(timeline(course, keys[case])[2], loads.shape[1])):
+        _, _, clears, onsets[case] = timeline(course, keys[case])
+        for age in range(min(clears, loads.shape[1])):
             loads[case, age] = load_at(course, keys[case], age)

@@ -7,9 +7,9 @@ import altair as alt
 import numpy as np
 
 from outpace.compiled.draws import run_keys
-from outpace.disease.course import build_course, loads_by_age
+from outpace.disease.course import NO_SYMPTOMS, build_course, loads_by_age
 from outpace.examples import EXAMPLES
-from outpace.report.charts.style import BLUE, ORANGE, Chart, chart_of, facets
+from outpace.report.charts.style import BLUE, GRAY, GREEN, ORANGE, PINK, VERMILION, Chart, chart_of, day_axis, facets
 from outpace.report.view import PolicyView, SettingView
 from outpace.reproduce.page import Claim, PaperFigure, Reproduction, Request, drawn, in_all, surely_less
 
@@ -19,13 +19,27 @@ _MEASURES = {
     "False isolations": "false_isolations",
     "Cost per person a day": "cost_per_person_day",
 }
+_CURVES = _MOST_RUNS = 50
+_COMPARTMENTS = {
+    "Susceptible": (BLUE, "present_susceptible_unvaccinated", "present_susceptible_vaccinated"),
+    "Exposed": (ORANGE, "present_exposed"),
+    "Infectious": (VERMILION, "present_presymptomatic", "present_symptomatic", "present_asymptomatic"),
+    "Recovered": (GREEN, "present_recovered"),
+    "Isolated, not infected": (PINK, "isolated_false"),
+    "Isolated, true case": (GRAY, "isolated_true"),
+}
 
 
 def reproduce(request: Request) -> Reproduction:
     views = request.run(EXAMPLES["sico"])
     plain = views[0]
     pictures = [
-        PaperFigure("Figure 2: viral loads", "Twelve infections. They are infectious above 1,000.", _loads(plain))
+        PaperFigure(
+            "Figure 2: viral loads",
+            f"{_CURVES} infections, which are infectious above 1,000. A dot marks the first day of symptoms, and the "
+            "load falls more slowly in the cases that have them.",
+            _loads(plain),
+        )
     ]
     for number, view in zip(("3", "D.4", "D.5"), views, strict=True):
         pictures.append(PaperFigure(f"Figure {number}: screening, {view.label}", "Means over the runs.", _bars(view)))
@@ -37,9 +51,8 @@ def reproduce(request: Request) -> Reproduction:
     ]
     for number, assay in zip(("C.2", "C.3"), _ASSAYS, strict=True):
         policies = [_policy(plain, assay, *rest) for rest in itertools.product(_POOLS, _INTERVALS)]
-        pictures.append(
-            PaperFigure(f"Figure {number}: {assay}", "Mean people by day.", drawn(plain, "compartments", policies))
-        )
+        caption = f"The thin lines are single runs, up to {_MOST_RUNS} of them, and the dark ones the means of all."
+        pictures.append(PaperFigure(f"Figure {number}: {assay}", caption, _single_runs(policies)))
     method = (
         f"The example sico: 10,000 people for 120 days, with the values in the paper, and {plain.runs} runs. "
         "Test A is called pcr, and test B antigen. Infections include those from outside. A comparison counts as true "
@@ -110,13 +123,17 @@ def _claims(views: list[SettingView]) -> Iterator[Claim]:
     )
 
 
+def _label(policy: PolicyView) -> str:
+    assay, pool, days = policy.case.policy_values.values()
+    return f"{assay}, {f'pools of {pool}' if pool > 1 else 'singly'}, every {days} days"
+
+
 def _bars(view: SettingView) -> Chart:
     rows = [
-        {"panel": title, "order": order, "value": policy.summary[column], "assay": assay}
-        | {"policy": f"{assay}, {'pools of 5' if pool > 1 else 'singly'}, every {days} days"}
+        {"panel": title, "order": order, "value": policy.summary[column], "assay": assay} | {"policy": _label(policy)}
         for order, (title, column) in enumerate(_MEASURES.items())
         for policy in view.policies[1:]
-        for assay, pool, days in [policy.case.policy_values.values()]
+        for assay, *_ in [policy.case.policy_values.values()]
     ]
     color = alt.Color("assay:N", scale=alt.Scale(domain=_ASSAYS, range=[BLUE, ORANGE]), legend=None)
     x, y = alt.X("value:Q", title=None).axis(tickCount=3), alt.Y("policy:N", sort=None, title=None)
@@ -125,12 +142,46 @@ def _bars(view: SettingView) -> Chart:
     )
 
 
+def _single_runs(policies: list[PolicyView]) -> Chart:
+    rows = []
+    for (order, policy), (state, (_, *columns)) in itertools.product(enumerate(policies), _COMPARTMENTS.items()):
+        by_run = np.add.reduce([policy.daily(name) for name in columns])
+        line = {"panel": _label(policy), "order": order, "state": state, "day": list(range(by_run.shape[1]))}
+        for run, people in enumerate([by_run.mean(axis=0), *by_run[:_MOST_RUNS]]):
+            rows.append(line | {"run": run, "people": people.round().astype(int).tolist()})
+    scale = alt.Scale(domain=list(_COMPARTMENTS), range=[color for color, *_ in _COMPARTMENTS.values()])
+    color = alt.Color("state:N", scale=scale, title=None).legend(orient="top", symbolOpacity=1, symbolStrokeWidth=3)
+    lines = alt.Chart().encode(x=day_axis(), y=alt.Y("people:Q", title="People"), color=color, detail="run:N")
+    layers = [
+        lines.transform_filter("datum.run > 0").mark_line(strokeWidth=0.6, opacity=0.15),
+        lines.transform_filter("datum.run === 0").mark_line(strokeWidth=1.5),
+    ]
+    return facets(rows, layers, height=220).transform_flatten(["day", "people"])
+
+
 def _loads(view: SettingView) -> Chart:
-    loads = np.zeros((12, 20))
-    loads_by_age(build_course(view.baseline.case.spec.disease, []), run_keys(0, range(len(loads))), loads)
-    rows = [{"case": case, "age": age, "load": load} for (case, age), load in np.ndenumerate(loads) if load]
-    y = alt.Y("load:Q", title="Viral load", scale=alt.Scale(type="log")).axis(format="~s", tickCount=4)
-    lines = chart_of(rows).mark_line(color=BLUE, opacity=0.6, strokeWidth=1.5)
-    return lines.encode(x=alt.X("age:Q", title="Days since infection"), y=y, detail="case:N").properties(
-        width=520, height=220
+    loads, onsets = np.zeros((_CURVES, 24)), np.zeros(_CURVES, dtype=np.int64)
+    loads_by_age(build_course(view.baseline.case.spec.disease, []), run_keys(0, range(_CURVES)), loads, onsets)
+    kinds = ("Without symptoms", "With symptoms")
+    rows = [
+        {
+            "case": case,
+            "age": age,
+            "load": load,
+            "onset": bool(age == onsets[case]),
+            "kind": kinds[int(onsets[case] != NO_SYMPTOMS)],
+        }
+        for (case, age), load in np.ndenumerate(loads)
+        if load
+    ]
+    curves = chart_of(rows).encode(
+        x=alt.X("age:Q", title="Days since infection"),
+        y=alt.Y("load:Q", title="Viral load", scale=alt.Scale(type="log")).axis(format="~s", tickCount=4),
+        color=alt.Color("kind:N", title=None, scale=alt.Scale(domain=kinds, range=[BLUE, VERMILION])).legend(
+            orient="top"
+        ),
+    )
+    lines = curves.mark_line(opacity=0.6, strokeWidth=1.2).encode(detail="case:N")
+    return alt.layer(lines, curves.mark_circle(opacity=1).transform_filter("datum.onset")).properties(
+        width=520, height=260
     )

@@ -17,6 +17,7 @@ from outpace.scenario.fields import (
     Section,
     Share,
     Span,
+    Text,
     number,
     whole,
 )
@@ -36,6 +37,35 @@ def _parse_size(value: object) -> int | str:
     return UNBOUNDED if isinstance(value, str) else int(_SIZE.parse(value))
 
 
+def _parse_columns(value: object) -> dict[str, str]:
+    columns = {each: each for each in value if isinstance(each, str)} if isinstance(value, list) else value
+    columns = {value: value} if isinstance(value, str) else columns
+    if not (isinstance(columns, dict) and columns and all(each and isinstance(each, str) for each in columns.values())):
+        raise ValueError(f'must name columns, as in ["female", "male"] or {{ low = "poverty" }}, not {shown(value)}')
+    return columns
+
+
+class Attribute(Section):
+    """A further column NAME for each person, from shares in the table of areas. The `shares` alone will do."""
+
+    shorthand = "shares"
+
+    shares: Annotated[dict[str, str], Kind("list of columns, or table of them", _parse_columns)]
+    """The columns that say how many have each value. A table gives the values other names: `{ low = "poverty" }`."""
+    rest: Text | None = None
+    """The value for everyone else, where the columns do not cover all the people."""
+    unit: Literal["share", "percent", "people"] | None = None
+    """What the columns hold; found from the table if absent."""
+    by_household: Flag = False
+    """The members of a household have the same value, as for income."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rest in self.shares:
+            raise KeyProblem(("rest",), "is one of the shares already. Choose another name")
+        return self
+
+
 class Synthetic(Section):
     """An invented population for real areas, with households, schools, workplaces and community contacts."""
 
@@ -47,7 +77,9 @@ class Synthetic(Section):
     household_sizes: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=30)] = US_HOUSEHOLD_SIZES
     """Shares of households with 1, 2, 3 and more people."""
     ages: TableFile | None = None
-    """People by age, in columns `age` and `count`. If absent, about those of the United States."""
+    """People by age, in columns `age` and `count`. With a column `area`, each area has its own. If absent, about
+    those of the United States."""
+    attributes: dict[str, Attribute] = {}  # noqa: RUF012 (Pydantic copies defaults)
     contact_matrix: TableFile | None = None
     """Contacts a day between ages, for community contacts: a row for each five years of a person's own age."""
     community_km: Annotated[float, number(0.01, 20_000)] = 15.0
@@ -61,6 +93,8 @@ class Synthetic(Section):
     def _check(self) -> Self:
         if not any(self.household_sizes):
             raise KeyProblem(("household_sizes",), "needs a share above 0")
+        if len(set(map(column_name, self.attributes))) < len(self.attributes):
+            raise KeyProblem(("attributes",), "two of them have the same name")
         return self
 
     @property
@@ -115,7 +149,7 @@ class Mixing(Section):
     close_contact: Span = "15 minutes"
     """On a network, pairs with less time a day than this meet, for tracing, on that share of the days."""
     network: NetworkFile | None = None
-    groups: dict[str, Gathering] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    groups: dict[str, Gathering] = {}  # noqa: RUF012
     replay: Flag = False
     """Play time-stamped contacts day by day, rather than average them."""
     cycle: Interval | None = None

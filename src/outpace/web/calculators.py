@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from outpace.errors import InputError
-from outpace.report.text.calculators import detect_answer, pool_answer, r0_answer, screening_answer
+from outpace.report.text.calculators import compare_answer, detect_answer, pool_answer, r0_answer, screening_answer
 from outpace.report.text.wording import percent
 from outpace.scenario.loader import load_scenario
 from outpace.scenario.presets import PRESETS
@@ -71,6 +71,15 @@ def _screening(disease: str, **test: Any) -> list[str]:
 
 
 _FINDS = ("sensitivity", "Infections that the test finds", "share", "95", "Its sensitivity.")
+_SPREAD = (
+    ("beta", "Infectious contacts a day (beta)", "number", "0.5", ""),
+    ("gamma", "Recoveries a day (gamma)", "number", "0.2", "1 over the days for which a case is infectious."),
+)
+_RESULTS = (
+    ("omega", "Results a day (omega)", "number", "0.5", "1 over the days that a result takes."),
+    ("eta_w", "Contact left while waiting", "share", "100", ""),
+    ("eta_c", "Contact left once confirmed", "share", "10", ""),
+)
 _DISEASE = Field(
     ("calculator", "screening", "disease"), "Disease", "", "text", "covid-19", "", tuple((n, n) for n in PRESETS)
 )
@@ -120,13 +129,26 @@ CALCULATORS = {
         "From the equations of Gharouni et al., with people tested at random.",
         _fields(
             "r0",
-            ("beta", "Infectious contacts a day (beta)", "number", "0.5", ""),
-            ("gamma", "Recoveries a day (gamma)", "number", "0.2", "1 over the days for which a case is infectious."),
+            *_SPREAD,
             ("rho", "Tests a day per person (rho)", "number", "0.1", ""),
-            ("omega", "Results a day (omega)", "number", "0.5", "1 over the days that a result takes."),
-            ("eta_w", "Contact left while waiting", "share", "100", ""),
-            ("eta_c", "Contact left once confirmed", "share", "10", ""),
+            *_RESULTS,
         ),
         lambda **given: r0_answer(SIRWithTesting(**given))[1],
+    ),
+    "compare": Calculator(
+        "Cheap tests or dear ones",
+        "Which lowers R0 more for the same money, by the equations of Gharouni et al., with people tested at random.",
+        _fields(
+            "compare",
+            ("budget", "Money per person a day", "number", "1", "In the currency of the prices."),
+            ("cheap_price", "Price of the cheap test", "number", "5", ""),
+            ("cheap_sensitivity", "Infections that the cheap test finds", "share", "60", ""),
+            ("dear_price", "Price of the dear test", "number", "40", ""),
+            ("dear_sensitivity", "Infections that the dear test finds", "share", "95", ""),
+            *_SPREAD,
+            *_RESULTS,
+            ("cheap_omega", "Results a day of the cheap test", "number", "", "If it is faster; 24 for an hour's wait."),
+        ),
+        lambda **given: compare_answer(**given)[1],
     ),
 }

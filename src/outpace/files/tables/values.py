@@ -22,8 +22,11 @@ def without_missing(column: pl.Series) -> pl.Series:
     return column.set(column.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
 
 
-def numbers(table: Table, name: str, *, required: bool = False) -> pl.Series:
-    """A column as floats. The column as a whole decides whether the comma or the point is its decimal mark."""
+def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bool = False) -> pl.Series:
+    """A column as floats. The column as a whole decides whether the comma or the point is its decimal mark.
+
+    A `percent_sign` is left out, for a caller who knows what to make of it.
+    """
     whole = table.frame[name].cast(pl.Int64, strict=False)
     if not whole.has_nulls():
         return whole.cast(pl.Float64)
@@ -33,6 +36,7 @@ def numbers(table: Table, name: str, *, required: bool = False) -> pl.Series:
         .str.replace_all(_GROUPING, "")
         .str.replace("\u2212", "-")
     )
+    text = text.str.strip_suffix("%") if percent_sign else text
     if required and text.has_nulls():
         raise table.error(text.is_null().arg_true()[0], f"'{name}' has no value.")
     decimal = table.options.decimal or _decimal_mark(table, name, text)

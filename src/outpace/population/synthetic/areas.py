@@ -17,8 +17,9 @@ from outpace.scenario.sources import AreasFile
 MAX_AREAS = 5_000
 _FEW_AREAS = 8
 _EARTH_KM = 6371.0
+AREA_NAMES = ("name", "area", "county", "admin2", "district", "town", "city", "municipality", "region")
 _NAMES = {
-    "name": ("name", "area", "county", "admin2", "district", "town", "city", "municipality", "region"),
+    "name": AREA_NAMES,
     "population": ("population", "pop", "people", "residents", "inhabitants"),
     "latitude": LATITUDE_NAMES,
     "longitude": LONGITUDE_NAMES,
@@ -31,6 +32,7 @@ class Areas:
     populations: Array
     latitudes: Array
     longitudes: Array
+    table: Table  # with a row for each
 
     def pull(self, sizes: Array, half_km: float) -> Array:
         """For each area, the running shares of a gravity law: size over 1 + (distance / half_km) cubed."""
@@ -70,6 +72,7 @@ def read_areas(file: AreasFile, notes: list[str]) -> Areas:
         _within(table, population, 0, 1e10),
         _degrees(table, latitude, 90),
         _degrees(table, longitude, 360),
+        table,
     )
     notes += table.notes
     return areas

@@ -34,7 +34,7 @@ _MOST_ROUNDS = 12
 class Inputs:
     section: Synthetic
     areas: Areas
-    ages: Array
+    ages: Array  # by area, or one row for all
     matrix: Array | None
     size: int
 
@@ -52,7 +52,7 @@ def read_inputs(section: Synthetic, notes: list[str]) -> Inputs:
             f"population.synthetic.contacts_per_person: among {size:,} people it can be at most {(size - 1) / 2:g}, "
             f"not {section.contacts_per_person:g}."
         )
-    ages, matrix = read_ages(section.ages, notes), read_contact_matrix(section.contact_matrix, notes)
+    ages, matrix = read_ages(section.ages, areas, notes), read_contact_matrix(section.contact_matrix, notes)
     return Inputs(section, areas, ages, matrix, size)
 
 
@@ -63,7 +63,9 @@ def build_region(inputs: Inputs) -> tuple[pl.DataFrame, Network]:
     area = np.repeat(np.arange(len(area_sizes), dtype=np.uint16), area_sizes)
     homes = household_sizes(area_sizes, np.array(section.household_sizes), random)
     household = np.repeat(np.arange(len(homes), dtype=np.int32), homes)
-    age = ages_in_households(homes, inputs.ages, random)
+    firsts = np.searchsorted(np.cumsum(homes), np.cumsum(area_sizes)[: len(inputs.ages) - 1], side="right")
+    by_area = zip(np.split(homes, firsts), inputs.ages, strict=True)
+    age = np.concatenate([ages_in_households(sizes, weights, random) for sizes, weights in by_area])
     school, school_class = schools_and_classes(area, age)
     workplace = workplaces(area, age, areas.pull(area_sizes, section.commute_km), random)
 

@@ -57,7 +57,7 @@ _CONFIG: dict[str, Any] = {
     "view": {"stroke": None},
     "axis": {**_TEXT, "gridColor": "#e8ebee", "domainColor": "#9aa3ab", "tickColor": "#9aa3ab", "labelLimit": 320},
     "axisQuantitative": {"tickCount": 6},
-    "legend": {**_TEXT, "labelLimit": 320},
+    "legend": {**_TEXT, "labelLimit": 320, "columnPadding": 20},
     "header": {**_TEXT, "labelLimit": 250, "labelAnchor": "start", "labelPadding": 4},
     "title": {"fontSize": 15, "color": INK},
 }

@@ -74,6 +74,9 @@ def _people(spec: Spec, derived: Derived) -> Iterator[str]:
     unbounded = f"Without bound, up to {spec.population.stop_at:,} active cases"
     people = count_of(derived.people, "person", "people") if derived.people else unbounded
     yield f"{people}{roster}, for {count_of(spec.days, 'day')}{start}."
+    if region and region.attributes:
+        names = listed(list(region.attributes), 12)
+        yield f"Values of {names} follow each area's shares, whatever a person's age or contacts."
     if spec.contacts_first:
         yield "Each day's samples, notifications and calls come after its contacts."
 
