@@ -25,7 +25,8 @@ from outpace.scenario.disease import Disease
 curve = dict(start=0, rise=1, fall=dict(dist="uniform", low=5, high=50), first=1, peak=9, last=1, infectious_above=1)
 loads = np.zeros((1, 4))
 with on_first_compile(lambda: print("compiled", end=" ")):
-    loads_by_age(build_course(Disease(r0=1, viral_load=curve), []), np.array([2**60 // 7], dtype=np.uint64), loads, np.zeros(1, int))
+    course = build_course(Disease(r0=1, viral_load=curve), [])
+    loads_by_age(course, np.array([2**60 // 7], dtype=np.uint64), loads, np.zeros(1, int))
 print(loads[0, 3])
 """
 

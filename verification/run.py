@@ -46,8 +46,8 @@ FAULTS = (
         "a look-back a day short",
         "quarantine",
         "measures/app/rules.py",
-        "day - self.lookback, day)",
-        "day - self.lookback + 1, day)",
+        "day, self.lookback), day)",
+        "day, self.lookback - 1), day)",
     ),
 )
 

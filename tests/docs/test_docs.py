@@ -19,6 +19,8 @@ from outpace.examples import EXAMPLES
 from outpace.results.columns import dictionary
 from outpace.results.outcome import summaries
 from outpace.scenario.measure_keys import measure_keys
+from outpace.scenario.overlay import shape_at
+from outpace.scenario.schema import SpecSchema, StudySchema
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +45,11 @@ def test_the_dictionary_has_every_result_column_and_no_other():
     measures = {name: keys.template for name, keys in measure_keys().items() if keys.template and not keys.entry_name}
     studies.append(
         simulate(
-            EPIDEMIC, measures | ON_NETWORK | SEARCH | {"report": {"by": "team", "events": True, "thresholds": [9]}}
+            EPIDEMIC,
+            measures
+            | ON_NETWORK
+            | SEARCH
+            | {"other_illness": 0.01, "report": {"by": "team", "events": True, "thresholds": [9]}},
         )
     )
     tables = {
@@ -72,6 +78,27 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_every_key_and_command_in_the_table_of_papers_exists(command):
+    named = re.findall("`(.*?)`", (DOCS / "background/papers.md").read_text(encoding="utf-8"))
+    for words in (shlex.split(text)[1:] for text in named if text.startswith("outpace ")):
+        code, out, _ = command(*(word for word in words if not word.startswith("--")), "--help")
+        assert (code, words[-1] in out) == (0, True), words
+    for key in (text.split(".") for text in named if not text.startswith("outpace ") and text != "t_alpha"):
+        within = shape_at(StudySchema if key[0] == "report" else SpecSchema, tuple(key[:-1]))
+        assert key[-1] == "NAME" or key[-1] in within.model_fields, key
+
+
+def test_the_region_guide_s_attributes_and_the_variant_guide_s_sections_run(write):
+    areas = write("areas.csv", blocks("region.md", "csv")[0])
+    changes = {"population.synthetic": {"areas": areas, "size": 2000}, "report.by": ["sex", "income"], "days": 20}
+    changes["population.synthetic.attributes"] = tomllib.loads(blocks("region.md", "toml")[1])["population"][
+        "synthetic"
+    ]["attributes"]
+    changes |= {"disease.stages": {"infectious": 6}} | tomllib.loads("".join(blocks("variants.md", "toml")[1:]))
+    groups = simulate(EPIDEMIC, changes, runs=1).variant_group_summary
+    assert groups["group"].to_list() == ["female", "male", "low", "other"]
 
 
 def test_the_architecture_page_quotes_the_code_as_it_is():

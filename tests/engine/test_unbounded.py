@@ -91,7 +91,7 @@ def test_no_result_depends_on_the_slots(monkeypatch):
 def test_memory_follows_the_active_people_and_not_the_days(monkeypatch):
     sizes = []
     monkeypatch.setattr(blocks, "FIRST_SLOTS", 64)
-    monkeypatch.setattr(blocks, "Block", lambda *arguments: sizes.append(arguments[-1]) or Block(*arguments))
+    monkeypatch.setattr(blocks, "Block", lambda *given, **named: sizes.append(given[-1]) or Block(*given, **named))
     steady = RESPONSE | {"disease.r0": 0.5, "seeding.cases_per_day": 10, "tracing.tracers": 99}
     simulate(UNBOUNDED, steady | {"days": 150}, runs=1)
     enough = max(sizes)

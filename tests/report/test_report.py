@@ -28,6 +28,7 @@ COMPARING = [
         "boxes",
         "distribution",
         "groups",
+        "group_curves",
         "map",
         "infectious",
         "cumulative",
