@@ -96,7 +96,7 @@ def test_the_region_guide_s_attributes_and_the_variant_guide_s_sections_run(writ
     changes["population.synthetic.attributes"] = tomllib.loads(blocks("region.md", "toml")[1])["population"][
         "synthetic"
     ]["attributes"]
-    changes |= {"disease.stages": {"infectious": 6}} | tomllib.loads("".join(blocks("variants.md", "toml")[1:]))
+    changes |= tomllib.loads("".join(blocks("variants.md", "toml")[1:]))
     groups = simulate(EPIDEMIC, changes, runs=1).variant_group_summary
     assert groups["group"].to_list() == ["female", "male", "low", "other"]
 

@@ -138,3 +138,16 @@ def test_check_says_what_a_variant_s_course_comes_to(command, write):
     )
     out = " ".join(command("check", scenario)[1].split())
     assert "infectious for 3 days on average, against 6. Immunity lasts 30 days." in out
+
+
+def test_a_community_s_r0_includes_the_shorter_infections_of_its_vaccinated():
+    changes = {"disease.community": {"r0": 2, "vaccinated": 0.6, "risk_ratio": 4}, "population.vaccinated": 0.6}
+    changes |= {"vaccination.infectious": 3, "seeding": {"infected": 0, "cases_per_day": 300}, "days": 9}
+    first = simulate(UNBOUNDED, changes | LOGGED, runs=10).generations.filter(day=0)
+    assert first["r"].item() == pytest.approx(2, rel=0.06)
+
+
+@pytest.mark.parametrize("own", [{"vaccination.infectious": 2}, {"variants.new.stages.infectious": 2}])
+def test_an_infection_that_is_over_before_its_symptoms_is_named(own):
+    findings = " ".join(simulate(LONE_CASE, own | {"population.vaccinated": 1}).findings)
+    assert "So 0% of those cases have symptoms, not 100%" in findings

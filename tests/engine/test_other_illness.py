@@ -76,3 +76,10 @@ def test_the_compartments_still_add_up():
 )
 def test_an_unbounded_population_has_no_uninfected_to_fall_ill(key):
     assert "needs a finite population" in refusal(UNBOUNDED, key)
+
+
+@pytest.mark.parametrize(("specificity", "days"), [(1, list(range(2, 7))), (0, [2])])
+def test_a_pause_in_testing_follows_only_an_isolation_with_a_positive_result(specificity, days):
+    changes = {"other_illness.days": 99, "assays.t.specificity": specificity, "testing.t": {"assay": "t", "every": 1}}
+    changes["isolation"] = {"days": 2, "on_symptoms": 1, "testing_pause": 90}
+    assert days_with(simulate(LONE_CASE, ALWAYS_ILL | changes), "samples") == days

@@ -1,6 +1,7 @@
 import pytest
 from support import LONE_CASE, assert_mean, counts_on, days_with, refusal, simulate, total
 
+AT_THE_SITE = {"reported_per_day": 1, "population": "site"}
 CROWD = {"population.size": 1000}
 EDMUNDS = CROWD | {"disease": {"symptomatic": 0.5, "stages": {"latent": 1, "incubation": 3, "infectious": 7}}}
 
@@ -58,7 +59,7 @@ def test_too_many_starting_cases():
 
 
 def test_one_reported_case_a_day_brings_in_two_if_half_have_symptoms():
-    changes = {"population.size": 100, "disease.symptomatic": 0.5, "seeding": {"infected": 0, "community": 1}}
+    changes = {"population.size": 100, "disease.symptomatic": 0.5, "seeding": {"infected": 0, "community": AT_THE_SITE}}
     assert simulate(LONE_CASE, changes).daily["imported_infections"].to_list() == [2] * 20
     treated = simulate(LONE_CASE, changes | {"policies.drug": {"disease": {"symptomatic": 0.1}}})
     assert treated.summary["imported_infections"].to_list() == [40, 40]
@@ -76,9 +77,10 @@ def test_a_community_s_reports_give_each_person_its_risk():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"seeding.community": 1, "disease.symptomatic": 0}, "Give `reporting`"),
+        ({"seeding.community": AT_THE_SITE, "disease.symptomatic": 0}, "Give `reporting`"),
         ({"seeding.community": {"reported_per_day": 9, "population": 10, "reporting": 0.5}}, "over its population"),
-        ({"seeding.community": {"reported_per_day": 9, "reporting": 0}}, "must be above 0"),
+        ({"seeding.community": AT_THE_SITE | {"reporting": 0}}, "must be above 0"),
+        ({"seeding.community": {"reported_per_day": 50}}, "seeding.community.population"),
     ],
 )
 def test_reports_that_imply_nothing_possible_are_refused(changes, words):

@@ -149,7 +149,7 @@ def shares_by_area(people, column, value):
         ("female,male", ("0.5,0.5", "0.6,0.4", "0.2,0.8"), ["female", "male"]),
         ("female,male", ("50,50", "60,40", "20,80"), ["female", "male"]),
         ("Female,Male", ("2500,2500", "1800,1200", "400,1601"), ["female", "male"]),
-        ("women", ("0.5", "0.6", "0.2"), {"shares": {"female": "women"}, "rest": "male"}),
+        ("share women", ("0.5", "0.6", "0.2"), {"shares": {"female": "share women"}, "rest": "male"}),
         ("female", ("50%", "60 %", "20%"), {"shares": "female", "rest": "male"}),
         ("% female", ("50", "60", "20"), {"shares": {"female": "% female"}, "rest": "male"}),
         ("female", ('"2,500"', '"1,800"', "400"), {"shares": ["female"], "rest": "male"}),
@@ -162,8 +162,12 @@ def test_an_attribute_follows_each_area_s_shares_however_they_are_written(region
 
 
 def test_households_share_an_attribute_and_it_changes_nothing_else(region):
-    areas = with_columns("low,high", "200,1800", "600,600", "0,700")  # counts of households
-    changes = region(areas, attributes={"Income": {"shares": ["low", "high"], "by_household": True}})
+    areas, income = (
+        with_columns("low,homes", "200,2000", "600,1200", "0,700"),
+        {"shares": "low", "rest": "high", "by_household": True},
+    )
+    assert "could count people or households" in refusal(LONE_CASE, region(areas, attributes={"Income": income}))
+    changes = region(areas, attributes={"Income": income | {"total": "homes"}})
     people = people_of(changes)
     assert shares_by_area(people, "income", "low") == pytest.approx([0.1, 0.5, 0], abs=0.003)
     assert people.group_by("household").agg(pl.n_unique("income"))["income"].max() == 1
@@ -180,6 +184,7 @@ def test_an_area_can_have_its_own_share_vaccinated(region):
     changes = region(with_columns("coverage", "90%", "50%", "0%"), attributes={"vaccinated": attribute})
     results = simulate(LONE_CASE, changes | {"vaccination.susceptibility": 0.5})
     assert (results.daily["vaccinated"][0], len(results.notes)) == (6000, 1)
+    assert "Vaccination protects nobody" in " ".join(simulate(LONE_CASE, changes).notes)
 
 
 @pytest.mark.parametrize(
@@ -199,6 +204,8 @@ def test_an_area_can_have_its_own_share_vaccinated(region):
         (("1,51", "1,512", "1,49"), {"x": {"shares": "pct", "rest": "c"}}, "add up to 512% of Near"),
         (("3,0.4", "9,0.2", "2,0.1"), {"x": {"shares": "pct", "rest": "c"}}, 'Say which, with unit = "share"'),
         (("3,0.4", "9,0.2", "2,0.1"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
+        (("85,0", "40,0", "12,0"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
+        (("0.4,0", "0.9,0", "0.2,0"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
         (("1,0", "-1,2", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' is negative"),
         (("1,0", ",1", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' has no value"),
         (("1,0", "0,1", "1,0"), {"x": ["a", "b"]}, "attributes.x: "),
@@ -215,6 +222,11 @@ def test_shares_that_cannot_be_trusted_are_refused(region, cells, attributes, wo
         "County,age,count\nhere,0-17,1\nhere,18-64,8\nhere,65+,1\nNear,0-17,0\nNear,18-64,2\nNear,65+,8\n"
         "Far,0-17,3\nFar,18-64,7\nFar,65+,0\nElsewhere,0-17,1\n",
         "Place,Total,Under 18,18 to 64,65 and over\nFar,10,3,7,0\nNear,10,0,2,8\nHere,10,1,8,1\n",
+        "name,Under 18 years,18 to 64 years,65 years and over\nHere,1,8,1\nNear,0,2,8\nFar,3,7,0\n",
+        "name,Aged 17 years and under,Aged 18 to 64 years,Over 65\nHere,1,8,1\nNear,0,2,8\nFar,3,7,0\n",
+        "name,Population 2020,0-17 (%),18-64 (%),65+ (%)\nHere,9,10,80,10\nNear,9,0,20,80\nFar,9,30,70,0\n",
+        "area,age,count\nHere,Total,10\nHere,0-17,1\nHere,18-64,8\nHere,65+,1\nNear,18-64,2\nNear,65+,8\n"
+        "Far,0-17,3\nFar,All ages,10\nFar,18-64,7\n",
         "name,age_0_17,age_18_64,age_65_plus\nHere,10%,80%,10%\nNear,0%,20%,80%\nFar,30%,70%,0%\n",
     ],
 )
@@ -232,3 +244,27 @@ def test_an_area_without_ages_has_the_usual_ones_unless_its_name_may_be_misspell
     assert "has no ages for Here and Far" in " ".join(simulate(LONE_CASE, changes).notes)
     write("ages.csv", "area,age,count\nNear,70-79,1\nHere County,20-29,1\n")
     assert "it has no ages for the area 'Here'" in refusal(LONE_CASE, changes)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("name,0-17,18-64,Retired\nHere,1,1,1\n", "no column was found for the ages over 64"),
+        ("name,0-4,5-17,65+\nHere,1,1,1\n", "no column was found for the ages 18 to 64"),
+        ("name,0-17,18-64,65+,85+\nHere,1,1,1,1\n", "'65+' and '85+' overlap"),
+        ("age,count\n0-17,1\n16+,1\n18-64,1\n", "'0-17' and '16+' overlap"),
+        ("name,0-17,18+\nHere County,1,1\nFar County,1,1\n", "no name under 'name' is one of the region's areas"),
+        (
+            "name,sex,age,count\nHere,f,0-17,1\nHere,m,0-17,1\n",
+            "line 3: this age is listed twice. Give one row for each area",
+        ),
+    ],
+)
+def test_ages_that_would_be_misread_are_refused(region, write, table, words):
+    assert words in refusal(LONE_CASE, region(ages=str(write("ages.csv", table))))
+
+
+def test_nobody_has_the_ages_between_two_rows_bands(region, write):
+    changes = region(ages=str(write("ages.csv", "age,count\n18-24,1\n65-69,1\n")), size=600)
+    assert set(people_of(changes)["age"]) == {*range(18, 25), *range(65, 70)}
+    assert "no row for the ages 25 to 64" in " ".join(simulate(LONE_CASE, changes).notes)

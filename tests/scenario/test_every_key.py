@@ -114,7 +114,11 @@ BASES["attributes"] = (EPIDEMIC, BASES["region"][1] | INCOME)
 NEW = SEARCH["variants.new"]
 BASES["outside"] = (
     EPIDEMIC,
-    {"other_illness": 0.01, "seeding.community": 1, "variants.new": NEW | {"viral_load": {}}}
+    {
+        "other_illness": 0.01,
+        "seeding.community": {"reported_per_day": 1, "population": "site"},
+        "variants.new": NEW | {"viral_load": {}},
+    }
     | {"population.roster": TEAMS, "sequencing": SEARCH["sequencing"] | {"split_by": "team", "split": "positives"}}
     | {"isolation": {"days": 5, "on_symptoms": 0.5}, "report.by": "team"},
 )
@@ -137,6 +141,7 @@ OTHERS = {
     "batch_days": [["fri"]],
     "shares": ["y"],
     "rest": ["rich"],
+    "total": ["adults"],
     "where": [{"kind": 1}],
     "preset": ["influenza"],
     "overflow": ["swab"],

@@ -8,6 +8,7 @@ from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import Course
 from outpace.disease.courses import Courses
+from outpace.disease.profile import Profile
 from outpace.engine.people import Chosen, People
 from outpace.engine.states import INFECTIOUS, ISOLATED, PADDING, VACCINATED
 from outpace.engine.variants import Strains
@@ -17,7 +18,7 @@ class CourseTable(NamedTuple):
     """The first course is that of the resident strain in the unvaccinated."""
 
     each: tuple[Course, ...]
-    infectious_days: Array  # the mean of each
+    profiles: tuple[Profile, ...]
     numbers: Array  # by strain, and whether the person is vaccinated
 
 

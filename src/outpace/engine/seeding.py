@@ -75,11 +75,11 @@ def inflow_for(seeding: Seeding, profile: Profile) -> Inflow:
     if not community.reporting and profile.symptomatic < 1e-3:
         raise InputError("seeding.community counts cases with symptoms, and this disease has none. Give `reporting`.")
     infections = community.reported_per_day / (community.reporting or round(profile.symptomatic, 9))
-    if not community.population:
+    if not community.size:
         return Inflow(cases + infections, risk)
-    if infections > community.population:
+    if infections > community.size:
         raise InputError(f"seeding.community: it implies {infections:,.0f} infections a day, over its population.")
-    return Inflow(cases, 1 - (1 - risk) * (1 - infections / community.population))
+    return Inflow(cases, 1 - (1 - risk) * (1 - infections / community.size))
 
 
 class Seeder:

@@ -87,7 +87,7 @@ def _by_contacts(disease: Disease, profile: Profile, contacts: Array, size: int)
 
 
 def _wanted_r0(disease: Disease) -> float:
-    return disease.community.r_unvaccinated if disease.community else disease.r0 or 0.0
+    return disease.community.r_unvaccinated() if disease.community else disease.r0 or 0.0
 
 
 def _reach(course: Course, profile: Profile, contact_model: ContactModel) -> Callable[[float], float]:

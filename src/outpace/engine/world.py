@@ -104,10 +104,11 @@ class WorldBuilder:
         roster, effects = contact_model.roster, spec.effects
         course, profile = self._course(spec.disease)
         usual = self._assembler.contact_model(baseline.population, baseline.mixing, baseline.start)
+        disease, before = (self._for_unvaccinated(each.disease, baseline) for each in (spec, baseline))
         if is_treated := spec.disease.changes_course_of(baseline.disease):
-            strength = self._treated(spec.disease, contact_model, baseline.disease, usual)
+            strength = self._treated(disease, contact_model, before, usual)
         else:
-            strength = self._strength(spec.disease, contact_model, usual)
+            strength = self._strength(disease, contact_model, usual)
         reported = spec.seeding.reported_per_day
         untreated = self._course(baseline.disease)[1] if is_treated else profile
         pipeline = None if reported is None else pipeline_for(reported, untreated)
@@ -162,6 +163,14 @@ class WorldBuilder:
     def _course(self, disease: Disease) -> tuple[Course, Profile]:
         return self._disease(disease.model_copy(update=dict.fromkeys((*STRENGTHS, "immunity"))))
 
+    def _for_unvaccinated(self, disease: Disease, baseline: Spec) -> Disease:
+        """A community's R0 includes the shorter infections of its vaccinated, which must not count twice."""
+        cut, usual_days = baseline.effects.vaccinated_infectious, self._course(baseline.disease)[1].infectious_days
+        if not disease.community or cut is None or not usual_days:
+            return disease
+        time_ratio = self._vaccinated(baseline.disease, cut)[1].infectious_days / usual_days
+        return disease.model_copy(update={"community": None, "r0": disease.community.r_unvaccinated(time_ratio)})
+
     def _courses(self, spec: Spec) -> CourseTable:
         cut, distinct, numbers = spec.effects.vaccinated_infectious, dict[int, tuple[Course, Profile]](), []
         for strain in spec.strains:
@@ -170,8 +179,7 @@ class WorldBuilder:
                 distinct.setdefault(id(each), each)
                 numbers.append(list(distinct).index(id(each)))
         courses, profiles = zip(*distinct.values(), strict=True)
-        days = np.array([profile.infectious_days for profile in profiles])
-        return CourseTable(courses, days, np.array(numbers, dtype=np.uint8).reshape(-1, 2))
+        return CourseTable(courses, profiles, np.array(numbers, dtype=np.uint8).reshape(-1, 2))
 
     def _new_vaccinated(self, disease: Disease, infectious: Quantity) -> tuple[Course, Profile]:
         course = with_infectious_time(self._course(disease)[0], infectious)

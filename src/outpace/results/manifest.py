@@ -23,6 +23,11 @@ class _Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
+class OwnCourse(_Record):
+    infectious_days: float
+    symptomatic: float  # without the cases that are over before their symptoms would begin
+
+
 class Derived(_Record):
     """What the program worked out from a case."""
 
@@ -45,8 +50,8 @@ class Derived(_Record):
     asymptomatic_at_start: int | None = None
     cases_per_day: float | None = None  # this and the next with the community's; None in the first release's results
     daily_risk: float | None = None
-    vaccinated_infectious_days: float | None = None  # where they differ from the others'
-    variant_infectious_days: dict[str, float] = {}  # of those with a course of their own
+    vaccinated_course: OwnCourse | None = None  # this and the next where they differ from the usual one
+    variant_courses: dict[str, OwnCourse] = {}
     variants: dict[str, int] = {}  # the day on which each arrives
     replays: int = 0  # of the measures that observe its epidemic; 0 without any
     map: int | None = None  # its position in the scenario's maps

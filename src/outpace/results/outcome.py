@@ -102,6 +102,7 @@ class RunTable:
     width: int = 10  # about how many columns
     # Counts that it has as means over the runs. Its rows are then there only once, and blocks give sums.
     means: tuple[str, ...] = ()
+    sheet: str | None = None  # its title in the workbook, if it is there as it stands
 
     def height(self, case: CaseRecord, runs: int) -> int:
         return self.rows(case) * (1 if self.means else runs)
@@ -166,7 +167,7 @@ def run_tables() -> dict[str, RunTable]:
         "runs": RunTable(lambda case: 1, 55),
         "daily": RunTable(lambda case: case.keys["days"], 50),
         "groups": RunTable(lambda case: case.derived.group_count, 13),
-        "group_daily": RunTable(curve_rows, 9, means=GROUP_COUNTS),
+        "group_daily": RunTable(curve_rows, 9, means=GROUP_COUNTS, sheet="By group and day"),
         **{name: table for each in measure_results() for name, table in each.tables.items()},
     }
 

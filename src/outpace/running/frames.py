@@ -49,7 +49,8 @@ class Counts:
         if block.by_course is None:
             self.r = _ratio("r", local * world.profile.infectious_days, spreading)
         else:  # each case counts by the mean infectious time of its own course
-            self.r = _ratio("r", local, (block.by_course / np.maximum(world.courses.infectious_days, 1e-9)).sum(axis=2))
+            days_each = np.maximum([profile.infectious_days for profile in world.courses.profiles], 1e-9)
+            self.r = _ratio("r", local, (block.by_course / days_each).sum(axis=2))
         numbers, days = np.arange(runs.start, runs.stop), world.spec.days
         self.keys = {"run": numbers.repeat(days), "day": np.tile(np.arange(days), len(runs))}
         self.tallies = np.zeros((len(TALLIES), len(runs) * world.group_count), dtype=np.int64)

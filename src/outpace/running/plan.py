@@ -14,7 +14,7 @@ from outpace.files.tables.memory import Held
 from outpace.machine import require_memory
 from outpace.population.coordinates import AREA, area_coordinates
 from outpace.population.stored import INDEX
-from outpace.results.manifest import RULES, CaseRecord, Derived, DetectionGoal, Manifest, ScenarioRecord
+from outpace.results.manifest import RULES, CaseRecord, Derived, DetectionGoal, Manifest, OwnCourse, ScenarioRecord
 from outpace.results.outcome import Outcome, assemble
 from outpace.running.blocks import Task
 from outpace.running.drawn_values import Draws
@@ -174,7 +174,11 @@ def content_hash(source: Path | Held) -> str:
 def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_number: int | None) -> CaseRecord:
     world, spec = epidemic.world, case.spec
     pipeline, network, replay = world.pipeline, world.contact_model.network, world.contact_model.replay
-    courses, days = world.courses.numbers, world.courses.infectious_days.round(6).tolist()
+    numbers = world.courses.numbers
+    courses = [
+        OwnCourse(infectious_days=round(each.infectious_days, 6), symptomatic=round(each.symptomatic, 6))
+        for each in world.courses.profiles
+    ]
     return CaseRecord(
         setting=case.setting.name,
         setting_values=to_jsonable_python(dict(case.setting.values)),
@@ -205,9 +209,9 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,
             cases_per_day=world.seeder.inflow.cases,
             daily_risk=world.seeder.inflow.risk,
-            vaccinated_infectious_days=days[courses[0, 1]] if courses[0, 1] else None,
-            variant_infectious_days={
-                name: days[own] for name, own in zip(spec.variants, courses[1:, 0], strict=True) if own
+            vaccinated_course=courses[numbers[0, 1]] if numbers[0, 1] else None,
+            variant_courses={
+                name: courses[own] for name, own in zip(spec.variants, numbers[1:, 0], strict=True) if own
             },
             variants=dict(zip(spec.variants, spec.arrivals, strict=True)),
             replays=max((each.replays for each in epidemic.cases[position].observers), default=0),

@@ -27,6 +27,7 @@ from outpace.scenario.fields import (
 )
 from outpace.scenario.selector import EVERYONE, Among
 from outpace.scenario.sources import TableFile
+from outpace.scenario.units import shown
 
 MAX_RATE = 1000.0
 STRENGTHS = ("rate", "per_contact", "per_contact_day", "r0", "community")
@@ -104,13 +105,10 @@ class Community(Section):
     risk_ratio: Annotated[float, number(1)]
     """How many times likelier the unvaccinated are to be infected."""
 
-    @property
-    def r_vaccinated(self) -> float:
-        return self.r0 / (self.vaccinated + (1 - self.vaccinated) * self.risk_ratio)
-
-    @property
-    def r_unvaccinated(self) -> float:
-        return self.risk_ratio * self.r_vaccinated
+    def r_unvaccinated(self, time_ratio: float = 1.0) -> float:
+        """`time_ratio` is a vaccinated case's infectious time over an unvaccinated one's."""
+        weight = self.vaccinated * time_ratio + (1 - self.vaccinated) * self.risk_ratio
+        return self.risk_ratio * (self.r0 / max(weight, 1e-9))
 
 
 class Disease(Section):
@@ -173,15 +171,26 @@ class RateChange(Section):
         return bool(self.on_top) or self.end is not None
 
 
-class CommunityCases(Section):
-    """Daily infections from outside, worked out from reported cases (Edmunds 2021). The number alone will do."""
+SITE = "site"
 
-    shorthand = "reported_per_day"
+
+def _parse_population(value: object) -> int | str:
+    if isinstance(value, str) and value != SITE:
+        raise ValueError(f'must be a number of people without quotes, or "{SITE}", not {shown(value)}')
+    return SITE if value == SITE else int(whole(1, 10**10).parse(value))
+
+
+class CommunityCases(Section):
+    """Daily infections from outside, worked out from reported cases (Edmunds 2021)."""
 
     reported_per_day: Annotated[float, number(0, MAX_PEOPLE), Label("Community's cases a day", if_set=True)]
-    """Cases that the community reports a day."""
-    population: Annotated[Annotated[int, whole(1, 10**10)] | None, Label("People in the community", if_set=True)] = None
-    """The people among whom those are reported, whose risk adds to `daily_risk`. If absent, the cases are among the
+    """Cases that are reported a day."""
+    population: Annotated[
+        int | str,
+        Kind(f'whole number, or `"{SITE}"`', _parse_population),
+        Label("People in the community", if_set=True),
+    ]
+    """The people among whom those are reported, whose risk adds to `daily_risk`. With `site`, the cases are among the
     site's own people, and add to `cases_per_day`."""
     reporting: Annotated[Share | None, Label("Its infections that are reported", if_set=True)] = None
     """Share of infections that are reported; those with symptoms if absent."""
@@ -191,6 +200,10 @@ class CommunityCases(Section):
         if self.reporting == 0:
             raise KeyProblem(("reporting",), "must be above 0")
         return self
+
+    @property
+    def size(self) -> int | None:
+        return None if isinstance(self.population, str) else self.population
 
 
 class Seeding(Section):
@@ -218,7 +231,7 @@ class Seeding(Section):
 
     @property
     def has_risk(self) -> bool:
-        return bool(self.daily_risk or (self.community and self.community.population))
+        return bool(self.daily_risk or (self.community and self.community.size))
 
 
 class OtherIllness(Section):
@@ -311,7 +324,10 @@ class Variant(Section):
     def check_course(self, resident: Disease, key: tuple[str, ...]) -> None:
         for own, other in (("stages", "viral_load"), ("viral_load", "stages")):
             if getattr(self, own) and not getattr(resident, own):
-                raise KeyProblem((*key, own), f"the disease is described by its {other}, so give the variant's too")
+                raise KeyProblem(
+                    (*key, own),
+                    f"the disease is described by its {other}, so give the variant's `{other}` in place of this",
+                )
         if self.viral_load and resident.viral_load:
             unusable = ViralLoad.rivals("table") if resident.viral_load.table else ["table"]
             for name in (name for name in unusable if getattr(self.viral_load, name) is not None):

@@ -21,6 +21,7 @@ from outpace.scenario.fields import (
     number,
     whole,
 )
+from outpace.scenario.selector import VACCINATED
 from outpace.scenario.sources import AreasFile, NetworkFile, RosterFile, TableFile
 from outpace.scenario.units import parse_days, shown
 
@@ -54,8 +55,10 @@ class Attribute(Section):
     """The columns that say how many have each value. A table gives the values other names: `{ low = "poverty" }`."""
     rest: Text | None = None
     """The value for everyone else, where the columns do not cover all the people."""
-    unit: Literal["share", "percent", "people"] | None = None
-    """What the columns hold; found from the table if absent."""
+    unit: Literal["share", "percent", "count"] | None = None
+    """What the columns hold: shares of 1, percentages or counts. It is needed where the table leaves that open."""
+    total: Text | None = None
+    """For counts, the column that holds the whole, such as all households; the population if absent."""
     by_household: Flag = False
     """The members of a household have the same value, as for income."""
 
@@ -118,6 +121,10 @@ class Population(Section):
     synthetic: Synthetic | None = None
     vaccinated: Annotated[Share | None, Label("Already vaccinated")] = None
     """Share vaccinated at the start. If absent, the roster's `vaccinated` column, or nobody."""
+
+    @property
+    def vaccinated_by_area(self) -> bool:
+        return bool(self.synthetic and VACCINATED in map(column_name, self.synthetic.attributes))
 
 
 class Gathering(Section):

@@ -12,7 +12,6 @@ from outpace.scenario.assays import Assay
 from outpace.scenario.disease import MAX_VARIANTS, RESIDENT, Disease, OtherIllness, RateChange, Seeding, Variant
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Date, KeyProblem, Label, Section, whole
-from outpace.scenario.selector import VACCINATED
 from outpace.scenario.site import UNBOUNDED, Mixing, Population
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import MAX_DAYS, whole_days
@@ -90,9 +89,7 @@ class Spec(Section):
     @property
     def may_list_vaccinated(self) -> bool:
         """Whether the people may come with a column that says who is."""
-        region = self.population.synthetic
-        attributes = region.attributes if region else {}
-        return bool(self.population.roster or self.mixing.network or VACCINATED in map(str.lower, attributes))
+        return bool(self.population.roster or self.mixing.network or self.population.vaccinated_by_area)
 
     @property
     def has_contacts(self) -> bool:

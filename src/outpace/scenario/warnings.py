@@ -105,3 +105,5 @@ def _other_illness(spec: Spec) -> Iterator[PossibleWarning]:
     if spec.other_illness:
         warning = "other_illness has no effect: nobody acts on symptoms, by staying home, a test or their behavior."
         yield UnusedKey(warning), not spec.effects.heeds_symptoms
+        warning = "other_illness.daily_chance is over 10% a day, which is unusual: one illness a year is 0.27%."
+        yield warning, spec.other_illness.daily_chance > 0.1

@@ -107,7 +107,7 @@ def test_each_pick_has_its_own_strategy(pcr, sequencing):
     [
         ({"per_week": 30}, {4: 30, 11: 30}),
         ({"per_week": 31, "batch_days": ["thu", "tue"]}, {1: 16, 3: 15, 8: 16, 10: 15}),
-        ({"per_day": 9, "batch_days": ["wed"]}, {2: 9, 9: 9}),
+        ({"per_day": 2, "batch_days": ["wed"]}, {2: 14, 9: 14}),
     ],
 )
 def test_sequences_come_in_batches(section, expected):
@@ -226,3 +226,9 @@ def test_budgets_are_kept_and_a_policy_is_the_same_alone_and_beside_others(optio
 )
 def test_mistakes_are_named(section, words):
     assert words in refusal(ALL_SICK, {"sequencing": section})
+
+
+def test_a_policy_that_finds_nobody_to_sequence_says_so():
+    results = simulate(EPIDEMIC, SEARCH | {"sequencing.among": {"vaccinated": True}})
+    assert "Nobody was sequenced" in " ".join(results.findings)
+    assert "Nobody was sequenced" not in " ".join(simulate(EPIDEMIC, SEARCH).findings)

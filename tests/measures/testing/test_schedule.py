@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from support import LONE_CASE, assert_mean, counts_on, days_with, refusal, simulate, total
+from support import LONE_CASE, assert_mean, counts_on, days_with, simulate, total
 
 MONDAY = datetime.date(2026, 1, 5)
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
@@ -171,4 +171,8 @@ def test_a_window_longer_than_the_interval_phases_testing_in():
     program = {"assay": "t", "every": 2, "staggered": True, "first_within": 10}
     samples = simulate(LONE_CASE, {"population.size": 20_000, "assays.t": {}, "testing.t": program}).daily["samples"]
     assert samples.to_list() == pytest.approx([2000 * min(5, day // 2 + 1) for day in range(20)], rel=0.08)
-    assert "Add staggered = true" in refusal(LONE_CASE, {"assays.t": {}, "testing.t": program | {"staggered": False}})
+    for change, words in (
+        ({"staggered": False}, "no effect without staggered"),
+        ({"first_within": 21}, "never tested"),
+    ):
+        assert words in " ".join(simulate(LONE_CASE, {"assays.t": {}, "testing.t": program | change}).notes)

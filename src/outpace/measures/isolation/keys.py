@@ -53,7 +53,7 @@ class Isolation(Section):
     release_as_recovered: Flag = False
     """A full-length isolation ends the infection that it began with, and immunity starts then."""
     testing_pause: Duration = 0.0
-    """Time after release in which programs do not sample a person."""
+    """Time after release in which programs do not sample a person. With `[other_illness]`, only after a positive."""
     contact: Share = 0.0
     """Share of normal contact that remains in isolation."""
     contact_while_waiting: Share = 1.0

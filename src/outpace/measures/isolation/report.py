@@ -17,10 +17,10 @@ _MUCH_AT_HOME = 0.1  # of all person-days
 
 
 def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterable[str]]]:
-    yield "Isolation", _describe(section) if (section := spec.section(Isolation)) else ["Nobody isolates."]
+    yield "Isolation", _describe(spec, section) if (section := spec.section(Isolation)) else ["Nobody isolates."]
 
 
-def _describe(section: Isolation) -> Iterator[str]:
+def _describe(spec: Spec, section: Isolation) -> Iterator[str]:
     yield f"{duration(section.days)} from the {section.counted_from}."
     on_positive, on_symptoms = given_percent(section.on_positive), given_percent(section.on_symptoms)
     yield f"{on_positive} isolate on each positive, {on_symptoms} on symptoms."
@@ -42,7 +42,8 @@ def _describe(section: Isolation) -> Iterator[str]:
     if section.release_as_recovered:
         yield "Cases are released as recovered."
     if section.testing_pause:
-        yield f"No tests for {duration(section.testing_pause)} after release."
+        if_positive = ", if there was a positive result" * bool(spec.other_illness)
+        yield f"No tests for {duration(section.testing_pause)} after release{if_positive}."
 
 
 _RELEASED_ILL = Caveat(
@@ -76,12 +77,17 @@ def _often_releases_ill(spec: Spec, section: Isolation) -> bool:
     return earliest + mean(section.days) <= onset + 1
 
 
-def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
+def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
     if not (section := case.spec.section(Isolation)):
         return
     yield from rounded_up("isolation.days", section.days)
     if _can_release_ill(case.spec) and _often_releases_ill(case.spec, section):
         yield _RELEASED_ILL
+    if (usual := baseline.spec.section(Isolation)) and usual.lasting_propensity != section.lasting_propensity:
+        yield Caveat(
+            "isolation.lasting_propensity is not the same as under the baseline. It says how people are, which no "
+            "policy can choose. Give it at the top level, or make it a setting."
+        )
     programs = case.spec.named(Program).values()
     tests_the_ill = any(each.daily_chance and each.daily_chance.symptoms for each in programs)
     if case.spec.other_illness and section.on_symptoms and tests_the_ill and not section.release_test:

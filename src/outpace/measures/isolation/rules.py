@@ -72,6 +72,7 @@ class Stays(NamedTuple):
     false_now: Array  # by run
     lengths: Array
     pauses: Array
+    pause_needs_positive: bool  # where symptoms alone can be another illness
     from_sample: bool
     restarts: bool  # on symptoms
     on_positive: float
@@ -91,6 +92,7 @@ class IsolationRules(Rules):
             false_now=np.zeros(len(people.keys), dtype=np.int32),
             lengths=quantile_table(section.days, MAX_DAYS),
             pauses=quantile_table(section.testing_pause, MAX_DAYS),
+            pause_needs_positive=block.illnesses is not None,
             from_sample=section.counted_from == "sample",
             restarts=section.restart_on_symptoms,
             on_positive=section.on_positive,
@@ -209,7 +211,9 @@ def release(people: People, stays: Stays, run: int, person: int, day: int, pause
     _tally_stay(people, stays, run, person, day, -1)
     stays.release_day[run, person] = NEVER
     wait = _drawn(stays.pauses, people, _PAUSE, run, person, day)
-    stays.testable_from[run, person] = stays.testable_at_home[run, person] = storable(day + round_up(wait) * pause)
+    if not stays.pause_needs_positive or stays.testable_at_home[run, person] == NEVER:
+        stays.testable_at_home[run, person] = storable(day + round_up(wait) * pause)
+    stays.testable_from[run, person] = stays.testable_at_home[run, person]
     stays.false_now[run] -= stay["false"]
     if stay["began"] == day:  # cleared before missing a day, so it does not count
         people.counts[ISOLATIONS, day, run] -= 1

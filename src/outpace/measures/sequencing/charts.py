@@ -190,7 +190,7 @@ def budget_chart(parts: list[BudgetPanel], chance: float) -> Chart:
     def sequences(policy: PolicyView) -> int:
         section = policy.case.spec.section(Sequencing)
         assert section
-        return section.budget[0] * (len(section.open_days) if weekly and section.per_week is None else 1)
+        return section.a_week if weekly else section.budget[0]
 
     rows = [
         {"panel": heading, "order": order, "curve": name, "budget": sequences(policy), "elbow": row["elbow"]}

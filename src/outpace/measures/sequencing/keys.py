@@ -66,10 +66,11 @@ class Sequencing(Section):
     per_day: Annotated[Count | None, Label("Sequences a day")] = None
     """Most sequences a day, from people with symptoms and the day's PCR positives."""
     per_week: Annotated[Count | None, Label("Sequences a week", if_set=True)] = None
-    """Most sequences a week, in place of `per_day`. The week's batches share them equally."""
+    """Most sequences a week, in place of `per_day`."""
     batch_days: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
     """The days on which the laboratory picks from the samples that came since its last batch, such as
-    `["tue", "fri"]`. If absent, every day with `per_day`, and Friday with `per_week`."""
+    `["tue", "fri"]`. They share a week's budget equally. If absent, every day with `per_day`, and Friday with
+    `per_week`."""
     pcr_per_day: Annotated[Count, Label("PCR tests a day")] = 0
     """Most PCR tests a day, of people without symptoms."""
     among: Among = EVERYONE
@@ -124,6 +125,10 @@ class Sequencing(Section):
     def budget(self) -> tuple[int, str]:
         """The number of sequences, and whether that is a "day" or a "week"."""
         return (self.per_day or 0, "day") if self.per_week is None else (self.per_week, "week")
+
+    @property
+    def a_week(self) -> int:
+        return len(WEEKDAYS) * (self.per_day or 0) if self.per_week is None else self.per_week
 
     @property
     def open_days(self) -> list[int]:

@@ -24,7 +24,7 @@ from outpace.measures.sequencing.views import (
     strains_of,
     variants_in,
 )
-from outpace.report.parts import MeasureReport, describing
+from outpace.report.parts import Caveat, MeasureReport, describing
 from outpace.report.text.goals import shown_as
 from outpace.report.text.wording import (
     Cell,
@@ -173,11 +173,10 @@ def _time_by_group(view: SettingView, variant: str, policy: PolicyView) -> Itera
                 dict.fromkeys(f"{count_of(int(end['t_alpha_median']), 'day')} ({end['group']})" for end in ends)
             )
             never = groups.height - reached.height
+            others = f"; {never:,} of the {groups.height:,} groups never get{'s' * (never == 1)} there" * bool(never)
             yield (
-                f"By {column.replace('_', ' ')}, it takes {span} for a {given_percent(detection_goal(view).chance)} "
-                f"chance of a find within the group, in the median run"
-                + f"; {never:,} of the {groups.height:,} groups never get{'s' * (never == 1)} there" * bool(never)
-                + "."
+                f'By {column.replace("_", " ")}, "{policy.label}" takes {span} in the median run to reach a '
+                f"{given_percent(detection_goal(view).chance)} chance of a find within the group{others}."
             )
 
 
@@ -309,6 +308,12 @@ def _finding(name: str, policy: PolicyView) -> Cell:
     return nonnegative_cell(estimate(name, scores[name]), shown_as(name))
 
 
+def _run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
+    section = policy.case.spec.section(Sequencing)
+    if section and section.a_week and not policy.summary["sequences"] and policy.summary["infections"]:
+        yield Caveat("Nobody was sequenced: no case with symptoms or a positive PCR test fits those who can be picked.")
+
+
 def _describe(section: Sequencing) -> Iterator[str]:
     picks = {"random": "at random", "top": "from the top by {}", "top_quartile": "from the top quarter by {}"}
     sequenced, tested = (
@@ -316,13 +321,13 @@ def _describe(section: Sequencing) -> Iterator[str]:
     )
     (number, period), tests = section.budget, count_of(section.pcr_per_day, "PCR test")
     sequences, replays = count_of(number, "sequence"), count_of(section.repeats, "replay")
-    if period == "day" and sequenced == tested and not section.batch_days:
+    if period == "day" and sequenced == tested:
         yield f"Up to {sequences} and {tests} a day, picked {sequenced}; {replays}."
     else:
-        each = "a week" if period == "week" else "a batch" if section.batch_days else "a day"
-        yield f"Up to {sequences} {each}, picked {sequenced}, and {tests} a day, picked {tested}; {replays}."
+        yield f"Up to {sequences} a {period}, picked {sequenced}, and {tests} a day, picked {tested}; {replays}."
     if len(section.open_days) < len(WEEKDAYS):
-        yield f"Samples wait for a batch on {listed([WEEKDAYS[day].title() for day in section.open_days], 7)}."
+        days = listed([WEEKDAYS[day].title() for day in section.open_days], len(WEEKDAYS))
+        yield f"Samples wait for a batch on {days}, with {count_of(section.a_week, 'sequence')} a week in all."
     if section.among_for_pcr != section.among:
         yield f"Sequences are for {section.among}, and PCR tests for {section.among_for_pcr}."
     elif section.among.root:
@@ -351,6 +356,7 @@ def _describe(section: Sequencing) -> Iterator[str]:
 REPORT = MeasureReport(
     statements=describing("Sequencing", Sequencing, _describe),
     findings=_findings,
+    run_caveats=_run_caveats,
     tables=_tables,
     figures=FIGURES,
     side_by_side=_side_by_side,

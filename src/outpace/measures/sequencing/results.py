@@ -185,7 +185,9 @@ RESULTS = MeasureResults(
         "variant_runs": RunTable(_strains),
         "variant_daily": RunTable(lambda case: _strains(case) * case.keys["days"], 12),
         "variant_group_daily": RunTable(
-            lambda case: len(case.derived.variants) * curve_rows(case), means=("n_infectious",)
+            lambda case: len(case.derived.variants) * curve_rows(case),
+            means=("n_infectious",),
+            sheet="Variants by group and day",
         ),
         "replays": RunTable(lambda case: len(case.derived.variants) * case.derived.replays),
         "variant_groups": RunTable(

@@ -192,9 +192,9 @@ class SurveyBuilder:
 
 def _calendar(spec: Spec, section: Sequencing) -> tuple[Array, tuple[int, ...]]:
     """For each day, the sequences and the days until the next batch."""
-    (number, period), batches, week = section.budget, section.open_days, len(WEEKDAYS)
+    batches, week = section.open_days, len(WEEKDAYS)
     totals = np.zeros(week, dtype=np.int64)
-    totals[batches] = number if period == "day" else (number + np.arange(len(batches))[::-1]) // len(batches)
+    totals[batches] = (section.a_week + np.arange(len(batches))[::-1]) // len(batches)
     waits = [min((batch - day) % week for batch in batches) for day in range(week)]
     weekdays = (np.arange(spec.days) + spec.first_weekday) % week
     return totals[weekdays], tuple(waits[day] for day in weekdays)

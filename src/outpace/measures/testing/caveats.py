@@ -66,6 +66,11 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                     "Contacts are traced, but nobody with a positive result isolates: there is no [isolation]."
                 )
             continue
+        if spec.contacts_first and not assay.least_wait:
+            yield Caveat(
+                f'With day_order = "contacts first", a same-day result of {key} comes after that day\'s contacts, so '
+                "it prevents no more than one on the next morning."
+            )
         if isolation.counted_from == "sample" and quantiles(assay.turnaround).min() >= quantiles(isolation.days).max():
             yield Caveat(f"The results of {key} arrive when an isolation counted from the sample would be over.")
         if (

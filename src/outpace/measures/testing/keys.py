@@ -131,8 +131,6 @@ class Program(Section):
             raise KeyProblem(("subpool_size",), f"must be below the pool_size of {self.pool_size}")
         if self.design == "three-stage" and self.pool_size == 2:
             raise KeyProblem(("pool_size",), "must be 3 or more for three stages")
-        if self.first_within and not self.staggered:
-            raise KeyProblem(("first_within",), "is for personal schedules. Add staggered = true")
         if self.step_up and self.every and self.step_up.every > self.every:
             raise KeyProblem(("step_up", "every"), f"must be at most the usual interval of {self.every:g} days")
         return self
@@ -150,7 +148,7 @@ class Program(Section):
     @property
     def first_window(self) -> int:
         """The days over which the first samples are spread."""
-        return max(1, whole_days(self.first_within)) if self.first_within else self.interval if self.staggered else 1
+        return max(1, whole_days(self.first_within or self.interval)) if self.staggered else 1
 
 
 def has_few_kits(spec: Spec) -> bool:
@@ -220,6 +218,16 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
             warning = f"No contact comes to testing.{name} on the day they are told, so behavior.days must be over 1."
             yield warning, whole_days(spec.effects.signal_days) < 2
         yield f"testing.{name} starts after the last day.", spec.day_number(program.start) >= spec.days
+        if program.first_within:
+            yield (
+                UnusedKey(f"testing.{name}.first_within has no effect without staggered = true."),
+                not program.staggered,
+            )
+            late = spec.day_number(program.start) + program.first_window > spec.days
+            yield (
+                f"testing.{name}.first_within goes beyond the last day, so some people are never tested.",
+                late and program.staggered,
+            )
         if program.end is not None:
             yield f"testing.{name} ends before the first day.", spec.day_number(program.end) < 0
         if (

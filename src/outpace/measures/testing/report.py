@@ -27,7 +27,7 @@ def _program(spec: Spec, program: Program) -> Iterator[str]:
         f"Tests {program.among} with {program.assay} {how} from {day_text(program.start)}"
         f"{until}{', on personal schedules' * program.staggered}."
     )
-    if program.first_within:
+    if program.first_within and program.staggered:
         yield f"The first samples are spread over {duration(float(program.first_window))}."
     if program.daily_chance:
         pause = duration(program.pause_after_positive)

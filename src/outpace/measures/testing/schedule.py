@@ -70,7 +70,7 @@ class Schedule:
             program.attendance,
         )
         members = block.world.members[f"testing.{name}.among"]
-        first = start if program.first_within else self.start
+        first = start if program.first_within and program.staggered else self.start
         _enroll(
             self.people, self.appointments, members, uptake_purpose(spec), program.uptake, first, program.first_window
         )

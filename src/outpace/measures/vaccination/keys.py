@@ -65,7 +65,8 @@ def _apply(spec: Spec, effects: Effects) -> None:
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     vaccination = spec.section(Vaccination)
-    given = spec.population.vaccinated or (vaccination and (vaccination.doses_per_day or vaccination.on_recovery))
+    at_start = spec.population.vaccinated or spec.population.vaccinated_by_area
+    given = at_start or (vaccination and (vaccination.doses_per_day or vaccination.on_recovery))
     if given:
         idle = not spec.effects.vaccine_protects and spec.effects.vaccinated_infectious is None
         yield "Vaccination protects nobody: set vaccination.susceptibility.", idle

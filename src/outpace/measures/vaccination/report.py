@@ -25,11 +25,11 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
             )
     else:
         yield f"Vaccination multiplies risk by {risks[0][1]:.4g}."
-    if section and section.infectious is not None:
+    if section and section.infectious is not None and derived.vaccinated_course:
         at_most = "at most " * bool(spec.disease.viral_load)
         yield (
             f"Vaccinated cases are infectious for {at_most}{duration(section.infectious)}: on average "
-            f"{derived.vaccinated_infectious_days:.3g} days, against {derived.infectious_days:.3g}."
+            f"{derived.vaccinated_course.infectious_days:.3g} days, against {derived.infectious_days:.3g}."
         )
     if section and section.doses_per_day:
         doses = count_of(section.doses_per_day, "dose")

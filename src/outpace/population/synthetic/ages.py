@@ -1,6 +1,7 @@
 """The optional tables of ages and of contacts between ages."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -11,29 +12,35 @@ from outpace.errors import InputError, listed, suggest
 from outpace.files.selection import group_labels
 from outpace.files.tables.table import Table, read_table
 from outpace.files.tables.values import numbers
+from outpace.population.synthetic.age_bands import (
+    BAND_YEARS,
+    OLDEST,
+    Band,
+    gaps_in,
+    overlap_in,
+    parse_band,
+    weights_by_year,
+)
 from outpace.population.synthetic.areas import AREA_NAMES, Areas
 from outpace.scenario.sources import TableFile
 
-BAND_YEARS = 5
-_OLDEST = 120
 _MOST_BANDS = 21
+_OLD_AGE = 79  # columns of ages must reach it, or one may have been missed
 _AGE = ("age", "age_group", "ages", "age_band")
 _COUNT = ("count", "people", "population", "share", "percent", "value")
-_BAND = re.compile(
-    r"(?i)(age[ds]? *)?((under|less than|<) *)?\d{1,3} *"
-    r"((-|\u2013|to) *\d{1,3}|\+|plus|(and|or) (over|older))?( *years?)?"
-)
 # Percent in each decade of life: the United States in 2019 (Census Bureau, by way of Mistry et al. 2021), rounded.
 _US_DECADES = (12.1, 12.8, 13.7, 13.5, 12.3, 12.9, 11.6, 7.2, 3.9)
 
 
 def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
     """The weight of each year of age: one row for all areas, or a row for each."""
-    usual = np.repeat(_US_DECADES, 10)
+    usual = np.pad(np.repeat(_US_DECADES, 10), (0, OLDEST + 1 - 10 * len(_US_DECADES)))
     if file is None:
         return usual[None]
     table = read_table(file.path, file.options, known=_AGE + _COUNT + AREA_NAMES)
     place = _column_of_areas(table, areas)
+    if place:
+        table = _for_the_region(table, place, areas)
     if place and not table.find(_AGE):
         table = _one_row_an_age(table, place)
     two_columns = table.frame.columns if table.frame.width == 2 else [None, None]
@@ -41,15 +48,28 @@ def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
         table.find(names) or fallback or table.require(*names)
         for names, fallback in zip((_AGE, _COUNT), two_columns, strict=True)
     )
-    bands = _bands(table, age, count, place)
-    if place:
-        by_area = {name: own for (name,), own in bands.partition_by("area", as_dict=True).items()}
-        _match_areas(table, place, areas)
-        rows = [_by_year(table, by_area[name]) if name in by_area else usual for name in group_labels(areas.names)]
-    else:
-        rows = [_by_year(table, bands)]
+    table = table.without(table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped")
+    counts, rows = numbers(table, count, required=True, percent_sign=True), defaultdict(list)
+    if len(negative := (counts < 0).arg_true()):
+        raise table.error(negative[0], f"'{count}' is negative.")
+    bands = {text: _band_in(text or "") for text in table.frame[age].unique()}
+    places = group_labels(table.frame[place]) if place else [""] * len(counts)
+    for row, (area, text, people) in enumerate(zip(places, table.frame[age], counts, strict=True)):
+        if not (band := bands[text]):
+            raise table.error(row, f"'{age}' should be an age or a band of ages, such as 7, 20-24 or 85+.")
+        rows[area].append((band, people, row))
+    weights = {area: _weights(table, own, place) for area, own in rows.items()}
     notes += dict.fromkeys(table.notes)
-    return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
+    return np.array([weights.get(name, usual) for name in (group_labels(areas.names) if place else [""])])
+
+
+def _band_in(text: str) -> Band | None:
+    """In a column of ages, other words can stand beside the band."""
+    numbers = re.search(r"(\d{1,3})\b(\s*(-|\u2013|to)\s*\d{1,3})?", text)
+    band = parse_band(text) or (
+        parse_band(numbers[0]) if numbers and not text[: numbers.start()][-1:].isdigit() else None
+    )
+    return band._replace(text=text) if band else None
 
 
 def _column_of_areas(table: Table, areas: Areas) -> str | None:
@@ -57,78 +77,66 @@ def _column_of_areas(table: Table, areas: Areas) -> str | None:
     known = group_labels(areas.names).implode()
     columns = [name for name in table.frame.columns if name not in _AGE + _COUNT and table.frame.width > 2]
     matches = {name: group_labels(table.frame[name].unique()).is_in(known).sum() for name in columns}
-    return max(matches, key=lambda name: matches[name]) if any(matches.values()) else None
+    if any(matches.values()):
+        return max(matches, key=lambda name: matches[name])
+    named, age = table.find(name for name in AREA_NAMES if name in columns), table.find(_AGE)
+    if named and table.frame[named].n_unique() > 1 and not (age and table.frame[age].is_unique().all()):
+        raise InputError(
+            f"{table.source}: no name under '{named}' is one of the region's areas. It has '{table.frame[named][0]}', "
+            f"where the region has names such as '{areas.names[0]}'. Spell them alike."
+        )
+    return None
+
+
+def _for_the_region(table: Table, place: str, areas: Areas) -> Table:
+    given, known = table.frame[place], group_labels(areas.names)
+    is_strange = ~group_labels(given).is_in(known.implode()).fill_null(False)
+    lacking = areas.names.filter(~known.is_in(group_labels(given).implode())).to_list()
+    if lacking and is_strange.any():
+        hint = suggest(lacking[0], given.filter(is_strange).drop_nulls().unique().sort(), what="other names")
+        raise InputError(f"{table.source}: it has no ages for the area '{lacking[0]}'. {hint}")
+    if lacking:
+        table.notes.append(f"{table.source} has no ages for {listed(lacking)}, so the default ages are used there.")
+    return table.without(is_strange, "for none of the region's areas skipped")
 
 
 def _one_row_an_age(table: Table, place: str) -> Table:
     """From a table with a column for each band of ages. Any other table stays as it is."""
-    headers = {name: table.headers.get(name, name) for name in table.frame.columns}
-    bands = {name: re.sub(r"(?<=\d)_(?=\d)", "-", header).replace("_", " ") for name, header in headers.items()}
-    bands = {name: band for name, band in bands.items() if _BAND.fullmatch(band)}
-    if len(bands) < 2:
+    found = {name: band for name in table.frame.columns if (band := parse_band(table.headers.get(name, name)))}
+    if len(found) < 2:
         return table
-    rows = [table.frame.select(place, age=pl.lit(band), count=name) for name, band in bands.items()]
+    bands = sorted(found.values(), key=lambda band: band.first)
+    missing = [f"0 to {bands[0].first - 1}"] * (bands[0].first > 0) + gaps_in(bands)
+    if (oldest := max(band.last or band.first for band in bands)) < _OLD_AGE:
+        missing.append(f"over {oldest}")
+    if missing:
+        raise InputError(
+            f"{table.source}: no column was found for the ages {listed(missing)}. Those found are "
+            f"{listed([band.text for band in bands], 6)}. Give headers such as 0-17, 18-64 and 65+."
+        )
+    rows = [table.frame.select(place, age=pl.lit(band.text), count=name) for name, band in found.items()]
     return replace(table, frame=pl.concat(rows), lines=pl.concat([table.lines] * len(rows)))
 
 
-def _bands(table: Table, age: str, count: str, place: str | None) -> pl.DataFrame:
-    text = table.frame[age].str.replace(r"(?i)^(age[ds]? *)?(under|less than|<).*", "0")
-    bands = pl.DataFrame(
-        {
-            "start": text.str.extract(r"^\D*(\d{1,3})\b").cast(pl.Int64),
-            "end": text.str.extract(r"\d\s*(?:-|\u2013|to)\s*(\d{1,3})").cast(pl.Int64),
-            "count": numbers(table, count, required=True, percent_sign=True),
-            "area": group_labels(table.frame[place]) if place else "",
-        }
-    )
-    for wrong, problem in (
-        (
-            ~(bands["start"] <= _OLDEST).fill_null(False),
-            f"'{age}' should be an age or a band of ages, such as 7, 20-24 or 85+.",
-        ),
-        (
-            ~bands.select(pl.struct("area", "start").is_first_distinct()).to_series(),
-            "this age is listed twice. Give one row for each age, or a column with the names of the region's areas.",
-        ),
-        (bands["count"] < 0, f"'{count}' is negative."),
-    ):
-        if wrong.any():
-            raise table.error(wrong.arg_true()[0], problem)
-    return bands
-
-
-def _match_areas(table: Table, place: str, areas: Areas) -> None:
-    given = table.frame[place].drop_nulls().unique(maintain_order=True)
-    lacking, strange = (
-        one.filter(~group_labels(one).is_in(group_labels(other).implode())).to_list()
-        for one, other in ((areas.names, given), (given, areas.names))
-    )
-    if lacking and strange:
-        hint = suggest(lacking[0], strange, what="other names")
-        raise InputError(f"{table.source}: it has no ages for the area '{lacking[0]}'. {hint}")
-    if lacking:
-        table.notes.append(
-            f"{table.source} has no ages for {listed(lacking)}, so those of the United States are used there."
-        )
-    table.note(
-        ~group_labels(table.frame[place]).is_in(group_labels(areas.names).implode()).fill_null(False),
-        "for none of the region's areas skipped",
-    )
-
-
-def _by_year(table: Table, bands: pl.DataFrame) -> Array:
-    first_years, counts, ends = bands.sort("start").select("start", "count", "end").get_columns()
-    if not counts.sum():
-        where = f" for '{area}'" if (area := bands["area"][0]) else ""
+def _weights(table: Table, rows: list[tuple[Band, float, int]], place: str | None) -> Array:
+    """From an area's bands, each with its count and its row."""
+    bands, counts, numbers = zip(*sorted(rows, key=lambda row: row[0].first), strict=True)
+    if overlap := overlap_in(bands):
+        one, other = (band.text for band in overlap)
+        row = max(number for band, number in zip(bands, numbers, strict=True) if band in overlap)
+        if one == other:
+            each = "each area and age, and add up any others, such as the sexes" if place else "each age"
+            raise table.error(row, f"this age is listed twice. Give one row for {each}.")
+        raise table.error(row, f"the ages '{one}' and '{other}' overlap. Keep only bands that count each person once.")
+    if not sum(counts):
+        where = f" for {table.frame[place][numbers[0]]}" if place else ""
         raise InputError(f"{table.source}: the counts{where} are all 0.")
-    if 1 < len(bands) <= _MOST_BANDS and first_years[-1] == len(bands) - 1:
-        first_years = first_years * BAND_YEARS
+    if 1 < len(bands) <= _MOST_BANDS and bands[-1].first == len(bands) - 1:
+        bands = tuple(Band(band.first * BAND_YEARS, None, band.text) for band in bands)
         table.notes.append(f"{table.source}: the ages 0 to {len(bands) - 1} were read as numbers of five-year bands.")
-    # A last band that is open, such as 85+, is as wide as the one before it, but stops at 89 if it starts younger.
-    widths, oldest = np.diff(first_years), first_years[-1]
-    last = ends[-1] + 1 - oldest if ends[-1] else min([*widths[-1:], max(BAND_YEARS, 90 - oldest)])
-    widths = np.append(widths, np.clip(last, 1, _OLDEST + 1 - oldest))
-    return np.concatenate([np.zeros(first_years[0]), np.repeat(counts.to_numpy() / widths, widths)])
+    if gaps := gaps_in(bands):
+        table.notes.append(f"{table.source} has no row for the ages {listed(gaps)}, so nobody is of those ages.")
+    return weights_by_year(bands, counts)
 
 
 def read_contact_matrix(file: TableFile | None, notes: list[str]) -> Array | None:

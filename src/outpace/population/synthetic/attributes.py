@@ -15,10 +15,11 @@ from outpace.scenario.site import Attribute
 
 _ROUNDING = 0.02  # by which published shares can miss the whole
 _UNIT_WORDS = {
-    "percent": {"percent", "percentage", "pct", "pc"},
-    "people": {"count", "number"},
-    "rate": {"1000", "100k", "100000", "000", "permille"},  # such as per 1,000, which is none of the units
+    "share": {"share", "fraction", "proportion"},
+    "percent": {"percent", "percentage", "pct", "%"},
+    "count": {"count", "number"},
 }
+_RATE_WORDS = {"rate", "per"}  # perhaps for each 1,000 or 100,000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,24 +31,21 @@ class Shares:
 
 
 def read_shares(name: str, attribute: Attribute, areas: Areas, notes: list[str]) -> Shares:
-    key, table = f"population.synthetic.attributes.{name}", areas.table
+    table, labels = areas.table, [*attribute.shares, *([attribute.rest] if attribute.rest else [])]
     try:
         columns = [table.require(column) for column in attribute.shares.values()]
         values = np.stack([_amounts(table, column) for column in columns], axis=1)
-        if not (unit := attribute.unit or _unit_of(attribute, areas, columns, values)):
-            raise InputError(
-                f"{table.source}: {listed(columns)} could hold shares of 1, percent or numbers of people. Say which, "
-                'with unit = "share", "percent" or "people".'
-            )
-        shares = _as_shares(attribute, areas, values, unit)
+        totals = _amounts(table, table.require(attribute.total)) if attribute.total else areas.populations
+        unit = attribute.unit or ("count" if attribute.total else _unit_of(attribute, areas, columns, values))
+        whole = {"share": 1.0, "percent": 100.0, "count": np.maximum(totals, 1e-9)[:, None]}[unit]
+        shares = _filled_up(values / whole, attribute, areas, unit)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
-    labels = [*attribute.shares, *([attribute.rest] if attribute.rest else [])]
-    overall = [
-        f"{share:.1%} {label}" for label, share in zip(labels, np.average(shares, 0, areas.populations), strict=True)
-    ]
-    read_as = {"share": "shares of 1", "percent": "percent", "people": "counts"}[unit]
-    notes.append(f"{table.source}: the columns for {name} were read as {read_as}, which gives {listed(overall, 12)}.")
+        raise InputError(f"population.synthetic.attributes.{name}: {error}") from None
+    if not attribute.unit:
+        means = np.average(shares, axis=0, weights=areas.populations)
+        overall = listed([f"{share:.1%} {label}" for label, share in zip(labels, means, strict=True)], 12)
+        read_as = {"share": "shares of 1", "percent": "percent", "count": "counts"}[unit]
+        notes.append(f"{table.source}: the columns for {name} were read as {read_as}, which gives {overall}.")
     return Shares(column_name(name), labels, shares, attribute.by_household)
 
 
@@ -58,38 +56,39 @@ def _amounts(table: Table, column: str) -> Array:
     return values.to_numpy()
 
 
-def _unit_of(attribute: Attribute, areas: Areas, columns: list[str], values: Array) -> str | None:
-    """None where a wrong guess is plausible."""
-    table, sums = areas.table, values.sum(axis=1)
+def _unit_of(attribute: Attribute, areas: Areas, columns: list[str], values: Array) -> str:
+    """Only where a wrong guess is implausible."""
+    table, highest = areas.table, values.max()
     if any(table.frame[column].str.ends_with("%").any() for column in columns):
         return "percent"
-    for unit, whole in (("share", 1), ("percent", 100), ("people", areas.populations)):
-        if not attribute.rest and np.allclose(sums, whole, rtol=_ROUNDING):
+    for unit, whole in (("share", 1), ("percent", 100), ("count", areas.populations)):
+        if not attribute.rest and np.allclose(values.sum(axis=1), whole, rtol=_ROUNDING):
             return unit
-    headers = (
-        table.words_of(column) | {"pct" for sign in table.headers.get(column, "") if sign == "%"} for column in columns
+    words = {word for column in columns for word in (*table.words_of(column), *{"%"} & set(column))}
+    named = {unit for unit, usual in _UNIT_WORDS.items() if words & usual}
+    if highest <= 1:  # a spreadsheet's percentages can arrive as shares
+        if named == {"share"}:
+            return "share"
+    elif "percent" in named or (highest <= 100 and (values % 1).any() and "per" not in words):
+        return "percent"
+    elif "count" in named or (highest > 100 and not words & _RATE_WORDS):
+        if not attribute.by_household:
+            return "count"
+        raise InputError(
+            f"{table.source}: {listed(columns)} could count people or households. For households, name the column "
+            'with all of them as `total`. For people, give unit = "count".'
+        )
+    raise InputError(
+        f"{table.source}: {listed(columns)} could hold shares of 1, percentages or counts. Say which, with "
+        'unit = "share", "percent" or "count".'
     )
-    named = {unit for words in headers for unit, usual in _UNIT_WORDS.items() if words & usual}
-    if "rate" in named:
-        return None
-    if values.max() <= 1:
-        return None if named else "share"
-    if named:
-        return "percent" if "percent" in named else "people"
-    if values.max() > 100:
-        return "people"
-    # As counts they would be fractions of a person, or strangely few in every area.
-    return "percent" if (values % 1).any() or (sums.min() >= 10 and areas.populations.min() >= 1000) else None
 
 
-def _as_shares(attribute: Attribute, areas: Areas, values: Array, unit: str) -> Array:
-    wholes = {"share": 1.0, "percent": 100.0, "people": areas.populations[:, None]}
-    of_households = unit == "people" and attribute.by_household and not attribute.rest and len(attribute.shares) > 1
-    shares = values / (np.maximum(values.sum(axis=1, keepdims=True), 1e-9) if of_households else wholes[unit])
-    sums = shares.sum(axis=1)
+def _filled_up(shares: Array, attribute: Attribute, areas: Areas, unit: str) -> Array:
+    sums, of_whole = shares.sum(axis=1), ", or the column with their whole as `total`" * (unit == "count")
     for wrong, problem in (
         (sums > 1 + _ROUNDING, "A person can have only one value, so the columns must not overlap."),
-        ((sums < 1 - _ROUNDING) & (not attribute.rest), 'Name the others, as in rest = "other".'),
+        ((sums < 1 - _ROUNDING) & (not attribute.rest), f'Name the others, as in rest = "other"{of_whole}.'),
     ):
         if wrong.any():
             row = int(wrong.argmax())

@@ -7,7 +7,7 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, draw, mix, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.files.contacts.pairs import Pairs
-from outpace.population.synthetic.ages import BAND_YEARS
+from outpace.population.synthetic.age_bands import BAND_YEARS
 
 SHORTEST_HOURS, LONGEST_HOURS = 1.0, 5.0
 _ACTIVITY_SHARES = (0.45, 0.3, 0.15, 0.1)  # of people with 1, 2, 3 and 4 times the least active's contacts

@@ -15,8 +15,10 @@ from outpace.report.text.tables import standing_in_full
 from outpace.report.text.unpriced import unpriced_of, with_keys
 from outpace.report.view import PolicyView, setting_views
 from outpace.results.columns import dictionary
-from outpace.results.outcome import Outcome, key_columns, summaries
+from outpace.results.outcome import Outcome, key_columns, run_tables, summaries
 from outpace.results.summary import risk_column
+
+_MOST_CURVE_ROWS = 250_000  # more would take minutes to write
 
 
 def export_workbook(outcome: Outcome, path: Path) -> None:
@@ -36,6 +38,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         Sheet("Daily means", _daily_means(outcome)),
     ]
     extras = {each.sheet: name for name, each in summaries().items()}
+    extras |= {table.sheet: name for name, table in run_tables().items() if table.sheet and _fits(outcome, name)}
     extras |= {name.capitalize(): name for name in manifest.analysis_tables}
     sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
     meanings = [
@@ -45,6 +48,10 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         for names, meaning in part.columns.items()
     ]
     write_workbook([*sheets, Sheet("Columns", _text_frame(("Tables", "Columns", "Meaning"), meanings))], path)
+
+
+def _fits(outcome: Outcome, name: str) -> bool:
+    return name in outcome.tables and outcome.tables[name].height <= _MOST_CURVE_ROWS
 
 
 def _text_frame(names: Sequence[str], rows: Iterable[Sequence[str]]) -> pl.DataFrame:

@@ -95,10 +95,13 @@ def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
     for day, factor in derived.rate_factors or rate_factors(spec, spec):
         yield f"From day {day}, the rate is {factor:.3g} times that."
     if community := spec.disease.community:
+        unvaccinated, time_ratio = community.r_unvaccinated(), 1.0
+        if (own := derived.vaccinated_course) and derived.infectious_days:
+            unvaccinated, time_ratio = derived.r0, own.infectious_days / derived.infectious_days
         yield (
             f"A community R0 of {community.r0:g} with {given_percent(community.vaccinated)} vaccinated and a risk "
-            f"ratio of {community.risk_ratio:g} gives R = {community.r_unvaccinated:.3g} for the unvaccinated and "
-            f"{community.r_vaccinated:.3g} for the vaccinated."
+            f"ratio of {community.risk_ratio:g} gives R = {unvaccinated:.3g} for the unvaccinated and "
+            f"{unvaccinated * time_ratio / community.risk_ratio:.3g} for the vaccinated."
         )
 
 
@@ -168,13 +171,13 @@ def _seeding(spec: Spec, derived: Derived) -> Iterator[str]:
         )
     if seeding.cases_per_day:
         yield f"{seeding.cases_per_day:g} more a day are infected outside."
-    if (community := seeding.community) and not community.population:
+    if (community := seeding.community) and not community.size:
         cases = (derived.cases_per_day or 0) - seeding.cases_per_day
         yield f"{_reports(community)} among the site's people, so {cases:.3g} a day are infected outside."
     if seeding.among.root:
         yield f"They are among {seeding.among}."
-    if community and community.population:
-        yield f"{_reports(community)} among {community.population:,} people in the community."
+    if community and community.size:
+        yield f"{_reports(community)} among {community.size:,} people in the community."
     if seeding.has_risk:
         among = f" among {seeding.daily_risk_among}" * bool(seeding.daily_risk_among.root)
         risk = float(f"{derived.daily_risk or 0:.3g}") if community else seeding.daily_risk
@@ -208,7 +211,8 @@ def _variant(spec: Spec, derived: Derived, name: str) -> Iterator[str]:
         yield f"It escapes {given_percent(variant.vaccine_escape)} of the vaccine's protection."
     own, usual = variant.as_disease(spec.disease), list(_course(spec.disease))
     yield from (sentence for sentence in _course(own) if sentence not in usual)
-    if (days := derived.variant_infectious_days.get(name)) is not None:
+    if course := derived.variant_courses.get(name):
+        days = course.infectious_days
         yield f"Its cases are infectious for {days:.3g} days on average, against {derived.infectious_days:.3g}."
     if variant.immunity is not None:
         yield _immunity(own)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from outpace.errors import listed
 from outpace.report.parts import Caveat, measure_reports
 from outpace.report.text.changes import changes_of
-from outpace.report.text.wording import figure
+from outpace.report.text.wording import figure, percent
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
@@ -80,6 +80,7 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
             *_other_world(case, cases[0]),
             *_clashing_rates(case.spec, cases[0].spec),
             *_rounded_contacts(case.spec),
+            *_over_before_symptoms(case),
             *(each for report in measure_reports().values() for each in report.caveats(case, cases[0])),
         ]
         for case, warnings in zip(cases, idle, strict=True)
@@ -147,6 +148,19 @@ def _rounded_contacts(spec: Spec) -> Iterator[Caveat]:
             )
 
 
+def _over_before_symptoms(case: CaseRecord) -> Iterator[Caveat]:
+    spec, derived = case.spec, case.derived
+    strains = dict(zip(spec.variants, spec.strains[1:], strict=True))
+    courses = [(f"variants.{name}", own, strains[name]) for name, own in derived.variant_courses.items()]
+    courses += [("vaccination.infectious", own, spec.disease)] if (own := derived.vaccinated_course) else []
+    for key, course, disease in courses:
+        if course.symptomatic < (1 - _NOTICEABLE) * disease.symptomatic:
+            yield Caveat(
+                f"With {key}, infections can be over before their symptoms would begin. So "
+                f"{percent(course.symptomatic)} of those cases have symptoms, not {percent(disease.symptomatic)}."
+            )
+
+
 def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
     spec, infections = policy.case.spec, policy.summary["infections"]
     fixed = min(policy.case.cases_per_day * spec.days, policy.summary["imported_infections"])
@@ -154,7 +168,7 @@ def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]
         what = "seeding.cases_per_day is"
         remedy = "Use seeding.daily_risk in its place, and daily_risk_among for who has it."
         if not spec.seeding.cases_per_day:
-            what, remedy = "seeding.community gives", "Give its `population`, which makes it a risk for each person."
+            what, remedy = "seeding.community gives", "Give its `population` as a number, for a risk to each person."
         yield Caveat(
             f"{what} a fixed number, which neither a vaccine nor staying home lowers, so these avert less than they "
             f"would. {remedy}",
