@@ -31,7 +31,7 @@ from outpace.engine.progression import COURSE, begin_infection
 from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE, VACCINATED, WAITING
 from outpace.engine.variants import Strains
 from outpace.errors import InputError
-from outpace.scenario.disease import Seeding
+from outpace.scenario.seeding import Seeding
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK

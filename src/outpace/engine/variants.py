@@ -9,8 +9,8 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.people import Chosen, People
 from outpace.engine.states import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE
-from outpace.scenario.disease import RESIDENT
 from outpace.scenario.spec import Spec
+from outpace.scenario.variants import RESIDENT
 
 FROM_INFECTOR = -1
 OUTSIDE = -1

@@ -12,8 +12,8 @@ from outpace.engine.conduct import AT_HOME, LEVEL, MASKED
 from outpace.engine.rules import Output, Rules
 from outpace.engine.signals import Signals
 from outpace.engine.variants import OUTSIDE
-from outpace.scenario.disease import RESIDENT
 from outpace.scenario.effects import LEVELS
+from outpace.scenario.variants import RESIDENT
 
 _STAGES = {
     states.PRESYMPTOMATIC: "presymptomatic",

@@ -9,12 +9,14 @@ from pydantic import model_validator
 
 from outpace.errors import suggest
 from outpace.scenario.assays import Assay
-from outpace.scenario.disease import MAX_VARIANTS, RESIDENT, Disease, OtherIllness, RateChange, Seeding, Variant
+from outpace.scenario.disease import Disease, OtherIllness, RateChange
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Date, KeyProblem, Label, Section, whole
+from outpace.scenario.seeding import Seeding
 from outpace.scenario.site import UNBOUNDED, Mixing, Population
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import MAX_DAYS, whole_days
+from outpace.scenario.variants import MAX_VARIANTS, RESIDENT, Variant
 
 
 class Spec(Section):

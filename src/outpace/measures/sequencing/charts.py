@@ -42,7 +42,7 @@ from outpace.report.charts.style import (
 )
 from outpace.report.text.wording import given_percent
 from outpace.report.view import PolicyView, SettingView, setting_views, spread_out
-from outpace.scenario.disease import RESIDENT
+from outpace.scenario.variants import RESIDENT
 
 MOST_BUDGET_PANELS = 9
 MOST_VARIANTS = 3

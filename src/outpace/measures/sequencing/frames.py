@@ -10,7 +10,7 @@ from outpace.engine.states import NOBODY, RECOVERED, STAGE, SUSCEPTIBLE
 from outpace.engine.variants import STRAIN_COUNTS
 from outpace.measures.sequencing.budget import Budget
 from outpace.measures.sequencing.pcr import TESTED
-from outpace.scenario.disease import RESIDENT
+from outpace.scenario.variants import RESIDENT
 
 
 def variant_frames(block: Block, budget: Budget | None, runs: range) -> dict[str, pl.DataFrame]:

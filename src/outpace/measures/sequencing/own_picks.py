@@ -13,7 +13,7 @@ from outpace.measures.sequencing.case_list import SICK, CaseList, places_of
 from outpace.measures.sequencing.pcr import POSITIVE, Pcr, list_testable, run_picked_pcr
 from outpace.measures.sequencing.sequencer import Sequencer, list_candidates, sequence_picked
 from outpace.measures.sequencing.strategy import PastResults, Pick, SequencingStrategy, picked_by
-from outpace.scenario.disease import RESIDENT
+from outpace.scenario.variants import RESIDENT
 
 
 class OwnPicks:

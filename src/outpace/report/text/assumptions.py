@@ -8,11 +8,12 @@ from outpace.errors import count_of, listed
 from outpace.report.parts import measure_reports
 from outpace.report.text.wording import day_text, duration, given_percent, quantity
 from outpace.results.manifest import CaseRecord, Derived, Manifest
-from outpace.scenario.disease import CommunityCases, Disease
+from outpace.scenario.disease import Disease
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.schema import PRICES
+from outpace.scenario.seeding import CommunityCases
 from outpace.scenario.spec import Spec
 
 Statement = tuple[str, str]  # a topic, and what is assumed about it
