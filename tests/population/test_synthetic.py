@@ -250,6 +250,8 @@ def test_an_area_without_ages_has_the_usual_ones_unless_its_name_may_be_misspell
     ("table", "words"),
     [
         ("name,0-17,18-64,Retired\nHere,1,1,1\n", "no column was found for the ages over 64"),
+        ("area,age,count\nHere.,0-17,1\nHere,18+,1\nNear,0-17,1\nNear,18+,1\n", "only some ages for the area 'Here'"),
+        ("name,0-17,18+\nHere,1,many\n", "'many' in column '18+' is not a number"),
         ("name,0-4,5-17,65+\nHere,1,1,1\n", "no column was found for the ages 18 to 64"),
         ("name,0-17,18-64,65+,85+\nHere,1,1,1,1\n", "'65+' and '85+' overlap"),
         ("age,count\n0-17,1\n16+,1\n18-64,1\n", "'0-17' and '16+' overlap"),

@@ -1,7 +1,7 @@
 """The optional tables of ages and of contacts between ages."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -65,10 +65,8 @@ def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
 
 def _band_in(text: str) -> Band | None:
     """In a column of ages, other words can stand beside the band."""
-    numbers = re.search(r"(\d{1,3})\b(\s*(-|\u2013|to)\s*\d{1,3})?", text)
-    band = parse_band(text) or (
-        parse_band(numbers[0]) if numbers and not text[: numbers.start()][-1:].isdigit() else None
-    )
+    years = re.search(r"(\d{1,3})\b(\s*(-|\u2013|to)\s*\d{1,3})?", text)
+    band = parse_band(text) or (parse_band(years[0]) if years and not text[: years.start()][-1:].isdigit() else None)
     return band._replace(text=text) if band else None
 
 
@@ -92,9 +90,12 @@ def _for_the_region(table: Table, place: str, areas: Areas) -> Table:
     given, known = table.frame[place], group_labels(areas.names)
     is_strange = ~group_labels(given).is_in(known.implode()).fill_null(False)
     lacking = areas.names.filter(~known.is_in(group_labels(given).implode())).to_list()
-    if lacking and is_strange.any():
-        hint = suggest(lacking[0], given.filter(is_strange).drop_nulls().unique().sort(), what="other names")
-        raise InputError(f"{table.source}: it has no ages for the area '{lacking[0]}'. {hint}")
+    rows = Counter(group_labels(given.filter(~is_strange)))
+    short = [name for name, label in zip(areas.names, known, strict=True) if rows[label] < max(rows.values())]
+    if short and is_strange.any():  # a name is probably misspelled
+        hint = suggest(short[0], given.filter(is_strange).drop_nulls().unique().sort(), what="other names")
+        which = "no ages" if short[0] in lacking else "only some ages"
+        raise InputError(f"{table.source}: it has {which} for the area '{short[0]}'. {hint}")
     if lacking:
         table.notes.append(f"{table.source} has no ages for {listed(lacking)}, so the default ages are used there.")
     return table.without(is_strange, "for none of the region's areas skipped")
@@ -114,22 +115,24 @@ def _one_row_an_age(table: Table, place: str) -> Table:
             f"{table.source}: no column was found for the ages {listed(missing)}. Those found are "
             f"{listed([band.text for band in bands], 6)}. Give headers such as 0-17, 18-64 and 65+."
         )
+    for name in found:  # so that an error names its own column
+        numbers(table, name, required=True, percent_sign=True)
     rows = [table.frame.select(place, age=pl.lit(band.text), count=name) for name, band in found.items()]
     return replace(table, frame=pl.concat(rows), lines=pl.concat([table.lines] * len(rows)))
 
 
 def _weights(table: Table, rows: list[tuple[Band, float, int]], place: str | None) -> Array:
     """From an area's bands, each with its count and its row."""
-    bands, counts, numbers = zip(*sorted(rows, key=lambda row: row[0].first), strict=True)
+    bands, counts, lines = zip(*sorted(rows, key=lambda row: row[0].first), strict=True)
     if overlap := overlap_in(bands):
         one, other = (band.text for band in overlap)
-        row = max(number for band, number in zip(bands, numbers, strict=True) if band in overlap)
+        row = max(line for band, line in zip(bands, lines, strict=True) if band in overlap)
         if one == other:
             each = "each area and age, and add up any others, such as the sexes" if place else "each age"
             raise table.error(row, f"this age is listed twice. Give one row for {each}.")
         raise table.error(row, f"the ages '{one}' and '{other}' overlap. Keep only bands that count each person once.")
     if not sum(counts):
-        where = f" for {table.frame[place][numbers[0]]}" if place else ""
+        where = f" for {table.frame[place][lines[0]]}" if place else ""
         raise InputError(f"{table.source}: the counts{where} are all 0.")
     if 1 < len(bands) <= _MOST_BANDS and bands[-1].first == len(bands) - 1:
         bands = tuple(Band(band.first * BAND_YEARS, None, band.text) for band in bands)
