@@ -137,12 +137,13 @@ def test_check_says_what_a_variant_s_course_comes_to(command, write):
         "variants.new = { immunity = 30, stages.infectious = 3 }\n",
     )
     out = " ".join(command("check", scenario)[1].split())
-    assert "infectious for 3 days on average, against 6. Immunity lasts 30 days." in out
+    assert "3 days on average, against 6. With that course, a case transmits 0.5 times as much in all. Immunity" in out
 
 
-def test_a_community_s_r0_includes_the_shorter_infections_of_its_vaccinated():
+@pytest.mark.parametrize("course", [{}, {"disease.viral_load": LOAD | {"infectiousness": "log_load"}}])
+def test_a_community_s_r0_includes_the_shorter_infections_of_its_vaccinated(course):
     changes = {"disease.community": {"r0": 2, "vaccinated": 0.6, "risk_ratio": 4}, "population.vaccinated": 0.6}
-    changes |= {"vaccination.infectious": 3, "seeding": {"infected": 0, "cases_per_day": 300}, "days": 9}
+    changes |= course | {"vaccination.infectious": 1, "seeding": {"infected": 0, "cases_per_day": 300}, "days": 9}
     first = simulate(UNBOUNDED, changes | LOGGED, runs=10).generations.filter(day=0)
     assert first["r"].item() == pytest.approx(2, rel=0.06)
 
@@ -151,3 +152,11 @@ def test_a_community_s_r0_includes_the_shorter_infections_of_its_vaccinated():
 def test_an_infection_that_is_over_before_its_symptoms_is_named(own):
     findings = " ".join(simulate(LONE_CASE, own | {"population.vaccinated": 1}).findings)
     assert "So 0% of those cases have symptoms, not 100%" in findings
+
+
+def test_a_higher_load_makes_a_variant_spread_as_much_more_as_check_says():
+    # Log10 load above the threshold adds up to 1 + 3 + 2 + 1 days, and with this peak to 2 + 5 + 3.5 + 2 + 0.5.
+    changes = {"disease.viral_load": LOAD | {"infectiousness": "log_load"}, "seeding.infected": 0, "days": 9}
+    results = simulate(UNBOUNDED, changes | LOGGED | {"variants.new": {"infected": 500, "viral_load": {"peak": 1e7}}})
+    assert results._outcome.manifest.scenario.cases[0].derived.variant_courses["new"].spread == pytest.approx(13 / 7)
+    assert results.generations.filter(day=0)["r"].item() == pytest.approx(2.2 * 13 / 7, rel=0.05)

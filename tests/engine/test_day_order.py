@@ -53,3 +53,9 @@ def test_an_interview_covers_the_same_day_s_contacts():
         for order in ({}, CONTACTS_FIRST)
     ]
     assert listed == [1, 3]  # a case's first contacts are those of day 1
+
+
+@pytest.mark.parametrize(("app", "warned"), [({}, True), ({"app.adoption": 1, "mixing.contacts": 1}, False)])
+def test_a_same_day_result_is_said_to_gain_nothing_unless_contacts_are_traced(app, warned):
+    findings = simulate(LONE_CASE, PAIR | CONTACTS_FIRST | app | {"isolation.days": 5, "disease.rate": 0}).findings
+    assert ("prevents no more than one on the next morning" in " ".join(findings)) == warned

@@ -206,6 +206,7 @@ def test_an_area_can_have_its_own_share_vaccinated(region):
         (("3,0.4", "9,0.2", "2,0.1"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
         (("85,0", "40,0", "12,0"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
         (("0.4,0", "0.9,0", "0.2,0"), {"x": {"shares": "a", "rest": "c"}}, 'Say which, with unit = "share"'),
+        (("9%,0", "0.8,0", "35%,0"), {"x": {"shares": "a", "rest": "c"}}, "line 3: 'a' has no % sign here"),
         (("1,0", "-1,2", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' is negative"),
         (("1,0", ",1", "1,0"), {"x": ["a", "pct"]}, "line 3: 'a' has no value"),
         (("1,0", "0,1", "1,0"), {"x": ["a", "b"]}, "attributes.x: "),
@@ -227,6 +228,8 @@ def test_shares_that_cannot_be_trusted_are_refused(region, cells, attributes, wo
         "name,Population 2020,0-17 (%),18-64 (%),65+ (%)\nHere,9,10,80,10\nNear,9,0,20,80\nFar,9,30,70,0\n",
         "area,age,count\nHere,Total,10\nHere,0-17,1\nHere,18-64,8\nHere,65+,1\nNear,18-64,2\nNear,65+,8\n"
         "Far,0-17,3\nFar,All ages,10\nFar,18-64,7\n",
+        "name,age,0-17,18-64,65+\nHere,38,1,8,1\nNear,71,0,2,8\nFar,29,3,7,0\n",
+        "age,Here,Near,Far,population\n0-17,1,0,3,4\n18-64,8,2,7,17\n65+,1,8,0,9\n",
         "name,age_0_17,age_18_64,age_65_plus\nHere,10%,80%,10%\nNear,0%,20%,80%\nFar,30%,70%,0%\n",
     ],
 )
@@ -270,3 +273,22 @@ def test_nobody_has_the_ages_between_two_rows_bands(region, write):
     changes = region(ages=str(write("ages.csv", "age,count\n18-24,1\n65-69,1\n")), size=600)
     assert set(people_of(changes)["age"]) == {*range(18, 25), *range(65, 70)}
     assert "no row for the ages 25 to 64" in " ".join(simulate(LONE_CASE, changes).notes)
+
+
+@pytest.mark.parametrize("header", ["", "id", "name"])
+def test_row_numbers_are_not_taken_for_numbered_areas(region, write, header):
+    areas = "name,population,latitude,longitude\n1,300,40,10\n2,300,40.1,10\n"
+    ages = write("ages.csv", f"{header},age,count\n0,0-17,1\n1,18-64,2\n2,65+,1\n")
+    people = people_of(region(areas, ages=str(ages), contacts_per_person=4))
+    assert shares_by_area(people, "age_group", "65+") == pytest.approx([0.25, 0.25], abs=0.07)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("area,age,count\nHere,0-64,1\nHere,65+,1\nNear,0-64,1\n", "lacks the youngest or the oldest ages for Near"),
+        ("area,age,count\nHeer,0-64,1\nHeer,65+,1\n", "'Heer' is no area of the region, so all have its ages"),
+    ],
+)
+def test_what_is_assumed_of_an_area_s_ages_is_said(region, write, table, words):
+    assert words in " ".join(simulate(LONE_CASE, region(ages=str(write("ages.csv", table)), size=600)).notes)

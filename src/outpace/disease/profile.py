@@ -28,6 +28,10 @@ class Profile:
     exposures: Array  # the total weights of infectious days that cases have
     shares: Array  # and how common each is
 
+    def spread_against(self, usual: "Profile") -> float:
+        """How much more a case transmits in all, where a given load or day is as infectious in both."""
+        return self.infectious_days / self.weight_scale * usual.weight_scale / max(usual.infectious_days, 1e-9)
+
     def reached(self, pressure: Array, pairs: Array) -> float:
         """People infected by one case, if `pairs[i]` of them each face the daily hazard `pressure[i]`."""
         return float(pairs @ -np.expm1(-np.outer(pressure, self.exposures)) @ self.shares)

@@ -165,11 +165,10 @@ class WorldBuilder:
 
     def _for_unvaccinated(self, disease: Disease, baseline: Spec) -> Disease:
         """A community's R0 includes the shorter infections of its vaccinated, which must not count twice."""
-        cut, usual_days = baseline.effects.vaccinated_infectious, self._course(baseline.disease)[1].infectious_days
-        if not disease.community or cut is None or not usual_days:
+        if not disease.community or (cut := baseline.effects.vaccinated_infectious) is None:
             return disease
-        time_ratio = self._vaccinated(baseline.disease, cut)[1].infectious_days / usual_days
-        return disease.model_copy(update={"community": None, "r0": disease.community.r_unvaccinated(time_ratio)})
+        spread = self._vaccinated(baseline.disease, cut)[1].spread_against(self._course(baseline.disease)[1])
+        return disease.model_copy(update={"community": None, "r0": disease.community.r_unvaccinated(spread)})
 
     def _courses(self, spec: Spec) -> CourseTable:
         cut, distinct, numbers = spec.effects.vaccinated_infectious, dict[int, tuple[Course, Profile]](), []

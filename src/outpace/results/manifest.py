@@ -26,6 +26,7 @@ class _Record(BaseModel):
 class OwnCourse(_Record):
     infectious_days: float
     symptomatic: float  # without the cases that are over before their symptoms would begin
+    spread: float  # what a case transmits in all, over what one with the usual course does
 
 
 class Derived(_Record):

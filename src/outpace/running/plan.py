@@ -176,7 +176,11 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
     pipeline, network, replay = world.pipeline, world.contact_model.network, world.contact_model.replay
     numbers = world.courses.numbers
     courses = [
-        OwnCourse(infectious_days=round(each.infectious_days, 6), symptomatic=round(each.symptomatic, 6))
+        OwnCourse(
+            infectious_days=round(each.infectious_days, 6),
+            symptomatic=round(each.symptomatic, 6),
+            spread=round(each.spread_against(world.profile), 6),
+        )
         for each in world.courses.profiles
     ]
     return CaseRecord(

@@ -91,9 +91,9 @@ class Community(Section):
     risk_ratio: Annotated[float, number(1)]
     """How many times likelier the unvaccinated are to be infected."""
 
-    def r_unvaccinated(self, time_ratio: float = 1.0) -> float:
-        """`time_ratio` is a vaccinated case's infectious time over an unvaccinated one's."""
-        weight = self.vaccinated * time_ratio + (1 - self.vaccinated) * self.risk_ratio
+    def r_unvaccinated(self, spread: float = 1.0) -> float:
+        """`spread` is what a vaccinated case transmits in all, over what an unvaccinated one does."""
+        weight = self.vaccinated * spread + (1 - self.vaccinated) * self.risk_ratio
         return self.risk_ratio * (self.r0 / max(weight, 1e-9))
 
 

@@ -66,7 +66,7 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
                     "Contacts are traced, but nobody with a positive result isolates: there is no [isolation]."
                 )
             continue
-        if spec.contacts_first and not assay.least_wait:
+        if spec.contacts_first and not (assay.least_wait or spec.effects.lookback):
             yield Caveat(
                 f'With day_order = "contacts first", a same-day result of {key} comes after that day\'s contacts, so '
                 "it prevents no more than one on the next morning."

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -38,11 +39,9 @@ def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
     if file is None:
         return usual[None]
     table = read_table(file.path, file.options, known=_AGE + _COUNT + AREA_NAMES)
-    place = _column_of_areas(table, areas)
-    if place:
-        table = _for_the_region(table, place, areas)
-    if place and not table.find(_AGE):
-        table = _one_row_an_age(table, place)
+    table = _one_row_an_area(table, areas)
+    if place := _column_of_areas(table, areas):
+        table = _one_row_an_age(_for_the_region(table, place, areas), place)
     two_columns = table.frame.columns if table.frame.width == 2 else [None, None]
     age, count = (
         table.find(names) or fallback or table.require(*names)
@@ -59,6 +58,8 @@ def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
             raise table.error(row, f"'{age}' should be an age or a band of ages, such as 7, 20-24 or 85+.")
         rows[area].append((band, people, row))
     weights = {area: _weights(table, own, place) for area, own in rows.items()}
+    if place:
+        _note_missing_rows(table, place, rows.values())
     notes += dict.fromkeys(table.notes)
     return np.array([weights.get(name, usual) for name in (group_labels(areas.names) if place else [""])])
 
@@ -71,19 +72,62 @@ def _band_in(text: str) -> Band | None:
 
 
 def _column_of_areas(table: Table, areas: Areas) -> str | None:
-    """The one that names the most of the region's areas, whatever its header."""
-    known = group_labels(areas.names).implode()
-    columns = [name for name in table.frame.columns if name not in _AGE + _COUNT and table.frame.width > 2]
-    matches = {name: group_labels(table.frame[name].unique()).is_in(known).sum() for name in columns}
+    """The one that names the most of the region's areas."""
+    known, age = group_labels(areas.names), table.find(_AGE)
+    each_age_once = bool(age and table.frame[age].is_unique().all() and len(_band_columns(table)) < 2)
+    # Where areas are numbers, other columns can match by chance, such as the numbers of the rows.
+    in_words, headers = known.filter(~known.str.contains(r"^\d+$")), (*AREA_NAMES, areas.names.name)
+    columns, matches = [name for name in table.frame.columns if name not in _AGE + _COUNT], {}
+    for name in columns if table.frame.width > 2 else ():
+        values = group_labels(table.frame[name].unique())
+        can_be_numbers = name in headers and (len(values) == 1 or not each_age_once)
+        matches[name] = values.is_in((known if can_be_numbers else in_words).implode()).sum()
     if any(matches.values()):
         return max(matches, key=lambda name: matches[name])
-    named, age = table.find(name for name in AREA_NAMES if name in columns), table.find(_AGE)
-    if named and table.frame[named].n_unique() > 1 and not (age and table.frame[age].is_unique().all()):
+    named = table.find(name for name in AREA_NAMES if name in matches)
+    if named and table.frame[named].n_unique() == 1 and each_age_once:
+        table.notes.append(f"{table.source}: '{table.frame[named][0]}' is no area of the region, so all have its ages.")
+    elif named and not each_age_once:
         raise InputError(
             f"{table.source}: no name under '{named}' is one of the region's areas. It has '{table.frame[named][0]}', "
             f"where the region has names such as '{areas.names[0]}'. Spell them alike."
         )
     return None
+
+
+def _one_row_an_area(table: Table, areas: Areas) -> Table:
+    """From a table with a column for each area. Any other table stays as it is."""
+    columns, age = {name: area for area in areas.names if (name := table.find([area]))}, table.find(_AGE)
+    if not (age and columns and table.frame.width > 2):
+        return table
+    return _stacked(table, {name: {"age": pl.col(age), "area": pl.lit(area)} for name, area in columns.items()})
+
+
+def _stacked(table: Table, labels: dict[str, dict[str, pl.Expr]]) -> Table:
+    """These columns of counts one below the other, each with its labels."""
+    for name in labels:  # so that an error names its own column
+        numbers(table, name, required=True, percent_sign=True)
+    rows = [table.frame.select(**own, count=name) for name, own in labels.items()]
+    return replace(table, frame=pl.concat(rows), lines=pl.concat([table.lines] * len(rows)))
+
+
+def _band_columns(table: Table) -> dict[str, Band]:
+    return {name: band for name in table.frame.columns if (band := parse_band(table.headers.get(name, name)))}
+
+
+def _note_missing_rows(table: Table, place: str, by_area: Collection[list[tuple[Band, float, int]]]) -> None:
+    """At either end of an area's ages."""
+    bands = [sorted((band for band, *_ in rows), key=lambda band: band.first) for rows in by_area]
+    youngest, oldest = min(own[0].first for own in bands), max(own[-1].first for own in bands)
+    short = [
+        table.frame[place][rows[0][2]]
+        for rows, own in zip(by_area, bands, strict=True)
+        if own[0].first > youngest or (own[-1].last or own[-1].first) < oldest
+    ]
+    if short:
+        table.notes.append(
+            f"{table.source} lacks the youngest or the oldest ages for {listed(short)}, so nobody there has them."
+        )
 
 
 def _for_the_region(table: Table, place: str, areas: Areas) -> Table:
@@ -103,8 +147,7 @@ def _for_the_region(table: Table, place: str, areas: Areas) -> Table:
 
 def _one_row_an_age(table: Table, place: str) -> Table:
     """From a table with a column for each band of ages. Any other table stays as it is."""
-    found = {name: band for name in table.frame.columns if (band := parse_band(table.headers.get(name, name)))}
-    if len(found) < 2:
+    if len(found := _band_columns(table)) < 2:
         return table
     bands = sorted(found.values(), key=lambda band: band.first)
     missing = [f"0 to {bands[0].first - 1}"] * (bands[0].first > 0) + gaps_in(bands)
@@ -115,10 +158,7 @@ def _one_row_an_age(table: Table, place: str) -> Table:
             f"{table.source}: no column was found for the ages {listed(missing)}. Those found are "
             f"{listed([band.text for band in bands], 6)}. Give headers such as 0-17, 18-64 and 65+."
         )
-    for name in found:  # so that an error names its own column
-        numbers(table, name, required=True, percent_sign=True)
-    rows = [table.frame.select(place, age=pl.lit(band.text), count=name) for name, band in found.items()]
-    return replace(table, frame=pl.concat(rows), lines=pl.concat([table.lines] * len(rows)))
+    return _stacked(table, {name: {place: pl.col(place), "age": pl.lit(band.text)} for name, band in found.items()})
 
 
 def _weights(table: Table, rows: list[tuple[Band, float, int]], place: str | None) -> Array:

@@ -53,6 +53,9 @@ def _amounts(table: Table, column: str) -> Array:
     values = numbers(table, column, required=True, percent_sign=True)
     if len(negative := (values < 0).arg_true()):
         raise table.error(negative[0], f"'{column}' is negative.")
+    signed = table.frame[column].str.ends_with("%")
+    if signed.any() and len(bare := (~signed & (values > 0)).arg_true()):
+        raise table.error(bare[0], f"'{column}' has no % sign here, unlike in other rows.")
     return values.to_numpy()
 
 

@@ -163,7 +163,9 @@ def group_panels(
                 panel = {field: name, "panel": f"{column.replace('_', ' ')}: {group}", "order": shown.index(group)}
                 per_100 = (100 * days["n_infectious"] / days["people"]).to_numpy()
                 rows += [row | panel for row in day_rows(policy, _GROUP_DAYS, per_100=per_100)]
-        layer = alt.Chart().mark_line(strokeWidth=1.5).encode(x=day_axis(), y=y, **style)
+        layer = (
+            alt.Chart().mark_line(strokeWidth=1.5).encode(x=day_axis().axis(tickCount=3, tickMinStep=1), y=y, **style)
+        )
         charts.append(facets(rows, [layer], width=680, height=100, columns=min(4, len(shown))))
     return alt.vconcat(*charts)
 

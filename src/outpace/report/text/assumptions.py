@@ -96,13 +96,13 @@ def _spread(spec: Spec, derived: Derived) -> Iterator[str]:
     for day, factor in derived.rate_factors or rate_factors(spec, spec):
         yield f"From day {day}, the rate is {factor:.3g} times that."
     if community := spec.disease.community:
-        unvaccinated, time_ratio = community.r_unvaccinated(), 1.0
-        if (own := derived.vaccinated_course) and derived.infectious_days:
-            unvaccinated, time_ratio = derived.r0, own.infectious_days / derived.infectious_days
+        unvaccinated, spread = community.r_unvaccinated(), 1.0
+        if own := derived.vaccinated_course:
+            unvaccinated, spread = derived.r0, own.spread
         yield (
             f"A community R0 of {community.r0:g} with {given_percent(community.vaccinated)} vaccinated and a risk "
             f"ratio of {community.risk_ratio:g} gives R = {unvaccinated:.3g} for the unvaccinated and "
-            f"{unvaccinated * time_ratio / community.risk_ratio:.3g} for the vaccinated."
+            f"{unvaccinated * spread / community.risk_ratio:.3g} for the vaccinated."
         )
 
 
@@ -215,6 +215,7 @@ def _variant(spec: Spec, derived: Derived, name: str) -> Iterator[str]:
     if course := derived.variant_courses.get(name):
         days = course.infectious_days
         yield f"Its cases are infectious for {days:.3g} days on average, against {derived.infectious_days:.3g}."
+        yield f"With that course, a case transmits {variant.transmissibility * course.spread:.3g} times as much in all."
     if variant.immunity is not None:
         yield _immunity(own)
 
