@@ -1,11 +1,25 @@
-"""The one exception that users are meant to see, and the wording that its messages and the report share."""
+"""The exception that users are meant to see, and the wording that its messages and the report share."""
 
 import difflib
+import json
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Something that the user gave cannot be used. The message names the cause."""
+
+
+class Unclear(InputError):
+    """A file can be read in more than one way. The message names the key that settles it."""
+
+
+class NoSuchFile(InputError):
+    pass
+
+
+def in_quotes(text: str) -> str:
+    """As a scenario file has it."""
+    return json.dumps(text, ensure_ascii=False)
 
 
 def suggest(word: str, choices: Iterable[str], *, what: str = "choices") -> str:

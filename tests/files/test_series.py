@@ -5,6 +5,7 @@ from support import SHARED, needs_shared
 
 from outpace import InputError
 from outpace.files.series.series import read_series
+from outpace.files.tables.account import Notes
 from outpace.scenario.sources import SeriesFile
 
 JANUARY_5 = (datetime.date(2026, 1, 5) - datetime.date(1970, 1, 1)).days
@@ -14,7 +15,7 @@ JANUARY_5 = (datetime.date(2026, 1, 5) - datetime.date(1970, 1, 1)).days
 def read(write):
     def read(text, kind="cases", **options):
         """The usable rows as first day, last day and count, with 5 January 2026 as day 0; and the notes."""
-        notes = []
+        notes = Notes()
         series = read_series(SeriesFile(file=str(write("s.csv", text.replace("|", "\n"))), **options), kind, notes)
         rows = series.rows.filter("usable").select("first", "last", "count").rows()
         shift = JANUARY_5 * series.dated
@@ -142,11 +143,13 @@ def test_a_variant_s_share_can_be_a_count_a_share_or_a_percentage(read):
     ],
 )
 def test_the_published_files_give_their_totals(file, options, rows, count):
-    series = read_series(SeriesFile(file=str(SHARED / "data" / file), **options), "cases", []).rows
+    series = read_series(SeriesFile(file=str(SHARED / "data" / file), **options), "cases", Notes()).rows
     assert (series.height, series["count"].sum()) == (rows, count)
 
 
 @needs_shared
 def test_the_danish_shares_give_their_totals():
-    series = read_series(SeriesFile(file=str(SHARED / "data/variant_alpha/data_denmark_20210305.csv")), "alpha", [])
+    series = read_series(
+        SeriesFile(file=str(SHARED / "data/variant_alpha/data_denmark_20210305.csv")), "alpha", Notes()
+    )
     assert (series.rows.height, *series.rows.select("count", "total").sum().row(0)) == (16, 6255, 44_710)

@@ -105,7 +105,8 @@ class Experiment:
 
     def _with(self, manifest: Manifest, analysis: AnalysisRecord) -> Manifest:
         notes = list(dict.fromkeys([*manifest.notes, *self.notes]))
-        return manifest.model_copy(update={"analysis": analysis, "notes": notes})
+        files = [*manifest.files, *(each for each in self.notes.accounts if each not in manifest.files)]
+        return manifest.model_copy(update={"analysis": analysis, "notes": notes, "files": files})
 
 
 def without_draws(scenario: Scenario, command: str) -> Scenario:

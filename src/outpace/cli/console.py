@@ -1,6 +1,8 @@
 """Messages and progress beside the results. They go to stderr: a bar in a terminal, and a few lines elsewhere."""
 
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -10,6 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from outpace.compiled.jit import on_first_compile
 from outpace.errors import count_of
+from outpace.files.tables.account import Account
 from outpace.running.runner import RUNS_STAGE, Watcher
 
 _QUIET_SECONDS = 3
@@ -22,6 +25,19 @@ def tell(message: str) -> None:
 def show_notes(notes: Iterable[str]) -> None:
     for note in notes:
         tell(f"Warning: {note}")
+
+
+def show_accounts(accounts: Iterable[Account]) -> None:
+    """These are results, so they go to stdout."""
+    for account in accounts:
+        print(f"\n{account.heading}")
+        for topic, text in account.statements:
+            line = "".join(each if each.isprintable() else " " for each in f"  {topic}: {text}")
+            print(
+                textwrap.fill(line, shutil.get_terminal_size().columns, subsequent_indent="    ")
+                if sys.stdout.isatty()
+                else line
+            )
 
 
 def announcing_compilation() -> AbstractContextManager[None]:

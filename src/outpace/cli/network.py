@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from outpace.files.tables.account import Account
     from outpace.population.description import Description
 
 app = typer.Typer(help="Describe and build contact networks.", no_args_is_help=True, rich_markup_mode=None)
@@ -31,13 +32,15 @@ def info(
 ) -> None:
     """Count the people, pairs, contact time and degrees of a network."""
     from outpace.cli import console
+    from outpace.files.tables.account import Notes
     from outpace.population.description import describe_file
     from outpace.scenario.people_only import load_network_file
 
     names = columns and [name.strip() for name in columns.split(",")]
     keys = _keys({"file": file, "format": format, "columns": names, "roster": roster}, overrides)
+    notes = Notes()
     with console.announcing_compilation():
-        _show(describe_file(*load_network_file(keys)), file, as_json)
+        _show(describe_file(*load_network_file(keys), notes), file, notes.accounts, as_json)
 
 
 @app.command()
@@ -64,23 +67,31 @@ def build(
     """Build a synthetic region, or a scenario's network, into a folder that opens at once."""
     from outpace.cli import console
     from outpace.examples import EXAMPLES, find_scenario
+    from outpace.files.roster import RosterUse
+    from outpace.files.tables.account import Notes
+    from outpace.files.tables.table import column_name
     from outpace.population.assembly import Assembler
     from outpace.population.description import describe
     from outpace.population.stored import claim_folder, save_network
     from outpace.scenario.people_only import load_people, load_region
 
-    if source in EXAMPLES or Path(source).suffix.lower() in (".toml", ".json"):
+    if source in EXAMPLES or Path(source).suffix.lower() in (".toml", ".json", ".zip"):
         region = _keys({"size": size, "seed": seed}, None)
-        population, mixing = load_people(find_scenario(source), _keys({}, overrides), region)
+        spec = load_people(find_scenario(source), _keys({}, overrides), region)
+        population, mixing = spec.population, spec.mixing
+        use = RosterUse(spec.start, spec.disease.preset, frozenset(map(column_name, mixing.groups)))
     else:
         population, mixing = load_region(_keys({"areas": source, "size": size, "seed": seed}, overrides))
+        use = RosterUse()
     folder = out or Path(f"{Path(source).stem}-network")
     claim_folder(folder, overwrite)
-    assembler = Assembler([], cache_regions=False)
+    assembler = Assembler(Notes(), cache_regions=False)
     with console.announcing_compilation():
-        built = assembler.built(population, mixing)
+        built = assembler.built(population, mixing, use)
+    if doubt := built.roster.vaccination_doubt:
+        assembler.notes.append(f"{doubt} Until then, nobody in this network counts as vaccinated.")
     save_network(built, folder)
-    _show(describe(built, assembler.notes), str(folder), as_json)
+    _show(describe(built, assembler.notes), str(folder), assembler.notes.accounts, as_json)
     if not as_json:
         print(f'\nUse it in a scenario as:\n[mixing]\nnetwork = "{folder.as_posix()}"')
 
@@ -92,7 +103,7 @@ def _keys(options: dict[str, Any], overrides: list[str] | None) -> dict[str, Any
     return given | dict(map(parse_assignment, overrides or []))
 
 
-def _show(facts: "Description", name: str, as_json: bool) -> None:
+def _show(facts: "Description", name: str, accounts: "list[Account]", as_json: bool) -> None:
     import dataclasses
     import json
 
@@ -120,3 +131,4 @@ def _show(facts: "Description", name: str, as_json: bool) -> None:
     }
     for label, text in lines.items():
         print(f"{label:<15}{text}")
+    console.show_accounts(accounts)

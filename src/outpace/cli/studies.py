@@ -21,7 +21,7 @@ from outpace.cli.options import (
     Thresholds,
     Workers,
 )
-from outpace.errors import InputError
+from outpace.errors import InputError, NoSuchFile
 
 if TYPE_CHECKING:
     from outpace.running.plan import Job
@@ -103,16 +103,29 @@ def check(
     policies: Policies = None,
     workers: Workers = None,
 ) -> None:
-    """Validate and describe a scenario, and estimate its needs."""
+    """Validate and describe a scenario, show how its files are read, and estimate its needs."""
     from outpace.cli import console, terminal
+    from outpace.discovery import declared
+    from outpace.examples import is_example
     from outpace.running.executor import Threads
     from outpace.running.plan import plan_study
 
-    threads = Threads(workers)
+    threads, loaded, awaited = Threads(workers), _load(scenario, overrides, settings, policies), []
     with console.announcing_compilation():
-        plan = plan_study(_load(scenario, overrides, settings, policies), runs)
-    console.show_notes(plan.manifest.notes)
+        plan = plan_study(loaded, runs)
+    notes = plan.builder.notes
+    for name, read in declared("analyses", "inputs").items():
+        try:
+            read(loaded, notes)
+        except NoSuchFile as error:
+            if overrides or not is_example(scenario):
+                raise
+            awaited.append(f"\n{error} `outpace {name}` needs it, and the example's comments say where to get it.")
+    console.show_notes(dict.fromkeys([*plan.manifest.notes, *notes]))
     terminal.show_plan(plan.manifest, plan.estimate(threads.workers))
+    console.show_accounts(notes.accounts)
+    for line in awaited:
+        print(line)
     try:
         plan.require_room(threads)
     except InputError as error:

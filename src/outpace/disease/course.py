@@ -8,6 +8,7 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, mix, quantile, quantile_table, uniform
 from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.files.tables.account import Notes
 from outpace.files.viral_load import read_curves
 from outpace.scenario.disease import Disease, Stages, ViralLoad
 from outpace.scenario.distributions import QUANTILES, Quantity, quantiles
@@ -37,7 +38,7 @@ class Course(NamedTuple):
     curve_dates: Array = np.zeros((1, 4))  # when each becomes infectious, stops being so, ends and peaks
 
 
-def build_course(disease: Disease, notes: list[str]) -> Course:
+def build_course(disease: Disease, notes: Notes) -> Course:
     if disease.stages:
         return _from_stages(disease.stages, disease.symptomatic)
     assert disease.viral_load
@@ -63,7 +64,7 @@ def _from_stages(stages: Stages, symptomatic: float) -> Course:
     return Course(BY_STAGES, symptomatic, tables, length_includes_latent=stages.recovery is not None)
 
 
-def _from_load(load: ViralLoad, symptomatic: float, notes: list[str]) -> Course:
+def _from_load(load: ViralLoad, symptomatic: float, notes: Notes) -> Course:
     def on_scale(values: Array) -> Array:
         return np.log10(np.where(values > 0, values, 1.0)) if load.scale == "log" else values
 
@@ -82,7 +83,9 @@ def _from_load(load: ViralLoad, symptomatic: float, notes: list[str]) -> Course:
     )
     if not load.table:
         return course
-    curves, peaks = read_curves(load.table, log_scale=course.log_scale, notes=notes)
+    curves, peaks, onsets = read_curves(load.table, log_scale=course.log_scale, notes=notes)
+    if onsets is not None:  # the table says when symptoms begin, so they follow no peak
+        peaks, tables[_LAG] = onsets, 0
     dates = np.zeros((len(curves), 4))
     for curve, peak, own_dates in zip(curves, peaks, dates, strict=True):
         infectious = np.flatnonzero(curve > above * (1 + _LOAD_SLACK))

@@ -63,7 +63,9 @@ class Block:
         if effects.reads_signals or effects.lookback or world.has_own_rules or world.logged:
             self.signals = new_signals(self.column, people.state.shape[1], whole_days(effects.signal_days))
         if world.strains:
-            self.strains = new_strains(world.strains, people, world.group_codes, bool(effects.lookback or world.logged))
+            self.strains = new_strains(
+                world.strains, people, world.group_codes, world.group_count, bool(effects.lookback or world.logged)
+            )
         self.course: AnyCourse = world.course
         self.recovery, self.by_course = world.recovery, None
         if len(world.courses.each) > 1:

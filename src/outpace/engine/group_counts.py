@@ -4,6 +4,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.people import Chosen, People
 from outpace.engine.states import INFECTIOUS, ISOLATED, PADDING
+from outpace.population.groups import NO_GROUP
 
 GROUP_COUNTS = ("infections", "n_infectious", "isolation_days")  # the counts are by these, day and group
 _INFECTIONS, _INFECTIOUS, _ISOLATED = range(len(GROUP_COUNTS))
@@ -13,7 +14,8 @@ _INFECTIONS, _INFECTIOUS, _ISOLATED = range(len(GROUP_COUNTS))
 def _add_up(groups: Array, listed: Array, counts: Array) -> None:
     for column in range(len(groups)):
         for person in listed:
-            counts[groups[column, person]] += 1
+            if groups[column, person] != NO_GROUP:
+                counts[groups[column, person]] += 1
 
 
 @kernel

@@ -9,6 +9,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.people import Chosen, People
 from outpace.engine.states import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE
+from outpace.population.groups import NO_GROUP
 from outpace.scenario.spec import Spec
 from outpace.scenario.variants import RESIDENT
 
@@ -52,7 +53,7 @@ def escape_table(spec: Spec) -> Array:
     return escape
 
 
-def new_strains(rules: StrainRules, people: People, groups: Array, traced: bool) -> Strains:
+def new_strains(rules: StrainRules, people: People, groups: Array, group_count: int, traced: bool) -> Strains:
     shape, strains = people.state.shape, len(rules.transmissibility)
     _, days, runs = people.counts.shape
     return Strains(
@@ -63,7 +64,7 @@ def new_strains(rules: StrainRules, people: People, groups: Array, traced: bool)
         infector=np.full(shape if traced else (0, 0), OUTSIDE, dtype=np.int64),
         counts=np.zeros((len(STRAIN_COUNTS), runs, strains, days), dtype=np.int64),
         groups=groups,
-        by_group=np.zeros((runs, strains - 1, days, int(groups.max()) + 1 if groups.size else 0), dtype=np.int32),
+        by_group=np.zeros((runs, strains - 1, days, group_count), dtype=np.int32),
     )
 
 
@@ -127,4 +128,5 @@ def count_strains(people: People, strains: Strains, day: int) -> None:
             strains.counts[_INFECTIOUS_AGAIN, run, strain, day] += people.times_infected[run, person] > 1
             if strain:
                 for column in range(len(strains.groups)):
-                    strains.by_group[run, strain - 1, day, strains.groups[column, person]] += 1
+                    if strains.groups[column, person] != NO_GROUP:
+                        strains.by_group[run, strain - 1, day, strains.groups[column, person]] += 1

@@ -20,11 +20,12 @@ from outpace.engine.seeding import Pipeline, Seeder, inflow_for, pipeline_for
 from outpace.engine.states import VACCINATED
 from outpace.engine.strength import Strength, strength_of
 from outpace.engine.variants import StrainRules
-from outpace.errors import InputError
-from outpace.files.roster import Roster
+from outpace.errors import InputError, Unclear
+from outpace.files.roster import Roster, RosterUse
 from outpace.files.selection import members
+from outpace.files.tables.account import Notes
 from outpace.population.assembly import Assembler, ContactModel
-from outpace.population.groups import BLANK, Groups, groups_of
+from outpace.population.groups import BLANK, NO_GROUP, Groups, groups_of
 from outpace.scenario.disease import MAX_RATE, STRENGTHS, Disease
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.rate_changes import rate_factors
@@ -56,7 +57,7 @@ class World:
     members: dict[str, Array]  # for `Effects.selectors`
     groups: dict[str, Groups]  # for `Effects.groupings`
     by: dict[str, Groups]  # the roster columns by which outcomes are wanted
-    group_codes: Array  # by column and person, with the groups of all those columns numbered as one list
+    group_codes: Array  # the `Groups.layers` of all those columns, with their groups numbered as one list
 
     @property
     def roster(self) -> Roster:
@@ -87,9 +88,10 @@ class World:
 class WorldBuilder:
     """Builds the worlds of one study, reading and computing what they share only once."""
 
-    def __init__(self, by: Sequence[str] = (), *, logged: bool = False) -> None:
-        self.notes: list[str] = []
-        self._by, self._logged = by, logged
+    def __init__(self, by: Sequence[str] = (), columns: frozenset[str] = frozenset(), *, logged: bool = False) -> None:
+        """`columns` are those of a roster that the study's keys name."""
+        self.notes = Notes()
+        self._by, self._columns, self._logged = by, columns, logged
         self._assembler = Assembler(self.notes)
         self._disease = functools.lru_cache(256)(self._new_disease)
         self._vaccinated = functools.lru_cache(256)(self._new_vaccinated)
@@ -100,10 +102,11 @@ class WorldBuilder:
         self._members: dict[tuple[Roster, str], Array] = {}
 
     def build(self, spec: Spec, baseline: Spec, *, has_own_rules: bool = False) -> World:
-        contact_model = self._assembler.contact_model(spec.population, spec.mixing, spec.start)
+        use = RosterUse(baseline.start, baseline.disease.preset, self._columns)
+        contact_model = self._assembler.contact_model(spec.population, spec.mixing, spec.start, use)
         roster, effects = contact_model.roster, spec.effects
         course, profile = self._course(spec.disease)
-        usual = self._assembler.contact_model(baseline.population, baseline.mixing, baseline.start)
+        usual = self._assembler.contact_model(baseline.population, baseline.mixing, baseline.start, use)
         disease, before = (self._for_unvaccinated(each.disease, baseline) for each in (spec, baseline))
         if is_treated := spec.disease.changes_course_of(baseline.disease):
             strength = self._treated(disease, contact_model, before, usual)
@@ -154,6 +157,10 @@ class WorldBuilder:
                 f"population.vaccinated is set, so it holds rather than the roster, in which "
                 f"{int(roster.vaccinated.sum()):,} are vaccinated. To use the roster, remove that key."
             )
+        if roster.vaccination_doubt and spec.population.vaccinated is None:
+            if _heeds_vaccination(spec):
+                raise Unclear(roster.vaccination_doubt)
+            self.notes.append(f"{roster.vaccination_doubt} Until then, nobody counts as vaccinated.")
         _check_rate_changes(world)
         if not spec.unbounded:
             _check_starting_cases(world)
@@ -228,12 +235,12 @@ class WorldBuilder:
         return groups
 
     def _new_group_codes(self, roster: Roster) -> Array:
-        codes, before = np.empty((len(self._by), roster.size), dtype=np.uint32), 0
-        for row, name in zip(codes, self._by, strict=True):
+        rows, before = [np.empty((0, roster.size), dtype=np.uint32)], 0
+        for name in self._by:
             groups = self._outcome_groups(roster, name)
-            row[:] = groups.codes + before
+            rows.append(np.where(groups.layers == NO_GROUP, groups.layers, groups.layers + np.uint32(before)))
             before += len(groups.labels)
-        return codes
+        return np.concatenate(rows)
 
     def _among(self, roster: Roster, selector: Selector, key: str) -> Array:
         identity = (roster, repr(selector.columns))
@@ -245,7 +252,13 @@ class WorldBuilder:
 @functools.lru_cache(64)
 def _profile_without_files(disease: Disease) -> Profile:
     """Kept from one study to the next, since it takes longer than a small study's runs."""
-    return profile_of(build_course(disease, []))
+    return profile_of(build_course(disease, Notes()))
+
+
+def _heeds_vaccination(spec: Spec) -> bool:
+    """An unclear column stops only a scenario whose results depend on it."""
+    effects, picks = spec.effects, any(each.vaccinated is not None for each in spec.selectors)
+    return picks or effects.vaccine_protects or effects.vaccinated_infectious is not None
 
 
 def _recovery(spec: Spec) -> Recovery:

@@ -1,9 +1,12 @@
 """The bundled scenarios."""
 
+import re
 import tomllib
+import zipfile
 from pathlib import Path
 
-from outpace.errors import InputError, suggest
+from outpace.errors import InputError, listed, suggest
+from outpace.files.tables.text import ZIP_FAULTS, archive_of, read_bytes
 
 EXAMPLES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
@@ -17,6 +20,8 @@ def find_scenario(name: str) -> Path:
     """The file of that name if there is one, or else the example."""
     path = Path(name)
     if path.is_file():
+        return _scenario_in(path) if path.suffix.lower() == ".zip" else path
+    if archive_of(path):
         return path
     if name in EXAMPLES:
         return EXAMPLES[name]
@@ -25,6 +30,29 @@ def find_scenario(name: str) -> Path:
     nearby = [str(other) for other in path.parent.glob("*.toml")]
     hint = suggest(name, [*nearby, *EXAMPLES], what="scenarios at hand")
     raise InputError(f"There is no file or bundled example '{name}'. {hint}")
+
+
+def is_example(name: str) -> bool:
+    """Whether it is one, or an unchanged copy of one."""
+    path = find_scenario(name)
+    return any(read_bytes(path) == each.read_bytes() for each in EXAMPLES.values())
+
+
+def _scenario_in(archive: Path) -> Path:
+    """As the planner gives it out: one scenario, and the tables that it reads."""
+    try:
+        with zipfile.ZipFile(archive) as opened:
+            names = [name for name in opened.namelist() if not re.search(r"(^|/)(\.|__MACOSX)", name)]
+    except (OSError, *ZIP_FAULTS):
+        raise InputError(f"{archive}: it cannot be read as a zip file.") from None
+    found = [name for name in names if name.lower().endswith(".toml")] or [
+        name for name in names if name.lower().endswith(".json")
+    ]
+    if not found:
+        raise InputError(f"{archive}: there is no scenario, a .toml or .json file, in it.")
+    if len(found) > 1:
+        raise InputError(f"{archive}: it holds {listed(found)}. Name one, as in {archive / found[0]}.")
+    return archive / found[0].lstrip("/")
 
 
 def copy_example(name: str, target: Path) -> list[Path]:

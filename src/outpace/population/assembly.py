@@ -11,7 +11,9 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.contacts.reader import Contacts, read_contacts
-from outpace.files.roster import Roster, read_roster, roster_from_frame
+from outpace.files.roster import Roster, RosterUse, read_roster, roster_from_frame
+from outpace.files.tables.account import Notes
+from outpace.files.tables.columns import NONE
 from outpace.files.tables.dates import SECONDS_A_DAY
 from outpace.population.groups import gathering_pairs
 from outpace.population.network import Links, Network, linked
@@ -28,6 +30,7 @@ UNKNOWN_DAYS = (
     "the unit of its times is not known, so neither is the contact time a day. "
     'Give `time_unit`, such as "5 minutes", or the number of `days`.'
 )
+_ANY_USE = RosterUse()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,45 +53,56 @@ def contact_counts(contacts: Quantity) -> Array:
 class Assembler:
     """Reads and builds only once what the cases of a study share."""
 
-    def __init__(self, notes: list[str], *, cache_regions: bool = True) -> None:
+    def __init__(self, notes: Notes, *, cache_regions: bool = True) -> None:
         self.notes, self._cache_regions = notes, cache_regions
-        self._roster = functools.cache(self._new_roster)
+        self._sized = functools.cache(Roster)
+        self._rosters: dict[tuple[str, RosterUse], Roster] = {}
         self._sources: dict[str, Contacts | Built] = {}
         self._contact_models: dict[str, ContactModel] = {}
 
-    def contact_model(self, population: Population, mixing: Mixing, start: datetime.date | None = None) -> ContactModel:
+    def contact_model(
+        self, population: Population, mixing: Mixing, start: datetime.date | None = None, use: RosterUse = _ANY_USE
+    ) -> ContactModel:
         on_network = mixing.kind != "random" and (mixing.network or mixing.groups or population.synthetic)
         unused = {"isolated", "close_contact", *["contacts"] * bool(on_network)}
-        key = _identity(population) + mixing.model_dump_json(exclude=unused) + str(start) * mixing.replay
+        key = _identity(population, use) + mixing.model_dump_json(exclude=unused) + str(start) * mixing.replay
         if key not in self._contact_models:
-            self._contact_models[key] = self._new_contact_model(population, mixing, start)
+            self._contact_models[key] = self._new_contact_model(population, mixing, start, use)
         return self._contact_models[key]
 
-    def source(self, population: Population, file: NetworkFile | None) -> Contacts | Built | None:
+    def source(
+        self, population: Population, file: NetworkFile | None, use: RosterUse = _ANY_USE
+    ) -> Contacts | Built | None:
         """The contacts as a file or a synthetic region has them."""
         if not (file or population.synthetic):
             return None
-        key = _identity(population) + (file.model_dump_json() if file else "")
+        key = _identity(population, use) + (file.model_dump_json() if file else "")
         if key not in self._sources:
-            self._sources[key] = self._new_source(population, file)
+            self._sources[key] = self._new_source(population, file, use)
         return self._sources[key]
 
-    def built(self, population: Population, mixing: Mixing) -> Built:
+    def built(self, population: Population, mixing: Mixing, use: RosterUse = _ANY_USE) -> Built:
         """The averaged network, with the contact time behind it."""
-        contact_model = self.contact_model(population, mixing.model_copy(update={"kind": "network", "replay": False}))
-        source = self.source(population, mixing.network)
+        contact_model = self.contact_model(
+            population, mixing.model_copy(update={"kind": "network", "replay": False}), None, use
+        )
+        source = self.source(population, mixing.network, use)
         assert contact_model.network
         if source is None or mixing.groups:
             seconds = contact_model.network.mean_time * contact_model.roster.size / 2 * SECONDS_A_DAY
             return Built(contact_model.roster, contact_model.network, seconds, 1.0)
         return Built(contact_model.roster, contact_model.network, source.contact_seconds, source.days)
 
-    def _new_roster(self, source: int | str | RosterFile) -> Roster:
-        if isinstance(source, str):
-            return Roster(0)  # an unbounded population has nobody in advance
-        return Roster(source) if isinstance(source, int) else read_roster(source, self.notes)
+    def _roster(self, source: int | str | RosterFile | None, use: RosterUse) -> Roster:
+        if not isinstance(source, RosterFile):
+            return self._sized(
+                source if isinstance(source, int) else 0
+            )  # an unbounded population has nobody in advance
+        if (key := (source.model_dump_json(), use)) not in self._rosters:
+            self._rosters[key] = read_roster(source, self.notes, use)
+        return self._rosters[key]
 
-    def _new_source(self, population: Population, file: NetworkFile | None) -> Contacts | Built:
+    def _new_source(self, population: Population, file: NetworkFile | None, use: RosterUse) -> Contacts | Built:
         if file is None:
             assert population.synthetic
             return synthetic_region(population.synthetic, self.notes, self._cache_regions)
@@ -104,12 +118,14 @@ class Assembler:
                     "Give its path alone, without population.size or population.roster."
                 )
             return built
-        contacts = read_contacts(file, self._roster(population.roster) if population.roster else None, self.notes)
+        contacts = read_contacts(file, self._roster(population.roster, use) if population.roster else None, self.notes)
         return replace(contacts, roster=_filled_up(contacts.roster, population.size))
 
-    def _new_contact_model(self, population: Population, mixing: Mixing, start: datetime.date | None) -> ContactModel:
-        source = self.source(population, mixing.network)
-        roster = source.roster if source else self._roster(population.size or population.roster)
+    def _new_contact_model(
+        self, population: Population, mixing: Mixing, start: datetime.date | None, use: RosterUse
+    ) -> ContactModel:
+        source = self.source(population, mixing.network, use)
+        roster = source.roster if source else self._roster(population.size or population.roster, use)
         if mixing.kind == "random" or not (source or mixing.groups):
             return ContactModel(roster, contacts=None if mixing.contacts is None else contact_counts(mixing.contacts))
         contacts = source if isinstance(source, Contacts) else None
@@ -128,8 +144,8 @@ class Assembler:
         return ContactModel(roster, network, days=contacts.days if contacts else None)
 
 
-def _identity(population: Population) -> str:
-    return population.model_dump_json(exclude={"vaccinated", "stop_at"})
+def _identity(population: Population, use: RosterUse) -> str:
+    return population.model_dump_json(exclude={"vaccinated", "stop_at"}) + repr(use) * bool(population.roster)
 
 
 def _filled_up(roster: Roster, size: int | str | None) -> Roster:
@@ -140,4 +156,8 @@ def _filled_up(roster: Roster, size: int | str | None) -> Roster:
     if size < roster.size:
         raise InputError(f"population.size: is {size:,}, but {roster.table.source} has {roster.size:,} people.")
     frame = roster.table.frame
-    return roster_from_frame(pl.concat([frame, frame.clear(size - roster.size)]), roster.table.source, roster.id_column)
+    larger = roster_from_frame(
+        pl.concat([frame, frame.clear(size - roster.size)]), roster.table.source, roster.id_column, NONE
+    )
+    vaccinated = None if roster.vaccinated is None else np.pad(roster.vaccinated, (0, size - roster.size))
+    return replace(larger, vaccinated=vaccinated, vaccination_doubt=roster.vaccination_doubt)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from outpace.files.contacts.reader import Contacts
+from outpace.files.tables.account import Notes
 from outpace.population.assembly import UNKNOWN_DAYS, Assembler
 from outpace.population.network import linked
 from outpace.population.stored import Built
@@ -31,8 +32,8 @@ class Description:
     notes: list[str]
 
 
-def describe_file(population: Population, file: NetworkFile) -> Description:
-    assembler = Assembler([])
+def describe_file(population: Population, file: NetworkFile, notes: Notes) -> Description:
+    assembler = Assembler(notes)
     source = assembler.source(population, file)
     if not isinstance(source, Contacts):
         assert source

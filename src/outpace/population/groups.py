@@ -11,15 +11,15 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.errors import InputError
 from outpace.files.contacts.pairs import Pairs, pairs_from
 from outpace.files.roster import Roster
-from outpace.files.selection import group_labels
-from outpace.files.tables.table import column_name
-from outpace.files.tables.values import without_missing
+from outpace.files.tables.table import SEVERAL, column_name
+from outpace.files.tables.values import group_labels, without_missing
 from outpace.machine import require_memory
 from outpace.scenario.site import Gathering
 from outpace.scenario.units import parse_days
 
 EVERYONE = "everyone"
 BLANK = "(blank)"
+NO_GROUP = 2**32 - 1  # in a further layer, for those who have fewer groups
 MAX_PAIRS = 500_000_000
 _BYTES_A_PAIR = 32
 # A group over this many times a person's contacts is seated anew for each step, and a pair hardly ever repeats.
@@ -29,11 +29,17 @@ _RING_LIMIT = 20
 @dataclass(frozen=True, eq=False)
 class Groups:
     labels: pl.Series  # as first spelled, in order; null for the people without a value, who come last
-    codes: Array  # each person's place in the labels
+    layers: Array  # each person's place in the labels; in further rows, that of their second group and so on
+
+    @property
+    def codes(self) -> Array:
+        """Each person's first group."""
+        codes: Array = self.layers[0]
+        return codes
 
     @functools.cached_property
     def sizes(self) -> Array:
-        return np.bincount(self.codes)
+        return np.bincount(self.codes if len(self.layers) == 1 else self.layers[self.layers != NO_GROUP])
 
 
 def groups_of(roster: Roster, name: str, key: str) -> Groups:
@@ -42,13 +48,22 @@ def groups_of(roster: Roster, name: str, key: str) -> Groups:
         column = table.frame[table.require(name)]
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-    values = column.unique(maintain_order=True)
+    layers = [column]
+    if column.name in table.several:
+        lists = column.str.split(SEVERAL)
+        layers = [lists.list.get(place, null_on_oob=True) for place in range(max(lists.list.len().fill_null(1)))]
+    values = pl.concat(layers).unique(maintain_order=True)
     spelled = pl.DataFrame({"label": without_missing(values.cast(pl.String))})
     spelled = spelled.with_columns(same=group_labels(spelled["label"]))
     number = pl.col("same").str.extract(r"^(-?[0-9]+\.?[0-9]*)").cast(pl.Float64, strict=False)
     groups = spelled.unique("same", keep="first").sort(number, "same", nulls_last=True).with_row_index("code")
     codes = spelled.join(groups, on="same", how="left", nulls_equal=True, maintain_order="left")["code"]
-    return Groups(groups["label"], column.replace_strict(values, codes, return_dtype=pl.UInt32).to_numpy(writable=True))
+    coded = np.stack([layer.replace_strict(values, codes, return_dtype=pl.UInt32).to_numpy() for layer in layers])
+    if len(layers) == 1:
+        return Groups(groups["label"], coded)
+    labels = groups["label"]
+    coded[1:][labels.is_null().to_numpy()[coded[1:]]] = NO_GROUP
+    return Groups(labels if (coded == len(labels) - 1).any() else labels.drop_nulls(), coded)
 
 
 def gathering_pairs(roster: Roster, name: str, gathering: Gathering) -> Pairs:
@@ -57,8 +72,8 @@ def gathering_pairs(roster: Roster, name: str, gathering: Gathering) -> Pairs:
         people, codes = np.arange(roster.size), np.zeros(roster.size, dtype=np.uint32)
     else:
         groups = groups_of(roster, name, key)
-        people = np.flatnonzero(groups.labels.is_not_null().to_numpy()[groups.codes])
-        codes = groups.codes[people]
+        layer, people = np.nonzero(groups.layers < groups.labels.count())
+        codes = groups.layers[layer, people]
     try:
         first, second = pairs_within(people, codes, gathering.contacts or roster.size, purpose(column_name(name)))
     except InputError as error:

@@ -12,7 +12,9 @@ import polars as pl
 
 from outpace.errors import InputError
 from outpace.files.roster import Roster, roster_from_frame
+from outpace.files.tables.columns import NONE
 from outpace.population.network import Network, network_from
+from outpace.scenario.selector import VACCINATED
 from outpace.version import __version__
 
 FORMAT = "outpace-network"
@@ -65,7 +67,10 @@ def _write(built: Built, folder: Path) -> None:
     roster = built.roster
     for name in _ARRAYS:
         np.save(folder / f"{name}.npy", getattr(built.network.links, name), allow_pickle=False)
-    people = roster.table.frame if roster.table else pl.DataFrame({"id": np.arange(roster.size)})
+    people, vaccinated = roster.frame, None
+    if roster.vaccinated is not None:  # the keys that settled how to read it are not kept
+        vaccinated = VACCINATED
+        people = people.with_columns(pl.Series(VACCINATED, ["no", "yes"]).gather(roster.vaccinated))
     with (folder / _PEOPLE).open("wb") as file:
         people.write_parquet(file)
     index = {
@@ -75,6 +80,8 @@ def _write(built: Built, folder: Path) -> None:
         "people": roster.size,
         "pairs": built.network.pairs,
         "id_column": roster.id_column if roster.table else "id",
+        "vaccinated_column": vaccinated or NONE,
+        "several": sorted(roster.table.several) if roster.table else [],
         "contact_seconds": built.contact_seconds,
         "days": built.days,
         # So that the hash of this file, which results record, stands for the whole folder.
@@ -102,7 +109,13 @@ def open_network(folder: Path, name: str | None = None) -> Built:
             raise InputError(f"{folder} was built by a newer Outpace ({index['package_version']}). Upgrade to open it.")
         network = network_from(*(np.load(folder / f"{array}.npy", mmap_mode="r") for array in _ARRAYS))
         with (folder / _PEOPLE).open("rb") as file:
-            roster = roster_from_frame(pl.read_parquet(file), name or str(folder), index["id_column"])
+            roster = roster_from_frame(
+                pl.read_parquet(file),
+                name or str(folder),
+                index["id_column"],
+                index.get("vaccinated_column"),
+                frozenset(index.get("several", ())),
+            )
         if not roster.size == network.size == index["people"] or network.pairs != index["pairs"]:
             raise ValueError("its files do not belong together")
         if _checksum(network, folder) != index["checksum"]:

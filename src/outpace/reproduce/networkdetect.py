@@ -79,7 +79,7 @@ def _places(overrides: dict[str, object]) -> tuple[str, ...]:
     """The paper's two counties, or else the largest area and the smallest with a hundredth of the people."""
     region = api.load(SCENARIO, overrides=overrides, policies=["baseline"])._cases[0].spec.population.synthetic
     assert region
-    areas = read_areas(region.areas, [])
+    areas = read_areas(region.areas)
     if set(_PAPERS_PLACES) <= set(areas.names):
         return _PAPERS_PLACES
     order, shares = np.argsort(-areas.populations), np.sort(areas.populations)[::-1] / areas.populations.sum()

@@ -9,6 +9,7 @@ import numpy as np
 from outpace.compiled.draws import run_keys
 from outpace.disease.course import NO_SYMPTOMS, build_course, loads_by_age
 from outpace.examples import EXAMPLES
+from outpace.files.tables.account import Notes
 from outpace.report.charts.style import BLUE, GRAY, GREEN, ORANGE, PINK, VERMILION, Chart, chart_of, day_axis, facets
 from outpace.report.view import PolicyView, SettingView
 from outpace.reproduce.page import Claim, PaperFigure, Reproduction, Request, drawn, in_all, surely_less
@@ -161,7 +162,7 @@ def _single_runs(policies: list[PolicyView]) -> Chart:
 
 def _loads(view: SettingView) -> Chart:
     loads, onsets = np.zeros((_CURVES, 24)), np.zeros(_CURVES, dtype=np.int64)
-    loads_by_age(build_course(view.baseline.case.spec.disease, []), run_keys(0, range(_CURVES)), loads, onsets)
+    loads_by_age(build_course(view.baseline.case.spec.disease, Notes()), run_keys(0, range(_CURVES)), loads, onsets)
     kinds = ("Without symptoms", "With symptoms")
     rows = [
         {

@@ -10,6 +10,7 @@ import numpy as np
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.series.series import RisingOrTotal, read_series
+from outpace.files.tables.account import Notes
 from outpace.report.charts.style import BLUE, GRAY, GREEN, INK, WIDTH, Chart, chart_of, day_axis
 from outpace.report.view import PolicyView, SettingView
 from outpace.reproduce.page import Claim, PaperFigure, Reproduction, Request, drawn, surely_less
@@ -22,7 +23,7 @@ _UNNOTICEABLE = 0.03
 
 
 def reproduce(request: Request) -> Reproduction:
-    notes: list[str] = []
+    notes = Notes()
     reported = _reported(request.data, notes) if request.data else None
     (early,) = request.run(SCENARIO, settings=["early"], policies=["masks"])
     (long,) = request.run(SCENARIO, {"runs": 30}, settings=["long"])
@@ -100,7 +101,7 @@ def _against_data(baseline: PolicyView, reported: Array | None) -> Iterator[Clai
         )
 
 
-def _reported(path: Path, notes: list[str]) -> Array:
+def _reported(path: Path, notes: Notes) -> Array:
     """Cumulative cases for the 21 days from the first with 20 or more."""
     try:
         series = read_series(SeriesFile(file=str(path)), "cases", notes)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, SerializeAsAny, field_validator
 
 from outpace.discovery import declared
+from outpace.files.tables.account import Account
 from outpace.scenario.scenario import Variation
 from outpace.scenario.schema import SpecSchema
 from outpace.scenario.spec import Spec
@@ -161,6 +162,7 @@ class Manifest(_Record):
     scenario: ScenarioRecord
     inputs: dict[str, str]  # the SHA-256 of each input file
     notes: list[str]
+    files: list[Account] = []  # how each was read; absent from the first release's results
     analysis: SerializeAsAny[AnalysisRecord] | None = None
 
     @field_validator("analysis", mode="before")

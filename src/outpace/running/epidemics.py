@@ -8,6 +8,7 @@ from typing import NamedTuple
 from outpace.engine.rules import Observer, UserObjects, measure_rules
 from outpace.engine.world import World, WorldBuilder
 from outpace.errors import InputError
+from outpace.files.tables.table import column_name
 from outpace.running.own_measures import OwnObjects
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.schema import OBSERVING
@@ -50,7 +51,7 @@ class EpidemicBuilder:
 
     def __init__(self, scenario: Scenario, own: Mapping[str, OwnObjects]) -> None:
         self._source, self._own, options = scenario._source, own, scenario._keys.report
-        self._worlds = WorldBuilder(options.by, logged=options.events)
+        self._worlds = WorldBuilder(options.by, _roster_columns(scenario), logged=options.events)
         self.notes = self._worlds.notes
         self._observers = [
             make for each in measure_rules().values() if (make := each.observer_maker(self.notes, options))
@@ -78,6 +79,15 @@ class EpidemicBuilder:
                 context = f" (In {case.label}.)" if number else ""
                 raise InputError(f"{self._source}: {error}{context}") from None
         return list(epidemics.values())
+
+
+def _roster_columns(scenario: Scenario) -> frozenset[str]:
+    """Those that the keys name."""
+    names = set(scenario._keys.report.by)
+    for spec in (case.spec for case in scenario._cases if case.spec.population.roster):
+        names.update(spec.mixing.groups, spec.effects.groupings.values(), filter(None, [spec.effects.split_by]))
+        names.update(*(selector.columns for selector in spec.selectors))
+    return frozenset(map(column_name, names))
 
 
 def _causes(number: int, spec: Spec, baseline: Spec, own: OwnObjects) -> str:

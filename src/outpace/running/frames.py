@@ -13,6 +13,7 @@ from outpace.engine.counts import COUNTS, STANDING, TALLIES
 from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.engine.rules import Output, Rules
 from outpace.errors import InputError
+from outpace.population.groups import NO_GROUP
 from outpace.results.columns import DECLARED_COUNTS, charges_of, columns_of, costs_of
 from outpace.results.format_1 import DAILY_COUNTS, RUN_COLUMNS
 from outpace.results.outcome import Frames
@@ -55,9 +56,10 @@ class Counts:
         self.keys = {"run": numbers.repeat(days), "day": np.tile(np.arange(days), len(runs))}
         self.tallies = np.zeros((len(TALLIES), len(runs) * world.group_count), dtype=np.int64)
         for codes in world.group_codes:
-            cells = (np.arange(len(runs))[:, None] * world.group_count + codes).ravel()
+            members = np.flatnonzero(codes != NO_GROUP) if (codes == NO_GROUP).any() else slice(None)
+            cells = (np.arange(len(runs))[:, None] * world.group_count + codes[members]).ravel()
             for sums, tallies in zip(self.tallies, block.people.tallies, strict=True):
-                sums += np.bincount(cells, tallies.ravel(), len(sums)).astype(np.int64)
+                sums += np.bincount(cells, tallies[:, members].ravel(), len(sums)).astype(np.int64)
 
     def frames(self, case: int, spec: Spec, *, with_curves: bool) -> Frames:
         world, tallies = self.block.world, dict(zip(TALLIES, self.tallies, strict=True))

@@ -1,5 +1,6 @@
 """Everything that can be checked and worked out before the first run."""
 
+import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from outpace.engine.world import World, largest_groups, vaccinated_at_start
 from outpace.files.roster import Roster
 from outpace.files.tables.memory import Held
+from outpace.files.tables.text import archive_of, read_bytes
 from outpace.machine import require_memory
 from outpace.population.coordinates import AREA, area_coordinates
 from outpace.population.stored import INDEX
@@ -122,6 +124,7 @@ def plan_study(
         ),
         inputs={name: content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*warnings, *builder.notes])),
+        files=list(builder.notes.accounts),
     )
     return Plan(manifest, builder, by_row)
 
@@ -168,6 +171,8 @@ class MapIndex:
 def content_hash(source: Path | Held) -> str:
     if isinstance(source, Held):
         return source.digest
+    if archive_of(source):
+        return hashlib.sha256(read_bytes(source)).hexdigest()
     return file_hash(source / INDEX if source.is_dir() else source)
 
 

@@ -17,7 +17,7 @@ from outpace.scenario.fields import (
     Text,
     number,
 )
-from outpace.scenario.sources import TableFile
+from outpace.scenario.sources import CurvesFile
 
 MAX_RATE = 1000.0
 STRENGTHS = ("rate", "per_contact", "per_contact_day", "r0", "community")
@@ -62,8 +62,8 @@ class ViralLoad(Section):
     """Highest load."""
     last: RandomLoad | None = None
     """Load just before the infection ends."""
-    table: TableFile | None = None
-    """Your own curves, in place of the six keys above: columns `day`, `load` and optionally `curve`."""
+    table: CurvesFile | None = None
+    """Your own curves, in place of the six keys above."""
     symptom_lag: Duration = 0.0
     """From the peak to symptoms."""
     infectious_above: Load

@@ -12,7 +12,7 @@ from outpace.errors import InputError, suggest
 from outpace.files.tables.memory import holding_data
 from outpace.files.tables.table import column_name
 from outpace.scenario.choices import Choice, read_choices
-from outpace.scenario.documents import Document, read_document, with_ancestors
+from outpace.scenario.documents import Document, read_document, require_shallow, with_ancestors
 from outpace.scenario.grid import Grid
 from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, Origin
 from outpace.scenario.problems import validated
@@ -42,6 +42,7 @@ def load_scenario(
     if isinstance(source, Path):
         document, fallback_name = read_document(source, notes), source.stem
     else:
+        require_shallow(dict(source), "scenario")
         document, fallback_name = (copy.deepcopy(holding_data(source)), Origin("scenario", folder)), "Scenario"
     label = document[1].source
     documents = with_ancestors(document, notes)

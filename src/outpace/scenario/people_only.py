@@ -12,6 +12,7 @@ from outpace.scenario.problems import validated
 from outpace.scenario.scenario import BASELINE
 from outpace.scenario.site import Mixing, Population, Synthetic
 from outpace.scenario.sources import NetworkFile
+from outpace.scenario.spec import Spec
 from outpace.scenario.units import split_key
 
 _OPTIONS = Origin("options", Path())
@@ -27,8 +28,8 @@ def load_region(keys: Mapping[str, Any]) -> tuple[Population, Mixing]:
     return Population(synthetic=_section(Synthetic, keys)), Mixing()
 
 
-def load_people(scenario: Path, overrides: Mapping[str, Any], region: Mapping[str, Any]) -> tuple[Population, Mixing]:
-    """Those of the first setting's baseline."""
+def load_people(scenario: Path, overrides: Mapping[str, Any], region: Mapping[str, Any]) -> Spec:
+    """The first setting's baseline."""
     of_region = {f"population.synthetic.{key}": value for key, value in region.items()}
     spec = load_scenario(scenario, overrides, policies=[BASELINE])._cases[0].spec
     if of_region:
@@ -37,7 +38,7 @@ def load_people(scenario: Path, overrides: Mapping[str, Any], region: Mapping[st
         spec = load_scenario(scenario, {**overrides, **of_region}, policies=[BASELINE])._cases[0].spec
     if not spec.has_contacts:
         raise InputError(f"{scenario}: it has no network: no mixing.network, mixing.groups or population.synthetic.")
-    return spec.population, spec.mixing
+    return spec
 
 
 def _section(schema: type[SectionT], keys: Mapping[str, Any]) -> SectionT:

@@ -23,6 +23,9 @@ class Selector(RootModel[dict[str, Any]]):
     def columns(self) -> dict[str, Any]:
         return {name: wanted for name, wanted in self.root.items() if name != VACCINATED}
 
+    def __hash__(self) -> int:
+        return hash(frozenset(self.root))
+
     def __str__(self) -> str:
         parts = [f"{name} {_in_words(wanted)}" for name, wanted in self.columns.items()]
         if self.vaccinated is not None:

@@ -22,7 +22,7 @@ from outpace.scenario.fields import (
     whole,
 )
 from outpace.scenario.selector import VACCINATED
-from outpace.scenario.sources import AreasFile, NetworkFile, RosterFile, TableFile
+from outpace.scenario.sources import AgesFile, AreasFile, NetworkFile, RosterFile, TableFile
 from outpace.scenario.units import parse_days, shown
 
 US_HOUSEHOLD_SIZES = (0.2802, 0.3426, 0.1547, 0.1262, 0.0589, 0.0228, 0.0146)  # Census Bureau, by way of SynthPops
@@ -79,12 +79,12 @@ class Synthetic(Section):
     """Mean number of people whom a person has contact with."""
     household_sizes: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=30)] = US_HOUSEHOLD_SIZES
     """Shares of households with 1, 2, 3 and more people."""
-    ages: TableFile | None = None
+    ages: AgesFile | None = None
     """People by age, in columns `age` and `count`. With a column `area`, each area has its own. If absent, about
     those of the United States."""
     attributes: dict[str, Attribute] = {}  # noqa: RUF012 (Pydantic copies defaults)
     contact_matrix: TableFile | None = None
-    """Contacts a day between ages, for community contacts: a row for each five years of a person's own age."""
+    """Contacts a day between ages, for community contacts: a row for each band of a person's own age."""
     community_km: Annotated[float, number(0.01, 20_000)] = 15.0
     """Distance at which community contacts are half as likely."""
     commute_km: Annotated[float, number(0.01, 20_000)] = 25.0
@@ -120,7 +120,7 @@ class Population(Section):
     """A table with one row a person, in place of `size`."""
     synthetic: Synthetic | None = None
     vaccinated: Annotated[Share | None, Label("Already vaccinated")] = None
-    """Share vaccinated at the start. If absent, the roster's `vaccinated` column, or nobody."""
+    """Share vaccinated at the start. If absent, those whom the roster lists as such, or nobody."""
 
     @property
     def vaccinated_by_area(self) -> bool:

@@ -13,6 +13,7 @@ from outpace.scenario.disease import Disease, OtherIllness, RateChange
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Date, KeyProblem, Label, Section, whole
 from outpace.scenario.seeding import Seeding
+from outpace.scenario.selector import Selector
 from outpace.scenario.site import UNBOUNDED, Mixing, Population
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import MAX_DAYS, whole_days
@@ -87,6 +88,11 @@ class Spec(Section):
         curves = [each.viral_load.table for each in self.strains if each.viral_load]
         region = self.population.synthetic.files if self.population.synthetic else []
         return [file for file in (self.population.roster, self.mixing.network, *region, *curves) if file]
+
+    @property
+    def selectors(self) -> list[Selector]:
+        imports = [self.seeding.among, self.seeding.daily_risk_among, *(each.among for each in self.variants.values())]
+        return [*imports, *self.effects.selectors.values()]
 
     @property
     def may_list_vaccinated(self) -> bool:

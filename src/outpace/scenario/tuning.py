@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from outpace.errors import InputError, suggest
+from outpace.files.tables.table import column_name
 from outpace.scenario.fields import Section, kind_of
 from outpace.scenario.overlay import Edit, Key, Origin, shape_at
 from outpace.scenario.ranges import Range
@@ -143,6 +144,17 @@ def _value_at(spec: Spec, key: Key) -> Any:
             return _NO_SECTION
         value = table[name]
     return value
+
+
+def as_spelled(name: str, specs: Sequence[Spec]) -> str:
+    """The key that a header names, whatever its capitals."""
+    key: tuple[str, ...] = ()
+    for part in split_key(name):
+        tables = (_value_at(spec, key) for spec in specs)
+        names = [each for table in tables if isinstance(table, dict | BaseModel) for each in dict(table)]
+        alike = (each for each in names if column_name(str(each)) == column_name(part))
+        key = (*key, part if part in names else next(alike, part))
+    return name if key == split_key(name) else dotted(key)
 
 
 def is_day(name: str) -> bool:

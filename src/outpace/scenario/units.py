@@ -9,6 +9,7 @@ import numpy as np
 
 from outpace.errors import InputError
 
+MAX_KEY_PARTS = 16
 MAX_DAYS = 10_000  # days are stored in 16 bits, with room for a duration on top
 ROUNDING_SLACK = 1e-4  # so that 0.1 + 2.9 days is 3 days, whatever floating point makes of it
 
@@ -24,8 +25,12 @@ def shown(value: object) -> str:
 
 def split_key(text: str) -> tuple[str, ...]:
     """The parts of a dotted key; a part with a dot in it stands in quotes."""
+    if len(text) > 100 * MAX_KEY_PARTS:
+        raise InputError(f"'{text[:40]}...' is too long for a key.")
     parts = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]+))""", text)
     key = tuple(double or single or bare.strip() for double, single, bare in parts)
+    if len(key) > MAX_KEY_PARTS:
+        raise InputError(f"'{text[:40]}...' has over {MAX_KEY_PARTS} parts, and no key has that many.")
     if not key or not all(key):
         raise InputError(f"'{text}' is not a key such as isolation.days.")
     return key

@@ -15,6 +15,7 @@ from outpace.disease.course import (
 )
 from outpace.disease.profile import even_keys
 from outpace.errors import InputError
+from outpace.files.tables.account import Notes
 from outpace.scenario.scenario import Scenario
 from outpace.scenario.units import MAX_DAYS, whole_days
 from outpace.theory.arguments import one
@@ -37,7 +38,7 @@ def transmission_removed(
     """
     if not isinstance(scenario, Scenario):
         raise InputError("scenario must come from outpace.load.")
-    course = build_course(scenario._cases[0].spec.disease, [])
+    course = build_course(scenario._cases[0].spec.disease, Notes())
     if detection_limit is not None and course.kind == BY_STAGES:
         raise InputError("detection_limit has no meaning here: the scenario's disease has stages, not a viral load.")
     interval = max(1, whole_days(one("every", every, 0, MAX_DAYS, open_low=True)))

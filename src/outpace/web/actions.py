@@ -27,6 +27,7 @@ OFFERED_EXAMPLES = {
 OFFERED_MEASURES = {name: keys.title for name, keys in measure_keys().items() if keys.template}
 _ASSAY = {"sensitivity": 0.85, "specificity": 0.997, "price": 8}
 _CONTACTS = 10
+_WHERE_TO_SETTLE = 'The roster\'s options are under "Advanced" in "People".'
 _BY_COLUMN = ("pool_by", "split_by", "by")
 
 
@@ -88,21 +89,37 @@ def stop_varying(sheet: Worksheet, gone: Key) -> None:
 def take_roster(sheet: Worksheet, file: str, roster: Roster) -> str:
     """Says what was read, and what had to change for it."""
     assert roster.table
-    columns = {each.name: set(each.drop_nulls().unique().str.to_lowercase()) for each in roster.table.frame}
-    for name in ("size", "synthetic", "stop_at", *["vaccinated"] * (roster.vaccinated is not None)):
-        sheet.put(("population", name), None)
-    sheet.put(("population", "roster"), {"file": file})
-    if sheet.get(("name",)) in (example(name).get(("name",)) for name in OFFERED_EXAMPLES):
-        sheet.put(("name",), f"Policies for {Path(file).stem}")
-        sheet.put(("description",), None)
+    columns = {name: set(roster.table.values_of(name).str.to_lowercase()) for name in roster.table.frame.columns}
+    _name_roster(sheet, file)
+    if roster.vaccinated is not None or roster.vaccination_doubt:
+        sheet.put(("population", "vaccinated"), None)
     said = f"{file}: {count_of(roster.size, 'person', 'people')}"
-    if roster.vaccinated is None:
-        said += '. It has no column "vaccinated" with yes and no, so give that share below.'
+    if roster.vaccination_doubt:
+        said += f". It leaves open who is vaccinated. {_WHERE_TO_SETTLE}"
+    elif roster.vaccinated is None:
+        said += ". No column says who is vaccinated against this disease, so give that share below."
     else:
         said += f", {int(roster.vaccinated.sum()):,} of them vaccinated."
     if changed := _fit_to(sheet, columns):
         said += f" It lacks the columns that picked people in {listed(changed, 9)}, which now applies to everyone."
     return said
+
+
+def take_unclear_roster(sheet: Worksheet, file: str, doubt: str) -> str:
+    _name_roster(sheet, file)
+    sheet.put(("population", "vaccinated"), None)
+    changed = _fit_to(sheet, {})
+    now = f" What picked people in {listed(changed, 9)} now applies to everyone." * bool(changed)
+    return f"{doubt} {_WHERE_TO_SETTLE}{now}"
+
+
+def _name_roster(sheet: Worksheet, file: str) -> None:
+    for name in ("size", "synthetic", "stop_at"):
+        sheet.put(("population", name), None)
+    sheet.put(("population", "roster"), {"file": file})
+    if sheet.get(("name",)) in (example(name).get(("name",)) for name in OFFERED_EXAMPLES):
+        sheet.put(("name",), f"Policies for {Path(file).stem}")
+        sheet.put(("description",), None)
 
 
 def _fit_to(sheet: Worksheet, columns: dict[str, set[str]]) -> list[str]:

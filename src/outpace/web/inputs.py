@@ -4,10 +4,10 @@ import datetime
 import hashlib
 import json
 import re
-import tomllib
 from dataclasses import dataclass
 from typing import Any
 
+from outpace.scenario.documents import parse_toml, require_shallow
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.overlay import Key
 from outpace.scenario.units import parse_days, shown
@@ -68,8 +68,10 @@ def value_of(text: str, kind: str) -> Any:
         return text or None
     if text.startswith(("{", "[")) or text in ("true", "false"):
         try:
-            return tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+            table = parse_toml(f"value = {text}")
+            require_shallow(table, "")
+            return table["value"]
+        except ValueError:
             raise ValueError('This is not a whole table, such as { dist = "normal", mean = 5, sd = 1 }.') from None
     if kind.startswith("column"):
         return [part.strip() for part in text.split(",") if part.strip()]

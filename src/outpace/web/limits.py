@@ -4,6 +4,7 @@ from pathlib import Path
 
 from outpace.analyses import ANALYSES
 from outpace.errors import InputError
+from outpace.files.tables.account import Notes
 from outpace.population.synthetic.region import read_inputs
 from outpace.running.plan import Plan
 from outpace.scenario.loader import load_scenario
@@ -50,7 +51,7 @@ def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *,
         _at_most("days", spec.days, MOST_DAYS)
         _at_most("population.size", spec.population.size, MOST_PEOPLE)
         if region := spec.population.synthetic:
-            _at_most("population.synthetic.size", region.size or read_inputs(region, []).size, MOST_PEOPLE)
+            _at_most("population.synthetic.size", region.size or read_inputs(region, Notes()).size, MOST_PEOPLE)
         _at_most("population.stop_at", spec.population.stop_at, 1_000_000)
     return scenario
 

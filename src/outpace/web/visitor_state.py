@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from outpace.errors import InputError
-from outpace.files.roster import read_roster
+from outpace.errors import InputError, Unclear
+from outpace.files.roster import RosterUse, read_roster
+from outpace.files.tables.account import Notes
 from outpace.machine import as_guest
 from outpace.scenario.documents import read_document
 from outpace.scenario.overlay import Key
@@ -113,7 +114,11 @@ class VisitorState:
     def _with_upload(self, kind: str, names: list[str], trial: Path) -> tuple[Worksheet, str]:
         sheet = copy.deepcopy(self.sheet)
         if kind == "roster":
-            return sheet, actions.take_roster(sheet, names[0], read_roster(RosterFile(file=str(trial / names[0])), []))
+            try:
+                roster = read_roster(RosterFile(file=str(trial / names[0])), Notes(), _use_in(sheet))
+            except Unclear as doubt:  # the file is kept, so that its options can be given
+                return sheet, actions.take_unclear_roster(sheet, names[0], without_folder(str(doubt), trial))
+            return sheet, without_folder(actions.take_roster(sheet, names[0], roster), trial)
         if kind == "contacts":
             actions.use_contacts(sheet, names[0])
             return sheet, f"Contacts are now from {names[0]}."
@@ -132,10 +137,18 @@ class VisitorState:
         try:
             path = self.folder / Path(table["file"]).name
             with as_guest(limits.MEMORY):
-                roster = read_roster(RosterFile.model_validate(table | {"file": str(path)}), [])
+                roster = read_roster(RosterFile.model_validate(table | {"file": str(path)}), Notes(), _use_in(sheet))
         except (TypeError, KeyError, ValueError):
             return {}
         assert roster.table
-        columns = (each for each in roster.table.frame if each.name not in (roster.id_column, "vaccinated"))
-        values = {each.name: each.drop_nulls().unique().sort().to_list() for each in columns}
+        taken = (roster.id_column, roster.vaccinated_column)
+        values = {
+            name: roster.table.values_of(name).sort().to_list()
+            for name in roster.table.frame.columns
+            if name not in taken
+        }
         return {name: own for name, own in values.items() if 1 < len(own) <= min(_FEW_VALUES, roster.size / 2)}
+
+
+def _use_in(sheet: Worksheet) -> RosterUse:
+    return RosterUse(disease=str(sheet.get(("disease", "preset")) or "") or None)

@@ -3,16 +3,16 @@ import datetime
 import pytest
 
 from outpace import InputError
-from outpace.files.tables.cells import TableOptions
 from outpace.files.tables.dates import seconds_since_1970
-from outpace.files.tables.table import read_table
+from outpace.files.tables.grid import TableOptions
+from outpace.files.tables.reader import read_table
 
 
 @pytest.fixture
 def moments(write):
     def moments(*cells, **options):
         path = write("dates.tsv", "date\tn\n" + "".join(f"{cell}\t1\n" for cell in cells))
-        seconds = seconds_since_1970(read_table(path, TableOptions(**options), known=["date"]), "date")
+        seconds = seconds_since_1970(read_table(path, TableOptions(**options), given=["date"]), "date")
         return [str(datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=value)) for value in seconds]
 
     return moments

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from outpace import InputError
-from outpace.files.tables.cells import TableOptions
-from outpace.files.tables.table import read_table
+from outpace.files.tables.grid import TableOptions
+from outpace.files.tables.reader import read_table
 from outpace.files.tables.values import answers, numbers
 
 CLEAN = "id,full name,hours\n007,Zoë Ng,1234.5\n7,José,2\nA1,Al B,0.25\n"
@@ -61,7 +61,7 @@ AS_SAVED = {
 
 @pytest.fixture
 def read(write):
-    return lambda content, **options: read_table(write("t.csv", content), TableOptions(**options), known=["id"])
+    return lambda content, **options: read_table(write("t.csv", content), TableOptions(**options), given=["id"])
 
 
 @pytest.mark.parametrize("form", AS_SAVED)

@@ -10,8 +10,8 @@ from scipy import special
 from outpace.analyses.calibrate.keys import Calibrate
 from outpace.compiled.jit import Array
 from outpace.errors import InputError, count_of
-from outpace.files.series.calendar import EPOCH
 from outpace.files.series.series import Series
+from outpace.files.tables.dates import EPOCH
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 

@@ -5,14 +5,14 @@ import datetime
 import numpy as np
 import polars as pl
 
+from outpace.analyses.calibrate.inputs import read_observations, what_is_counted
 from outpace.analyses.calibrate.keys import Calibrate
-from outpace.analyses.calibrate.matching import MISFITS, CountModel, ShareModel, observations_of
+from outpace.analyses.calibrate.matching import MISFITS, CountModel, ShareModel
 from outpace.analyses.calibrate.results import FitRecord
 from outpace.analyses.calibrate.sampler import Sampler, effective_count, fitted_table, quantiles, resample
 from outpace.analyses.experiment import Experiment, missing_section, without_draws
 from outpace.compiled.jit import Array
-from outpace.errors import InputError, suggest
-from outpace.files.series.series import read_series
+from outpace.errors import InputError
 from outpace.files.tables.memory import holding_data
 from outpace.results.outcome import Frames, Outcome
 from outpace.running.own_measures import OwnMeasures
@@ -48,21 +48,23 @@ class Fit:
                 raise InputError(f"{self._place}.ranges: {axis.key} does not vary in {case.label}, which is fitted.")
         reporting = section.reporting
         self._axes = self._keys + ([Axis.of(REPORTING, reporting, case.spec)] if isinstance(reporting, Range) else [])
-        self._counted = self._what_is_counted()
-        series = read_series(section.data, self._counted, experiment.notes)
-        self._observations = observations_of(series, section, case.spec, experiment.notes)
+        if section.counts == "positives" and not case.spec.effects.gives_positives:
+            raise InputError(
+                f"{self._place}.counts: nobody is tested under policy {section.policy or BASELINE}, so it has no "
+                "positives. Name the policy that was in force as calibrate.policy."
+            )
+        self._counted, source = what_is_counted(section, case.spec, self._place), str(section.data.path)
+        self._observations = read_observations(section, self._counted, case.spec, experiment.notes)
         self._match = (ShareModel if section.counts == "variant_share" else CountModel)(self._observations)
         people = experiment.plan.manifest.scenario.cases[self._position].derived.people
         if people and section.counts == "cases" and (cases := self._observations.counts.sum()) > people:
-            experiment.notes.append(
-                f"{series.source} has {cases:,.0f} cases in these days, among only {people:,} people."
-            )
+            experiment.notes.append(f"{source} has {cases:,.0f} cases in these days, among only {people:,} people.")
         self._repeats = min(max(_PEOPLE_A_SAMPLE // people, 1), _MOST_REPEATS) if people else 1
         self._record = FitRecord(
             request=experiment.request(section, content_hash(section.data.path)),
             counts=self._counted,
             method=section.method,
-            source=series.source,
+            source=source,
             samples=section.samples // _ROUNDS * _ROUNDS,
         )
         self.manifest, self.require_room = experiment.manifest(self._record), experiment.plan.require_room
@@ -97,21 +99,6 @@ class Fit:
             found |= {"information": min(sampler.power, 1.0), "misfit": float(MISFITS[likeliest])}
         tables = {"fitted": fitted_table(self._axes, sampler.places, sampler.weights), "fit": fit, "draws": draws}
         return experiment.concluded(outcome, self._record.model_copy(update=found), tables)
-
-    def _what_is_counted(self) -> str:
-        section, spec = self._section, self._spec
-        if section.counts == "positives" and not spec.effects.gives_positives:
-            raise InputError(
-                f"{self._place}.counts: nobody is tested under policy {section.policy or BASELINE}, so it has no "
-                "positives. Name the policy that was in force as calibrate.policy."
-            )
-        if section.counts != "variant_share":
-            return section.counts
-        variant = section.variant or (next(iter(spec.variants)) if len(spec.variants) == 1 else "")
-        if variant not in spec.variants:
-            hint = suggest(variant, spec.variants, what="variants")
-            raise InputError(f"{self._place}.variant: must name the variant whose share it is. {hint}")
-        return variant
 
     def _values(self, places: Array) -> dict[str, float]:
         return {axis.key: axis.at(place) for axis, place in zip(self._keys, places, strict=False)}

@@ -35,6 +35,9 @@ def read_graph(path: Path, format: str, notes: list[str]) -> tuple[pl.DataFrame,
     for name, value in graph.graph.get("edge_default", {}).items():
         for *_, attributes in graph.edges(data=True):
             attributes.setdefault(name, value)
+    if format == "gexf" and any("weight" in attributes for *_, attributes in graph.edges(data=True)):
+        for *_, attributes in graph.edges(data=True):
+            attributes.setdefault("weight", 1)  # the format's default, which Gephi leaves out
     for name, value in graph.graph.get("node_default", {}).items():
         for _, attributes in graph.nodes(data=True):
             attributes.setdefault(name, value)

@@ -5,9 +5,8 @@ import polars as pl
 from outpace.errors import InputError
 from outpace.files.contacts.layout import Layout
 from outpace.files.roster import Roster, roster_from_frame
-from outpace.files.selection import group_labels
 from outpace.files.tables.table import Table
-from outpace.files.tables.values import without_missing
+from outpace.files.tables.values import group_labels, without_missing
 
 
 def numbered(table: Table, layout: Layout, roster: Roster | None) -> tuple[Roster, Table, pl.DataFrame]:
@@ -29,7 +28,7 @@ def numbered(table: Table, layout: Layout, roster: Roster | None) -> tuple[Roste
     )
     blank = source.is_null() | target.is_null()
     unknown = (rows["source"].is_null() | rows["target"].is_null()) & ~blank
-    table.note(blank, "without two ids skipped")
+    table.skip(blank, "without two ids skipped")
     if unknown.any():
         assert roster.table
         row = unknown.arg_true()[0]
@@ -39,7 +38,7 @@ def numbered(table: Table, layout: Layout, roster: Roster | None) -> tuple[Roste
                 f"{table.source}: no row has two ids that are in {roster.table.source}. Ids are compared as text: "
                 f"this file has ids such as '{example}', and the roster such as '{known[0][0]}'."
             )
-        table.note(unknown, f"with an id that is not in {roster.table.source}, such as '{example}', skipped")
+        table.skip(unknown, f"with an id that is not in {roster.table.source}, such as '{example}', skipped")
     if blank.all():
         raise InputError(f"{table.source}: no row has two ids.")
     return roster, table.only(~(unknown | blank)), rows.filter(~(unknown | blank))

@@ -8,21 +8,34 @@ import numpy as np
 import polars as pl
 
 from outpace.errors import InputError
+from outpace.files.tables.columns import NONE, candidates, find_column, is_none
+from outpace.files.tables.roles import Role, words_in
 from outpace.files.tables.table import Table, column_name
 from outpace.scenario.sources import NetworkFile
 from outpace.scenario.units import days_per
 
 SOCIOPATTERNS_SECONDS = 20
-# Names by which a header is recognized. Those that could be somebody's id, such as `a` or `node1`, are left out.
-HEADER_NAMES = ("source", "target", "from", "to", "sourcepid", "targetpid", "duration", "weight", "time", "date")
 _PEOPLE = ("source target", "sourcepid targetpid", "from to", "src dst", "i j", "u v", "a b", "ego alter")
 _NUMBERED = re.compile(r"(.*?)_?(?:1|a|i)(_?id)?")
-_TIMES = ("time", "timestamp", "datetime", "date_time", "t", "date", "day", "start", "start_time", "time_step", "step")
-_DURATION_WORDS = {"duration", "length", "seconds", "secs", "minutes", "mins", "hours", "hrs"}
-_DATE_WORDS = {"date", "datum", "dato", "fecha", "timestamp", "datetime"}
-_STARTS = ("start", "start_time", "begin", "from", "time")
-_ENDS = ("end", "end_time", "finish", "until", "to")
 _SAMPLE = 200_000
+_DATE_WORDS = "date|datum|dato|fecha|timestamp|datetime"
+# Names that could be somebody's id, such as `a` or `node1`, do not show where the header is.
+SOURCE = Role("source", "one of the two people", "source from sourcepid")
+TARGET = Role("target", "the other person", "target to targetpid")
+# `time (min)` says how long, where `time` and `time (s)` say when.
+DURATION = Role(
+    "duration",
+    "the duration",
+    like="duration|length|seconds|secs|minutes|mins|hours|hrs|contact time|^time (min|h|hr)$",
+)
+_WEIGHT = Role("duration", "the duration", "weight")
+TIME = Role(
+    "time", "the time", "time timestamp datetime t date day start starttime timestep step", _DATE_WORDS, "birth"
+)
+_START = Role("time", "the time", "start starttime begin from time")
+END = Role("end", "the end", "end endtime finish until to")
+DATE = Role("date", "the date", "date day", _DATE_WORDS, "birth")
+HEADER_ROLES = (SOURCE, TARGET, Role("", "", "duration weight time date minutes"))
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,7 @@ class Layout:
 
 def unit_in_name(name: str) -> float | None:
     """The unit that a header such as `Duration (min)` gives, in days."""
-    return next(filter(None, map(days_per, _words(name))), None)
+    return next(filter(None, map(days_per, words_in(name).split())), None)
 
 
 def find_layout(table: Table, file: NetworkFile) -> Layout:
@@ -51,12 +64,31 @@ def find_layout(table: Table, file: NetworkFile) -> Layout:
         raise InputError(f"{table.source}: a list of contacts needs two columns of ids, and this has one column.")
     named = table.has_header or file.columns or file.source or file.target
     layout = _by_names(table, file) if named else _by_content(table, file)
-    if file.time and table.require(file.time) != layout.time:
+    layout = _as_told(table, layout, file)
+    table.reading.roles.clear()
+    own = (layout.source, layout.target, layout.duration, layout.time, layout.date, layout.ends)
+    for role, name in zip((SOURCE, TARGET, DURATION, TIME, DATE, END), own, strict=True):
+        if name:
+            table.take(name, f"gives {role.what}")
+    for name in layout.roles or ():
+        table.take(name, "gives a person's `role`")
+    return layout
+
+
+def _as_told(table: Table, layout: Layout, file: NetworkFile) -> Layout:
+    named = table.has_header or file.columns or file.source or file.target
+    if is_none(table, file.time):
+        layout = replace(layout, time=None, date=None, ends=None)
+    elif file.time and table.require(file.time) != layout.time:
         # A time of day still needs the column of dates that was found.
         layout = replace(layout, time=table.require(file.time), date=layout.date or layout.time, ends=None)
     if file.duration or file.each:
-        layout = replace(layout, duration=table.require(file.duration) if file.duration else None, ends=None)
-    for needed, options in (("duration", ["unit"]), ("time", ["time_unit", "midnight", "day_first"])):
+        layout = replace(layout, duration=find_column(table, DURATION, file.duration or NONE), ends=None)
+    if file.end:
+        layout = replace(layout, duration=None, ends=find_column(table, END, file.end))
+    if file.date:
+        layout = replace(layout, date=find_column(table, DATE, file.date))
+    for needed, options in (("duration", ["unit"]), ("time", ["time_unit", "midnight", "day_first", "end", "date"])):
         if not getattr(layout, needed) and (idle := file.model_fields_set.intersection(options)):
             raise InputError(
                 f"{table.source}: `{min(idle)}` is given, but no column holds {needed}s. Name one with `{needed}`."
@@ -75,34 +107,21 @@ def find_layout(table: Table, file: NetworkFile) -> Layout:
     return layout
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[a-z]+", name)
-
-
 def _by_names(table: Table, file: NetworkFile) -> Layout:
-    names = table.frame.columns
-    durations = [
-        name
-        for name in names
-        if _DURATION_WORDS.intersection(_words(name)) or ("contact_time" in name) or _is_timespan(name)
-    ]
-    if len(durations) > 1 and not (file.duration or file.each):
-        raise InputError(
-            f"{table.source}: both '{durations[0]}' and '{durations[1]}' could be the duration. "
-            "Name one with `duration`."
-        )
-    duration = table.require(file.duration) if file.duration else next(iter(durations), table.find(["weight"]))
-    moments = [name for name in names if name != duration and is_moment(table.frame[name])]
-    starts, ends = (next((name for name in usual if name in moments), None) for usual in (_STARTS, _ENDS))
-    dates = [name for name in names if _DATE_WORDS.intersection(_words(name)) and "birth" not in name]
-    times = [name for name in (*filter(None, [starts]), *_TIMES, *dates) if name in names and name != duration]
+    duration = find_column(
+        table, DURATION, file.duration, choose=lambda names: names[0] if file.each or file.end else None
+    )
+    duration = duration or (None if file.duration else find_column(table, _WEIGHT))
+    moments = [name for name in table.frame.columns if name != duration and is_moment(table.frame[name])]
+    starts = next(iter(candidates(table, _START, moments)), None)
+    times = [name for name in dict.fromkeys([*filter(None, [starts]), *candidates(table, TIME)]) if name != duration]
     layout = Layout(
         file.format or "edges",
-        *_people(table, file, [name for name in names if name not in (*moments, *times, duration)]),
+        *_people(table, file, [name for name in table.frame.columns if name not in (*moments, *times, duration)]),
         time=next(iter(times), None),
         duration=duration,
-        ends=ends if starts and not duration else None,
-        date=next((name for name in times[1:] if name in (*dates, "day")), None),
+        ends=next(iter(candidates(table, END, moments)), None) if starts and not duration else None,
+        date=next(iter(candidates(table, DATE, times[1:])), None),
     )
     return replace(layout, format="epihiper") if layout.source == "sourcepid" and not file.format else layout
 
@@ -113,17 +132,17 @@ def is_moment(column: pl.Series) -> bool:
     return 2 * cells.str.contains(r"^(\d\d?:\d\d|(\d{4}|\d\d?)[-/.]\d\d?[-/.](\d{4}|\d\d?)(\s|T|$))").sum() > len(cells)
 
 
-def _people(table: Table, file: NetworkFile, candidates: list[str]) -> tuple[str, str]:
+def _people(table: Table, file: NetworkFile, possible: list[str]) -> tuple[str, str]:
     if file.source or file.target:
         if not (file.source and file.target) or table.require(file.source) == table.require(file.target):
             raise InputError(f"{table.source}: give both `source` and `target`, as two different columns.")
         return table.require(file.source), table.require(file.target)
     names = table.frame.columns
-    if named := _named_people([name for name in names if name in candidates or name not in ("from", "to")]):
+    if named := _named_people([name for name in names if name in possible or name not in ("from", "to")]):
         return named
     if table.frame.height == len(names) - 1 > 1 and names[1:] == [column_name(id or "") for id in table.frame[:, 0]]:
         raise InputError(f"{table.source}: this is a matrix. Give a list, with a row for each pair that has contact.")
-    if not (found := _sharing_people(table.frame.head(_SAMPLE).select(candidates))):
+    if not (found := _sharing_people(table.frame.head(_SAMPLE).select(possible))):
         raise InputError(
             f"{table.source}: it is not clear which of {', '.join(names)} hold the two ids. "
             "Name them with `source` and `target`."
@@ -148,11 +167,6 @@ def _sharing_people(frame: pl.DataFrame) -> tuple[str, str] | None:
     shared = {pair: len(values[pair[0]] & values[pair[1]]) for pair in itertools.combinations(values, 2)}
     best, second, *_ = sorted(shared, key=lambda pair: -shared[pair])
     return best if shared[best] > 2 * shared[second] else None
-
-
-def _is_timespan(name: str) -> bool:
-    """`time (min)` says how long, where `time` and `time (s)` say when."""
-    return _words(name)[:1] == ["time"] and len(_words(name)) == 2 and _words(name)[1] in ("min", "h", "hr")
 
 
 def _named_people(names: list[str]) -> tuple[str, str] | None:

@@ -1,5 +1,6 @@
 """A file of contacts, matched with its people."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +10,17 @@ from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.contacts.graphs import graph_format, read_graph
 from outpace.files.contacts.ids import numbered
-from outpace.files.contacts.layout import HEADER_NAMES, Layout, find_layout, is_moment
+from outpace.files.contacts.layout import HEADER_ROLES, Layout, find_layout, is_moment
 from outpace.files.contacts.pairs import Pairs, merged, pairs_from
-from outpace.files.contacts.timing import durations, times
+from outpace.files.contacts.timing import durations, tick_days, times
 from outpace.files.roster import Roster, roster_from_table
-from outpace.files.selection import rows_matching
+from outpace.files.tables.account import Notes
 from outpace.files.tables.dates import SECONDS_A_DAY
+from outpace.files.tables.grid import Grid
+from outpace.files.tables.matching import rows_matching
 from outpace.files.tables.memory import Held
-from outpace.files.tables.table import Table, read_table, table_from_cells
+from outpace.files.tables.reader import read_table, table_from
+from outpace.files.tables.table import Table
 from outpace.files.tables.values import without_missing
 from outpace.scenario.sources import NetworkFile
 
@@ -45,7 +49,7 @@ class Contacts:
         return pairs_from(self.first, self.second, self.seconds / (SECONDS_A_DAY * days))
 
 
-def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) -> Contacts:
+def read_contacts(file: NetworkFile, roster: Roster | None, notes: Notes) -> Contacts:
     """Without a roster, the people are those whom the file names."""
     table, nodes, format = _open(file)
     layout = find_layout(table, file)
@@ -65,7 +69,8 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
         rows = rows.with_columns(day=0)
     # Days count from the whole recording, not from the rows that are kept.
     weekly = not layout.time and "week" in (layout.duration or "")  # hours per week
-    days = file.days or (7.0 if weekly else float(rows["day"].n_unique()) if has_days else None)
+    tick = tick_days(table) if not layout.time and tick_days(table) > 1 else None
+    days = file.days or tick or (7.0 if weekly else float(rows["day"].n_unique()) if has_days else None)
     span = int(rows["day"].to_numpy().max()) + 1
     seconds = durations(table, layout, file)
     if seconds is None:
@@ -75,11 +80,11 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
         table, rows = _without(table, rows, seconds.fill_null(0) == 0, "with a blank or zero duration skipped")
     if file.where.root:
         kept = rows_matching(table, file.where.root, "mixing.network.where")
+        table.reading.roles |= {table.require(name): "picks the rows" for name in file.where.root}
         table, rows = _without(table, rows, ~kept, "left out by `where`")
     always_mirrored = layout.format == "epihiper" and file.both_directions is None
     pairs = merged(rows, table, always_mirrored or file.both_directions)
-    notes += table.notes
-    return Contacts(
+    contacts = Contacts(
         table.source,
         format or layout.format,
         people,
@@ -91,6 +96,22 @@ def read_contacts(file: NetworkFile, roster: Roster | None, notes: list[str]) ->
         days=days,
         span=span,
         first_weekday=first_weekday,
+    )
+    table.report(notes, "the contacts", _totals(contacts, has_own_people=roster is None))
+    return contacts
+
+
+def _totals(contacts: Contacts, *, has_own_people: bool) -> Iterator[tuple[str, str]]:
+    people, seconds, days = contacts.roster, contacts.contact_seconds, contacts.days
+    met = np.zeros(people.size, dtype=bool)
+    met[contacts.first] = met[contacts.second] = True
+    yield "People", f"{people.size:,}, of whom {int(met.sum()):,} have a contact."
+    if has_own_people and people.vaccinated is not None:
+        yield "Vaccinated", f"{int(people.vaccinated.sum()):,} of {people.size:,}."
+    over = f", over {days:g} days" if days and days != 1 else ""
+    yield (
+        "Contact time",
+        "Not given." if seconds is None else f"{seconds / 3600:,.{2 if seconds < 36_000 else 0}f} hours in all{over}.",
     )
 
 
@@ -104,12 +125,12 @@ def _open(file: NetworkFile) -> tuple[Table, Roster | None, str | None]:
     else:
         nodes = None
     if nodes is None:
-        named = (file.source, file.target, file.duration, file.time)
-        return read_table(path, file.options, known=(*HEADER_NAMES, *filter(None, named))), None, None
+        named = (file.source, file.target, file.duration, file.time, file.end, file.date)
+        return read_table(path, file.options, HEADER_ROLES, named), None, None
     if edges.height == 1:
         raise InputError(f"{path}: the graph has no edges.")
-    people = roster_from_table(table_from_cells(nodes, str(path), None, file.options, (), notes), "id")
-    return table_from_cells(edges, str(path), None, file.options, (), notes), people, format
+    people = roster_from_table(table_from(Grid(nodes), str(path), file.options, (), notes), "id")
+    return table_from(Grid(edges), str(path), file.options, (), notes), people, format
 
 
 def _note_unused(table: Table, layout: Layout, file: NetworkFile) -> None:

@@ -1,20 +1,21 @@
 """How long each contact lasted, and on which day."""
 
 import contextlib
+import math
 import re
 from dataclasses import dataclass, replace
 
 import polars as pl
 
+from outpace.errors import InputError
 from outpace.files.contacts.layout import SOCIOPATTERNS_SECONDS, Layout, unit_in_name
-from outpace.files.tables.dates import CLOCK_ALONE, SECONDS_A_DAY, seconds_since_1970
+from outpace.files.tables.dates import CLOCK_ALONE, EXCEL_1970, SECONDS_A_DAY, seconds_since_1970
 from outpace.files.tables.table import Table
 from outpace.files.tables.values import answers, numbers, without_missing
 from outpace.scenario.sources import NetworkFile
-from outpace.scenario.units import days_per, parse_seconds
+from outpace.scenario.units import days_per, parse_days, parse_seconds, shown
 
 _UNIX_TIMES = (1e8, 1e10)  # 1973 to 2286
-_EXCEL_1970 = 25569
 _WEEKDAY_OF_1970 = 3  # it began on a Thursday
 _NUMBER = r"^[-+]?\d+([,.\s']\d{3})*([.,]\d+)?([eE][-+]?\d+)?$"
 _PART = r"[0-9]+(?:\.[0-9]+)?\s*[a-z]+\s*"
@@ -45,10 +46,11 @@ def durations(table: Table, layout: Layout, file: NetworkFile) -> pl.Series | No
     if without_missing(table.frame[name].head(1000)).str.contains(r"^\d+:\d\d|[a-zA-Z]$").any():
         seconds = _spelled_out(table, name, file.unit)
     else:
-        unit = days_per(file.unit) if file.unit else unit_in_name(name)
-        if unit is None and layout.format != "epihiper":
+        unit = days_per(file.unit) if file.unit else unit_in_name(table.header(name))
+        subtick = None if unit else _subtick(table)
+        if unit is None and subtick is None and layout.format != "epihiper":
             table.notes.append(f"{table.source}: '{name}' was read as seconds of contact; `unit` sets another unit.")
-        seconds = numbers(table, name) * (round(unit * SECONDS_A_DAY) if unit else 1)
+        seconds = numbers(table, name) * (round(unit * SECONDS_A_DAY) if unit else subtick or 1)
     if (seconds < 0).any():
         raise table.error((seconds < 0).arg_true()[0], f"the duration in column '{name}' is negative.")
     if (seconds > 1e12).any():
@@ -58,6 +60,22 @@ def durations(table: Table, layout: Layout, file: NetworkFile) -> pl.Series | No
             if factor in table.frame.columns:
                 seconds *= read(table, factor).cast(pl.Float64).fill_null(1).clip(0)
     return seconds
+
+
+def tick_days(table: Table) -> float:
+    """The time over which an EpiHiper network's contacts add up: a day, unless its first line gives another."""
+    with contextlib.suppress(ValueError):
+        return parse_days(str(table.preamble.get("accumulationTime"))) or 1.0
+    return 1.0
+
+
+def _subtick(table: Table) -> float | None:
+    """In seconds. EpiHiper's `timeResolution` is the duration of a contact that lasts a whole tick."""
+    if (resolution := table.preamble.get("timeResolution")) is None:
+        return None
+    if not isinstance(resolution, int | float) or not 0 < resolution < math.inf:
+        raise InputError(f"{table.source}: timeResolution must be a number above 0, not {shown(resolution)}.")
+    return tick_days(table) * SECONDS_A_DAY / resolution
 
 
 def _spelled_out(table: Table, name: str, unit: str | None) -> pl.Series:
@@ -106,7 +124,7 @@ def times(table: Table, layout: Layout, file: NetworkFile) -> Times:
         unit = _time_unit(table, layout, file, values)
         if unit is None:
             return Times(values, None)
-        seconds = (values - _EXCEL_1970 * (unit == SECONDS_A_DAY)) * unit  # as numbers, dates are a spreadsheet's
+        seconds = (values - EXCEL_1970 * (unit == SECONDS_A_DAY)) * unit  # as numbers, dates are a spreadsheet's
     exact = (seconds % SECONDS_A_DAY).n_unique() > 1
     midnight = parse_seconds(file.midnight) if file.midnight else 0
     days = ((seconds - midnight) // SECONDS_A_DAY).clip(-1e15, 1e15).cast(pl.Int64)

@@ -1,86 +1,65 @@
-"""Which columns of a series hold its counts, and their numbers."""
+"""Which column of a series holds its counts of cases or positives, and their numbers."""
 
 import re
 from dataclasses import replace
 
 import polars as pl
 
-from outpace.errors import InputError
-from outpace.files.series.calendar import Calendar
+from outpace.errors import InputError, Unclear
+from outpace.files.series.roles import LABEL_WORDS, holds_counts
+from outpace.files.tables.columns import find_column, share_like, unclear
+from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
 from outpace.files.tables.values import numbers
-from outpace.scenario.sources import SeriesFile
 
-# Without word breaks, the likeliest first.
-_CASES = "newcases totalnewcases dailycases cases anzahlfaelle fälle confirmed totalcases cumulativecases infections"
-_POSITIVES = "newpositives newpositive positives positive positivetests positiveincrease"
-_OF_VARIANT = "yes variant variantcount count"
-_SHARES = "share percent percentage pct proportion fraction"
-_TOTALS = "total sequenced sequences totalsequences genomes n"
-KNOWN = tuple(f"{_CASES} {_POSITIVES} {_OF_VARIANT} {_SHARES} {_TOTALS} new_cases".split())
-ASSUMED_SEQUENCES = 1000
+WITHHELD = r"^([<\u2264]=?\s*\d+|\*+|[01] ?- ?\d+|[xX]|(?i:suppressed|withheld))$"
 
 
-def count_columns(table: Table, file: SeriesFile, kind: str, calendar: Calendar) -> tuple[str, str | None]:
-    """The counts, and for a variant the totals, if there are any. `kind` is `cases`, `positives` or a variant."""
-    is_variant = kind not in ("cases", "positives")
-    total = table.require(file.total) if file.total else _find(table, _TOTALS) if is_variant else None
-    if file.count:
-        return table.require(file.count), total
-    usual = {"cases": f"{_CASES} {_POSITIVES} count", "positives": f"{_POSITIVES} {_CASES} count"}
-    own = re.sub(r"[\W_]", "", kind.casefold())
-    found = _find(table, usual.get(kind) or f"{own} {_OF_VARIANT if total else ''} {_SHARES}")
-    others = [
-        name
-        for name in table.frame.columns
-        if name not in (*calendar.columns, total) and _is_numeric(table.frame[name])
-    ]
-    repeats = calendar.days.is_duplicated().any()
-    if found or (len(others) == 1 and not repeats):
-        return found or others[0], total
-    as_list = ' If each row is one case, set repeated = "count".' * (repeats or not others)
+def count_column(table: Table, role: Role, given: str | None, *, dates_repeat: bool) -> str:
+    """By its name, or else as the only column of numbers that could be counts."""
+    if found := find_column(table, role, given):
+        return found
+    others = possible_counts(table)
+    as_list = ' If each row is one case, set repeated = "count".' * (dates_repeat or not others)
     if not others:
-        raise InputError(f"{table.source}: there is no column of numbers beside the dates.{as_list}")
-    names = [table.headers.get(name, name) for name in others]
-    raise InputError(
-        f'{table.source}: name the column of counts, as in count = "{names[0]}". '
-        f"Those with numbers are: {', '.join(names[:20])}{', ...' * (len(names) > 20)}.{as_list}"
-    )
+        raise Unclear(f"{table.source}: there is no column of counts beside the dates.{as_list}")
+    numeric = [column.name for column in table.frame if column.name not in table.reading.roles and holds_counts(column)]
+    if len(others) == 1 and (len(numeric) == 1 or not dates_repeat) and not (dates_repeat and _has_no_labels(table)):
+        return table.take(others[0], f"gives {role.what}")
+    raise unclear(table, role, others, as_list)
 
 
-def counts_in(table: Table, count: str, total: str | None, *, of_variant: bool) -> tuple[pl.Series, pl.Series | None]:
-    values = _numbers(table, count)
-    if not of_variant:
-        if (fractional := values % 1 != 0).any():
-            table.note(fractional.fill_null(False), f"with a fraction under '{count}', as if it were a mean or a rate")
-        return values, None
-    text = table.frame[count].drop_nulls()
-    in_percent = bool(re.search("%|percent|pct", count) or text.str.contains("%").any())
-    if not (in_percent or table.words_of(count) & set(_SHARES.split()) or (values % 1 != 0).any()):
-        if not total:
-            raise InputError(
-                f"{table.source}: '{count}' holds whole numbers, so it needs a column of all sequences, named by "
-                "`total`. If they are percentages, put % in the header."
-            )
-        totals = _numbers(table, total)
-    else:
-        totals = _numbers(table, total) if total else pl.repeat(float(ASSUMED_SEQUENCES), len(values), eager=True)
-        in_percent = in_percent or (values > 1).any()
-        values = values / (100 if in_percent else 1) * totals
-        assumed = "" if total else f", each of {ASSUMED_SEQUENCES:,} sequences; `total` names their real numbers"
-        table.notes.append(
-            f"{table.source}: '{count}' was read as {'percentages' if in_percent else 'shares'}{assumed}."
+def possible_counts(table: Table) -> list[str]:
+    """The likeliest first: whole numbers under a header that does not speak against them."""
+    found = [
+        column.name
+        for column in table.frame
+        if column.name not in table.reading.roles
+        and holds_counts(column)
+        and not has_words(table.header(column.name), LABEL_WORDS)
+    ]
+
+    def doubt(name: str) -> tuple[bool, bool, bool]:
+        header = table.header(name)
+        return (
+            share_like(table.frame[name], r"[.,]\d*[1-9]\d?$|%") > 0.3
+            and share_like(table.frame[name], r"[.,]\d{3}$") < 0.3,
+            bool(re.search(r"(?i)test|death|d[øo]d|tote|hosp|rate|cum|sum|neg", header)),
+            not re.search(r"(?i)case|f[aä]e?ll|tilf[æa]|cas[oi]|pos|sick|\bill\b|conf|count|value", header),
         )
-    if (over := (values > totals).fill_null(False)).any():
-        raise table.error(over.arg_true()[0], f"the variant's share is above 100%. Is '{count}' the right column?")
-    return values, totals
+
+    return sorted(found, key=doubt)
 
 
-def _numbers(table: Table, name: str) -> pl.Series:
+def _has_no_labels(table: Table) -> bool:
+    return table.frame.width == len(table.reading.roles) + 1
+
+
+def counts_in(table: Table, name: str) -> pl.Series:
     text = table.frame[name]
-    hidden = text.str.contains(r"^([<\u2264]=?\s*\d+|\*+|[01] ?- ?\d+)$").fill_null(False)
+    hidden = text.str.contains(WITHHELD).fill_null(False)
     table.note(hidden, "with a withheld count, such as <5, taken as unknown")
-    table = replace(table, frame=table.frame.with_columns(text.set(hidden, None).str.strip_chars_end("%*")))
+    table = table.with_column(name, text.set(hidden, None).str.strip_chars_end("%*"))
     try:
         return numbers(table, name)
     except InputError:
@@ -91,13 +70,3 @@ def _numbers(table: Table, name: str) -> pl.Series:
     values = numbers(replace(table, options=replace(table.options, decimal="," if marks[0] == "." else ".")), name)
     table.notes.append(f"{table.source}: '{marks[0]}' under '{name}' was read as a separator of thousands.")
     return values
-
-
-def _find(table: Table, names: str) -> str | None:
-    columns = {re.sub(r"[\W_]", "", name): name for name in table.frame.columns}
-    return next((columns[name] for name in names.split() if name in columns), None)
-
-
-def _is_numeric(column: pl.Series) -> bool:
-    cells = column.drop_nulls()
-    return 2 * cells.str.contains(r"^[-+<]?[\d.,' ]+%?$").sum() > len(cells)

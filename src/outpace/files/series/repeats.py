@@ -2,89 +2,216 @@
 
 import polars as pl
 
-from outpace.errors import InputError, count_of
+from outpace.errors import InputError, Unclear, count_of, in_quotes
+from outpace.files.series.roles import LABEL_WORDS, holds_counts
+from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import Table
-from outpace.scenario.units import shown
 
 _FEW = 0.1  # of the dates
-_WHOLE = r"(?i)^(all|total|overall|national|everyone)\b"
+_BLANK = "(blank)"
+_WHOLE = (
+    r"(?i)^(all|alle|total|totals|totale?|totaal|grand total|overall|national|(state|nation)wide|everyone|both"
+    r"|(ins)?gesamt|i alt)\b|^0+\+$"
+)
+_PLACES = r"regions?|states?|county|countr\w+|district|city|site|lab\w*|location|area|province|nhs\w*|school"
 
 
-def without_repeats(table: Table, rows: pl.DataFrame, used: set[str], how: str | None) -> pl.DataFrame:
-    """`rows` has the columns row (in the table), day, count, total and usable."""
+class Parts:
+    """The columns of regions, age groups or the like that tell apart the rows of one date."""
+
+    def __init__(
+        self, table: Table, rows: pl.DataFrame, lineage: str | None = None, *, are_samples: bool = False
+    ) -> None:
+        """`rows` has the columns row (in the table), day, count, total and usable.
+
+        The rows `are_samples` if the user says that none is a lineage among the same sequences as another.
+        """
+        self.table, self.lineage, self.are_samples, cells = table, lineage, are_samples, table.frame[rows["row"]]
+        found = [
+            name
+            for name in cells.columns
+            if (name not in table.reading.roles or table.reading.roles[name] == "picks the rows" or name == lineage)
+            and cells[name].n_unique() <= rows.height / 2
+            and (not holds_counts(cells[name]) or has_words(table.header(name), f"{LABEL_WORDS}|{_PLACES}"))
+            and _distinct(rows["day"], cells[name]) > rows["day"].n_unique()
+        ]
+        self.columns: list[str] = []
+        # A region's name and its code are one part. Words come before codes.
+        for name in sorted(found, key=lambda name: (name != lineage, not cells[name].str.contains(r"\p{L}").any())):
+            if not any(
+                _distinct(cells[name], cells[other]) == cells[name].n_unique() == cells[other].n_unique()
+                for other in self.columns
+            ):
+                self.columns.append(name)
+
+    def labels(self, rows: pl.DataFrame, name: str) -> pl.Series:
+        return self.table.frame[name][rows["row"]].fill_null(_BLANK)
+
+    def keys(self, rows: pl.DataFrame, *, without: str | None = None) -> list[pl.Series]:
+        others = (self.labels(rows, name) for name in self.columns if name != without)
+        return [rows["day"], *(labels.alias(f"part {number}") for number, labels in enumerate(others))]
+
+    def varying(self, rows: pl.DataFrame) -> list[str]:
+        return [
+            name for name in self.columns if _distinct(rows["day"], self.labels(rows, name)) > rows["day"].n_unique()
+        ]
+
+    def whole_of(self, rows: pl.DataFrame, name: str, tolerance: float = 0.005) -> str | None:
+        """The value that stands for all the others: by its sum, or else by its name."""
+        rows = rows.drop_nulls("count")
+        parts = rows.select("count", part=self.labels(rows, name))
+        named = parts["part"].unique().filter(parts["part"].unique().str.contains(_WHOLE))
+        for keys in (self.keys(rows, without=name), [rows["day"]]):
+            cell = pl.DataFrame(keys).select(pl.struct(pl.all()).rank("dense")).to_series()
+            known = parts.with_columns(cell=cell).group_by("cell", "part").agg(pl.sum("count"))
+            known = known.filter(pl.len().over("cell") == pl.len().over("cell").max())  # only where no part is unknown
+            known = known.with_columns(rest=pl.col("count").sum().over("cell") - pl.col("count"))
+            gaps = known.group_by("part").agg(
+                gap=(pl.col("count") - pl.col("rest")).abs().sum() / pl.col("count").abs().sum()
+            )
+            # With two parts, each would be the total of the other.
+            if len(by_sum := gaps.filter(pl.col("gap") < (tolerance if gaps.height > 2 else 0))["part"]) == 1:
+                return str(by_sum[0])
+        return str(named[0]) if len(named) == 1 else None
+
+
+def _distinct(*columns: pl.Series) -> int:
+    return pl.DataFrame([column.alias(str(number)) for number, column in enumerate(columns)]).n_unique()
+
+
+def without_repeats(parts: Parts, rows: pl.DataFrame, how: str | None, *, shares_alone: bool = False) -> pl.DataFrame:
+    table = parts.table
     if not rows["day"].is_duplicated().any():
         return rows
-    if how:
-        return _as_told(table, rows, how)
+    if how in ("first", "last"):
+        kept = rows["day"].is_first_distinct() if how == "first" else rows["day"].is_last_distinct()
+        return without_rows(table, rows, ~kept, f"sharing a date, of which the {how} was kept, skipped")
     copies = ~table.frame[rows["row"]].select(pl.struct(pl.all()).is_first_distinct()).to_series()
-    if (part := _part_column(table, rows, used)) or (part := _part_column(table, rows.filter(~copies), used)):
-        return _whole_of(table, rows.filter(~copies), part)
-    note_rows(table, rows, copies, "repeating an earlier one skipped")
-    rows = rows.filter(~copies)
+    tells_apart = bool(parts.columns) and _distinct(*parts.keys(rows)) == rows.height - copies.sum()
+    if not how or (tells_apart and copies.sum() <= _FEW * rows.height):
+        rows = without_rows(table, rows, copies, "repeating an earlier one skipped")
+    if how or 2 * rows["day"].is_duplicated().sum() > rows.height:
+        rows = _without_parts_of_totals(parts, rows, how)
+    if how:
+        return _added_up(parts, rows, shares_alone)
     again = rows["day"].is_duplicated()
     if rows.filter(again)["day"].n_unique() > max(1, _FEW * rows["day"].n_unique()):
-        raise table.error(
-            rows.filter(~pl.col("day").is_first_distinct())["row"][0],
-            'many dates appear more than once. Choose rows with `where`, or add them up with repeated = "sum".',
-        )
+        raise _which_rows(parts, rows)
     note_rows(table, rows, again, "sharing a date but not a count, left out of a fit unless `repeated` is set")
     return rows.with_columns(usable=pl.col("usable") & ~again)
 
 
 def note_rows(table: Table, rows: pl.DataFrame, marked: pl.Series, what: str) -> None:
-    table.note(pl.int_range(table.frame.height, eager=True).is_in(rows["row"].filter(marked).implode()), what)
+    table.note(_in_table(table, rows, marked), what)
 
 
-def _as_told(table: Table, rows: pl.DataFrame, how: str) -> pl.DataFrame:
-    by_day = rows.group_by("day", maintain_order=True)
-    if how != "sum":
-        note_rows(table, rows, rows["day"].is_duplicated(), f"sharing a date, of which the {how} was kept")
-        return (by_day.first() if how == "first" else by_day.last()).select(rows.columns)
-    if (part := _part_column(table, rows, set())) and (whole := _total_among(table, rows, part)):
-        raise InputError(
-            f"{table.source}: {shown(whole)} under '{part}' is the total of the others, so repeated = \"sum\" would "
-            "count everything twice. Leave that option out, or choose rows with `where`."
+def without_rows(table: Table, rows: pl.DataFrame, marked: pl.Series, what: str, *, warn: bool = True) -> pl.DataFrame:
+    table.skip(_in_table(table, rows, marked), what, warn=warn)
+    return rows.filter(~marked)
+
+
+def _in_table(table: Table, rows: pl.DataFrame, marked: pl.Series) -> pl.Series:
+    return pl.int_range(table.frame.height, eager=True).is_in(rows["row"].filter(marked).implode())
+
+
+def _without_parts_of_totals(parts: Parts, rows: pl.DataFrame, how: str | None) -> pl.DataFrame:
+    """In each column that has a total, only that is kept."""
+    table, totals = parts.table, []
+    while found := next(
+        (
+            (name, whole)
+            for name in parts.varying(rows)
+            if name != parts.lineage and (whole := parts.whole_of(rows, name))
+        ),
+        None,
+    ):
+        name, whole = found
+        labels, header = parts.labels(rows, name), table.header(table.take(name, "tells the total from its parts"))
+        totals.append(f"{in_quotes(whole)} under '{header}'")
+        if lacking := rows["day"].n_unique() - rows["day"].filter(labels == whole).n_unique():
+            table.notes.append(f"{table.source}: {count_of(lacking, 'date')} without {totals[-1]} left out.")
+        rows = without_rows(table, rows, labels != whole, f"with a part of {totals[-1]} skipped", warn=False)
+        table.notes.append(
+            f"{table.source}: {totals[-1]} is the total, and was used without the "
+            f"{count_of(labels.n_unique() - 1, 'other')}. `where` chooses another."
         )
+    if how and totals and not parts.varying(rows):
+        raise InputError(
+            f"{table.source}: {' and '.join(totals)} {'is the total' if len(totals) == 1 else 'are the totals'} "
+            "of the others, so "
+            'repeated = "sum" would count everything twice. Leave that option out, or choose rows with `where`.'
+        )
+    return rows
+
+
+def _which_rows(parts: Parts, rows: pl.DataFrame) -> InputError:
+    table, varying = parts.table, parts.varying(rows)
+    if not varying or _distinct(*parts.keys(rows)) < rows.height:
+        return table.error(
+            rows.filter(~pl.col("day").is_first_distinct())["row"][0],
+            'many dates appear more than once. Choose rows with `where`, or add them up with repeated = "sum".',
+            Unclear,
+        )
+    each = " and ".join(f"{parts.labels(rows, name).n_unique():,} values of '{table.header(name)}'" for name in varying)
+    example = ", ".join(
+        f"{in_quotes(table.header(name))} = {in_quotes(parts.labels(rows, name)[0])}" for name in varying
+    )
+    return Unclear(
+        f"{table.source}: it has a series for each of {each}. Choose one, as in where = {{ {example} }}, "
+        'or add them up with repeated = "sum".'
+    )
+
+
+def _added_up(parts: Parts, rows: pl.DataFrame, shares_alone: bool) -> pl.DataFrame:
+    table, varying = parts.table, parts.varying(rows)
+    for name in varying:
+        _require_addable(parts, rows, name)
+        table.take(name, "tells apart the rows that were added up")
     note_rows(table, rows, rows["day"].is_duplicated(), "sharing a date added up")
-    return by_day.agg(pl.col("row", "usable").first(), pl.col("count", "total").sum()).select(rows.columns)
+    if rows["total"].count():
+        rows = rows.with_columns(total=pl.col("total") * _counts_toward_total(parts, rows, shares_alone))
+    sums = [pl.when(pl.col(name).count() == pl.len()).then(pl.sum(name)).alias(name) for name in ("count", "total")]
+    return rows.group_by("day", maintain_order=True).agg(pl.col("row", "usable").first(), *sums).select(rows.columns)
 
 
-def _part_column(table: Table, rows: pl.DataFrame, used: set[str]) -> str | None:
-    """A column of regions or the like, which tells apart the rows of every date."""
-    cells = table.frame[rows["row"]]
-    found = [
-        name
-        for name in cells.columns
-        if name not in used
-        and 1 < cells[name].n_unique() <= rows.height / 2
-        and rows["day"].is_duplicated().sum() > rows.height / 2
-        and not pl.DataFrame([rows["day"].alias(""), cells[name]]).is_duplicated().any()
-    ]
-    return min(found, key=lambda name: not cells[name].str.contains(r"\p{L}").any(), default=None)
+def _require_addable(parts: Parts, rows: pl.DataFrame, name: str) -> None:
+    labels, header = parts.labels(rows, name).unique(maintain_order=True), parts.table.header(name)
+    totals = labels.filter(labels.str.contains(r"(?i)\b(sub)?totals?\b") | labels.str.contains(_WHOLE))
+    if whole := next(iter(totals), None) or (
+        len(labels) > 4 and name != parts.lineage and parts.whole_of(rows, name, 0.05)
+    ):
+        cause = f"{in_quotes(whole)} under '{header}' seems to be a total of others"
+    elif labels.str.contains(
+        r"(?i)^(new |total )?(deaths?|tests?|tested|hospitali[sz]\w+|admissions|recovered)$"
+    ).any():
+        cause = f"'{header}' has different things to count, such as {in_quotes(labels[0])} and {in_quotes(labels[1])}"
+    else:
+        return
+    raise Unclear(f'{parts.table.source}: {cause}, so repeated = "sum" would count too much. Choose rows with `where`.')
 
 
-def _total_among(table: Table, rows: pl.DataFrame, part: str) -> str | None:
-    parts = rows.with_columns(part=table.frame[part][rows["row"]]).drop_nulls("part")
-    parts = parts.filter(pl.len().over("day") == pl.len().over("day").max())  # only where no part is unknown
-    parts = parts.with_columns(rest=pl.col("count").sum().over("day") - pl.col("count"))
-    gaps = parts.group_by("part", maintain_order=True).agg(
-        gap=(pl.col("count") - pl.col("rest")).abs().sum() / pl.col("count").abs().sum()
-    )
-    # With two parts, each would be the total of the other.
-    by_sum = gaps.filter(pl.col("gap") < (0.005 if gaps.height > 2 else 0))["part"]
-    by_name = gaps["part"].filter(gaps["part"].str.contains(_WHOLE))
-    return next((str(names[0]) for names in (by_sum, by_name) if len(names) == 1), None)
-
-
-def _whole_of(table: Table, rows: pl.DataFrame, part: str) -> pl.DataFrame:
-    parts, header = table.frame[part][rows["row"]], table.headers.get(part, part)
-    if (whole := _total_among(table, rows, part)) is None:
-        raise InputError(
-            f"{table.source}: it has a series for each of {parts.n_unique():,} values of '{header}'. Choose one, as in "
-            f'where = {{ {shown(header)} = {shown(parts.drop_nulls()[0])} }}, or add them up with repeated = "sum".'
+def _counts_toward_total(parts: Parts, rows: pl.DataFrame, shares_alone: bool) -> pl.Series:
+    """Lineages are counted among the same sequences, while each region has its own."""
+    table = parts.table
+    keys = pl.DataFrame(parts.keys(rows, without=parts.lineage))
+    places = [name for name in parts.varying(rows) if name != parts.lineage]
+    is_shared = _distinct(rows["day"], rows["total"]) == rows["day"].n_unique()
+    has_places = any(has_words(table.header(name), _PLACES) for name in places)
+    if shares_alone and (places or not parts.lineage):
+        raise Unclear(
+            f"{table.source}: shares of different samples cannot be added up. Name their sizes as `total`, or choose "
+            "rows with `where`. If the rows are lineages in one sample, name their column as `lineage`."
         )
-    table.notes.append(
-        f"{table.source}: {shown(whole)} under '{header}' is the total, and was used without the "
-        f"{count_of(parts.n_unique() - 1, 'other')}. `where` chooses another."
-    )
-    return rows.filter(parts.eq_missing(whole))
+    if not parts.lineage:
+        if is_shared and not (has_places or parts.are_samples):
+            raise Unclear(
+                f"{table.source}: the rows of each date have the same total, which could be one sample's. If they are "
+                'its lineages, name their column as `lineage`; if they are different samples, set lineage = "none".'
+            )
+        return pl.repeat(True, rows.height, eager=True)
+    if _distinct(*keys, rows["total"]) > keys.n_unique():
+        raise InputError(
+            f"{table.source}: lineages of the same date have different totals, so they cannot be added up. "
+            "Choose rows with `where`."
+        )
+    return keys.select(pl.struct(pl.all()).is_first_distinct()).to_series()

@@ -1,22 +1,42 @@
 """Reading a series: new counts, each with the days that it covers."""
 
+import datetime
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from outpace.errors import InputError, count_of
-from outpace.files.selection import rows_matching
-from outpace.files.series.calendar import DATES, Calendar, calendar_of
-from outpace.files.series.counts import KNOWN, count_columns, counts_in
-from outpace.files.series.repeats import note_rows, without_repeats
-from outpace.files.tables.table import Table, read_table
-from outpace.scenario.sources import SeriesFile
+from outpace.errors import InputError, Unclear, count_of
+from outpace.files.series.calendar import Calendar, calendar_of
+from outpace.files.series.counts import count_column, counts_in
+from outpace.files.series.gaps import with_gaps_filled
+from outpace.files.series.line_lists import is_line_list, lists_people, only_cases
+from outpace.files.series.repeats import Parts, note_rows, without_repeats, without_rows
+from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, YEAR
+from outpace.files.series.variants import (
+    ASSUMED_SEQUENCES,
+    is_other,
+    lineage_column,
+    require_shares,
+    rows_of_variant,
+    sequences_in,
+)
+from outpace.files.tables.account import Notes
+from outpace.files.tables.columns import is_none
+from outpace.files.tables.dates import EPOCH
+from outpace.files.tables.matching import chosen_by, rows_matching
+from outpace.files.tables.reader import read_table
+from outpace.files.tables.roles import Role
+from outpace.files.tables.table import Table, column_name
+from outpace.scenario.sources import SeriesFile, each_of
 
 _LONG_RISE = 30  # rows; new counts never rise for so long without a dip
+_LONGEST_LIST = 100_000  # days
+_SHARES = Role("count", "the variant", "yes variant variantcount share percent percentage pct proportion fraction")
 
 
-class RisingOrTotal(InputError):
+class RisingOrTotal(Unclear):
     """A short series that only rises."""
 
 
@@ -29,47 +49,130 @@ class Series:
     dated: bool  # days count from 1970, or else from the scenario's start
 
 
-def read_series(file: SeriesFile, kind: str, notes: list[str]) -> Series:
-    """`kind` is `cases`, `positives` or the name of a variant."""
-    table = read_table(file.path, file.options, known=(*DATES, *KNOWN, *filter(None, (file.date, file.count))))
-    if file.where.root:
-        table = table.only(rows_matching(table, file.where.root, "where"))
-    calendar = calendar_of(table, file.date)
-    table, of_variant = calendar.table, kind not in ("cases", "positives")
-    if file.repeated == "count":
-        notes += table.notes
-        return Series(table.source, _rows_a_day(calendar), calendar.dated)
-    count, total = count_columns(table, file, kind, calendar)
-    counts, totals = counts_in(table, count, total, of_variant=of_variant)
-    rows = pl.DataFrame({"day": calendar.days, "count": counts}).with_row_index("row")
-    rows = rows.with_columns(total=pl.lit(totals, dtype=pl.Float64), usable=True)
-    unknown = counts.is_null() if totals is None else counts.is_null() | totals.is_null()
-    table.note(unknown, "without a count skipped")
+def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None = None) -> Series:
+    """`kind` is `cases`, `positives` or the name of a variant. `window` has the scenario's days, counted from 1970."""
+    counted = (COUNTS[kind], PERSON) if kind in COUNTS else (COUNTS["cases"], _SHARES, TOTAL, OTHER, LINEAGE)
+    given = (file.date, file.year, file.month, file.count, file.total, file.lineage, *each_of(file.other))
+    table = read_table(file.path, file.options, (DATE, YEAR, MONTH, *counted), given)
+    lineage = None if kind in COUNTS else lineage_column(table, file.lineage)
+    # All lineages are needed for their total.
+    table = chosen_by(table, {name: wanted for name, wanted in file.where.root.items() if column_name(name) != lineage})
+    if kind in COUNTS and is_line_list(table, file, COUNTS[kind]):
+        calendar = calendar_of(only_cases(table, file), file, window, of_cases=True)
+        rows, form = _rows_a_day(calendar), "Each row is one case."
+        if not file.repeated:
+            table.notes.append(f"{table.source} has no column of counts, so each row was read as one case.")
+    else:
+        calendar = calendar_of(table, file, window, of_cases=lists_people(table))
+        rows, form = _counted_rows(calendar, file, kind, lineage)
+    series = Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
+    table.report(notes, "the reported series", _totals(series, kind, form))
+    return series
+
+
+def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str | None) -> tuple[pl.DataFrame, str]:
+    """And a sentence on their form, if it is not plain."""
+    table, of_variant = calendar.table, kind not in COUNTS
+    rows = pl.DataFrame({"day": calendar.days}).with_row_index("row").with_columns(usable=True)
+    if of_variant:
+        count, rows, shares_alone = _with_sequences(table, rows, file, kind, lineage)
+    else:
+        count = count_column(table, COUNTS[kind], file.count, dates_repeat=calendar.days.is_duplicated().any())
+        counts, shares_alone = counts_in(table, count), False
+        if count in table.merged:
+            raise InputError(
+                f"{table.source}: a count under '{table.header(count)}' is merged over several rows. Give it one."
+            )
+        if file.missing == "zero":
+            counts = counts.set(table.frame[count].is_null() | (table.frame[count] == "-"), 0)
+        table.note(
+            (counts % 1 != 0).fill_null(False), f"with a fraction under '{count}', as if it were a mean or a rate"
+        )
+        rows = rows.with_columns(count=counts, total=pl.lit(None, pl.Float64))
+    unknown = rows["count"].is_null() | rows["total"].is_null() & of_variant
     if file.repeated == "sum":  # a sum with an unknown part is unknown
-        unknown = rows["day"].is_in(rows["day"].filter(unknown).implode())
-    rows = without_repeats(table, rows.filter(~unknown), {*calendar.columns, count}, file.repeated)
+        note_rows(table, rows, unknown, "without a count, which leaves the sum of their date unknown")
+    else:
+        rows = without_rows(table, rows, unknown, "without a count skipped")
+    parts = Parts(table, rows, lineage, are_samples=is_none(table, file.lineage))
+    rows = without_repeats(parts, rows, file.repeated, shares_alone=shares_alone).drop_nulls(
+        ["count", *["total"] * of_variant]
+    )
     if rows["day"].n_unique() < 3:
         raise InputError(f"{table.source}: a series needs counts under '{count}' on at least three dates.")
+    if of_variant:
+        require_shares(table, rows, count)
+        rows = rows.with_columns(count=pl.min_horizontal("count", "total"))
     rows = _in_order(table, rows)
-    cumulative = file.cumulative if file.cumulative is not None else _is_cumulative(table, rows, count, of_variant)
     ending = False if calendar.weeks else file.week_ending
     ending = _ends_weeks(table.words_of(calendar.columns[0])) if ending is None else ending
-    rows = _new_counts(table, rows, ending) if cumulative else _with_spans(table, rows, calendar, ending)
-    notes += table.notes
-    header = table.headers.get(count, count)
-    if not file.count and table.frame.width > len(calendar.columns) + 1 + bool(total):
-        notes.append(f"{table.source}: the counts were taken from '{header}'. `count` names another column.")
-    if cumulative and file.cumulative is None:
-        notes.append(f"{table.source}: '{header}' was read as a running total.")
-    return Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
+    missing = file.missing or ("unknown" if of_variant else "zero" if lists_people(table) else None)
+    if file.cumulative if file.cumulative is not None else _is_cumulative(table, rows, count, of_variant):
+        if file.cumulative is None:
+            table.notes.append(f"{table.source}: '{table.header(count)}' was read as a running total.")
+        return _new_counts(table, rows, ending), "The file has running totals."
+    return _with_spans(calendar, rows, ending, missing), ""
+
+
+def _with_sequences(
+    table: Table, rows: pl.DataFrame, file: SeriesFile, variant: str, lineage: str | None
+) -> tuple[str, pl.DataFrame, bool]:
+    """The variant's column, its rows, and whether they have shares alone."""
+    has_other_rows = bool(lineage and is_other(table.frame[lineage]).any())
+    found = sequences_in(
+        table, file, variant, dates_repeat=rows["day"].is_duplicated().any(), has_other_rows=has_other_rows
+    )
+    rows = rows.with_columns(count=found.counts, total=pl.lit(found.totals, pl.Float64))
+    if lineage is None:
+        return found.column, rows, found.is_assumed
+    if found.totals is None:
+        is_part = ~table.frame[lineage].str.contains(r"(?i)^(total|all)( sequences)?$").fill_null(False)
+        sample = Parts(table, rows, lineage).keys(rows, without=lineage)
+        rows = rows.with_columns(total=(pl.col("count") * is_part).sum().over(sample))
+    wanted = {name: each for name, each in file.where.root.items() if column_name(name) == lineage}
+    chosen = rows_matching(table, wanted, "where") if wanted else rows_of_variant(table.frame[lineage], variant)
+    if chosen is not None and (wanted or file.repeated != "sum" or has_other_rows):
+        rows = without_rows(table, rows, ~chosen, "of other lineages not counted as the variant", warn=not wanted)
+    elif has_other_rows and file.repeated == "sum":
+        others = is_other(table.frame[lineage])
+        rows = without_rows(table, rows, others, "of other lineages not counted as the variant")
+    return found.column, rows, found.is_assumed
 
 
 def _rows_a_day(calendar: Calendar) -> pl.DataFrame:
     """For a list of cases, in which a day without a row had none."""
     length, days = 7 if calendar.weeks else 1, calendar.days.to_numpy()
+    if np.ptp(days) > _LONGEST_LIST:
+        raise calendar.table.error(
+            int(days.argmax()), "this date is centuries after the first. One of them must be wrong."
+        )
     counts = np.bincount((days - days.min()) // length).astype(float)
     rows = pl.DataFrame({"first": days.min() + length * np.arange(len(counts)), "count": counts})
     return rows.with_columns(last=pl.col("first") + length - 1, total=pl.lit(None, pl.Float64), usable=True)
+
+
+def _totals(series: Series, kind: str, form: str) -> Iterator[tuple[str, str]]:
+    rows = series.rows
+
+    def day(number: int) -> str:
+        return str(EPOCH + datetime.timedelta(number)) if series.dated else f"day {number}"
+
+    lengths = (rows["last"] - rows["first"] + 1).mode()
+    unit = {1: "day", 7: "week", 14: "fortnight"}.get(min(lengths), "period")
+    yield (
+        "Dates",
+        f"{day(min(rows['first']))} to {day(max(rows['last']))}, with counts for {count_of(rows.height, unit)}.",
+    )
+    if kind in COUNTS:
+        peak = rows.sort("count", descending=True, maintain_order=True).row(0, named=True)
+        when = f"{'on' if unit == 'day' else f'in the {unit} from'} {day(peak['first'])}"
+        yield "Sum", f"{rows['count'].sum():,.0f} {kind}, with the most, {peak['count']:,.0f}, {when}. {form}".strip()
+        return
+    shares = (rows["count"] / rows["total"]).fill_nan(None).drop_nulls()
+    if (rows["total"] != ASSUMED_SEQUENCES).any():
+        yield "Sum", f"{rows['count'].sum():,.0f} of {rows['total'].sum():,.0f} sequences are {kind}. {form}".strip()
+    if len(shares):
+        yield "Share", f"From {shares[0]:.1%} on the first date to {shares[-1]:.1%} on the last."
 
 
 def _ends_weeks(words: set[str]) -> bool | None:
@@ -99,6 +202,9 @@ def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool
         return False
     if rises >= _LONG_RISE:
         return True
+    values = rows["total" if of_variant else "count"]
+    if 8 * falls > rises and (values < 0.8 * values.shift()).any() and "total" not in words:
+        return False  # more than a correction
     if words & {"new", "daily", "increase", "neu", "neue", "taeglich"}:
         return False
     raise RisingOrTotal(
@@ -127,19 +233,19 @@ def _new_counts(table: Table, rows: pl.DataFrame, week_ending: bool | None) -> p
     return rows.with_columns(usable=pl.col("usable") & pl.col("usable").shift(fill_value=False) & ~doubtful)
 
 
-def _with_spans(table: Table, rows: pl.DataFrame, calendar: Calendar, week_ending: bool | None) -> pl.DataFrame:
-    steps = np.diff(rows["day"].unique().sort())
+def _with_spans(calendar: Calendar, rows: pl.DataFrame, week_ending: bool | None, missing: str | None) -> pl.DataFrame:
+    table, steps = calendar.table, np.diff(rows["day"].unique().sort())
     if steps.min() >= 28 and not calendar.weeks and (steps % 7).any():
         raise InputError(f"{table.source}: its dates are months apart. A series must be daily or weekly.")
     weekly = calendar.weeks or not (steps % 7).any() or (np.mean(steps == 7) > 0.6 and steps.min() > 3)
-    length = 14 if not (steps % 14).any() else 7 if weekly else 1
-    unit, before = {1: "day", 7: "week", 14: "fortnight"}[length], (length - 1) * bool(week_ending)
+    length = 14 if not (steps % 14).any() and not calendar.weeks else 7 if weekly else 1
+    before = (length - 1) * bool(week_ending)
     if weekly and week_ending is None:
+        unit = "week" if length == 7 else "fortnight"
         table.notes.append(f"{table.source}: each date was taken to begin a {unit}. If not, set week_ending = true.")
-    if missing := int((steps // length - 1).clip(0).sum()):
-        most = " If a row covers several days, give running totals instead." * (missing > len(steps))
-        table.notes.append(f"{table.source}: {count_of(missing, unit)} without a row, taken as unknown, not 0.{most}")
     negative = rows["count"] < 0
     note_rows(table, rows, negative, "with a negative count, left out of a fit")
+    rows = rows.with_columns(usable=pl.col("usable") & ~negative)
+    rows = with_gaps_filled(table, rows, calendar.days, length, missing, calendar.dated)
     first = pl.col("day") - before
-    return rows.with_columns(first=first, last=first + length - 1, usable=pl.col("usable") & ~negative)
+    return rows.with_columns(first=first, last=first + length - 1)

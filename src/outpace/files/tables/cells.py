@@ -1,54 +1,69 @@
-"""From a file to a grid of text cells, each row with its line number. Nothing is interpreted yet."""
+"""From a file to grids of text cells. Nothing is interpreted yet."""
 
+import contextlib
 import csv
 import io
+import json
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 
-from outpace.errors import InputError, suggest
+from outpace.errors import InputError
+from outpace.files.tables.grid import LINE, MOST_COLUMNS, Grid, TableOptions, cells_of
+from outpace.files.tables.markup import is_markup, markup_grids
 from outpace.files.tables.text import read_bytes, to_utf8
+from outpace.files.tables.workbooks import workbook_grids
 from outpace.machine import require_memory
 
-LINE = "\x00line"  # no text file can hold this name
 _WHITESPACE = " "
 _SEPARATORS = ("\t", ";", ",", "|")
 _SAMPLE_LINES = 500
-_WORTH_CHECKING, _MEMORY_A_BYTE = 10_000_000, 6
+_WORTH_CHECKING, _MEMORY_A_BYTE, _MEMORY_A_CELL = 10_000_000, 6, 16
+_OTHER_FORMATS = {
+    rb"%PDF-": "a PDF document",
+    rb"\{\\rtf": "an RTF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
+    rb"MIME-Version:": "a saved web page or an e-mail",
+    rb"""\s*(\[\s*[\[{]|\[\s*"[^"]*"\s*[,\]]|\{\s*["'])""": "JSON",
+}
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    """What a user can say about a table, to settle what the file leaves open."""
-
-    columns: tuple[str, ...] | None = None  # names for a file that has no header
-    sheet: str | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    day_first: bool | None = None
-
-
-def read_cells(path: Path, options: TableOptions, notes: list[str]) -> tuple[pl.DataFrame, str | None]:
-    """The cells, and the separator if the file is text. A Parquet file's names come as a row at line 0."""
+def read_grids(path: Path, options: TableOptions, notes: list[str]) -> list[Grid]:
+    """One for each sheet or table in the file. A Parquet file's names come as a row at line 0."""
     data = read_bytes(path)
     if len(data) > _WORTH_CHECKING:
-        require_memory(
-            _MEMORY_A_BYTE * len(data), f"Reading {path}", "Leave out the rows and columns that are not needed."
-        )
+        _require_room(_MEMORY_A_BYTE * len(data), path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook_cells(data, path, options.sheet, notes), None
+        return workbook_grids(data, path, options.sheets)
     if data.startswith(b"PAR1"):
         try:
-            return frame_cells(pl.read_parquet(io.BytesIO(data))), None
+            return [Grid(frame_cells(pl.read_parquet(io.BytesIO(data))))]
         except pl.exceptions.PolarsError as error:
             raise InputError(f"{path}: cannot be read as a Parquet table ({error}).") from None
+    if not data.startswith(b"{"):  # that could be EpiHiper's first line
+        _refuse_other_formats(data, path)
     data = to_utf8(data, str(path), notes, options.encoding, " `encoding` sets another.")
-    return _text_cells(data, path, options.separator)
+    if is_markup(data):
+        return markup_grids(data.decode(), path, options.sheets)
+    preamble = {}
+    if data.startswith(b"{") and data[(end := data.find(b"\n")) + 1 : end + 2].strip():
+        with contextlib.suppress(ValueError, RecursionError):
+            preamble, data = json.loads(data[:end]), data[end:]
+    _refuse_other_formats(data, path)
+    cells, separator = _text_cells(data, path, options.separator)
+    return [Grid(cells, separator, preamble=preamble)]
+
+
+def _refuse_other_formats(data: bytes, path: Path) -> None:
+    for start, name in _OTHER_FORMATS.items():
+        if re.match(start, data[:1000]):
+            raise InputError(f"{path}: this is {name}, not a table. Save the table as CSV or as an Excel workbook.")
+
+
+def _require_room(needed: int, path: Path) -> None:
+    require_memory(needed, f"Reading {path}", "Leave out the rows and columns that are not needed.")
 
 
 def frame_cells(frame: pl.DataFrame) -> pl.DataFrame:
@@ -63,41 +78,15 @@ def frame_cells(frame: pl.DataFrame) -> pl.DataFrame:
     return cells.with_row_index(LINE)
 
 
-def _workbook_cells(data: bytes, path: Path, sheet: str | None, notes: list[str]) -> pl.DataFrame:
-    import fastexcel
-
-    try:
-        book = fastexcel.read_excel(data)
-        if sheet is not None and sheet not in book.sheet_names:
-            hint = suggest(sheet, book.sheet_names, what="sheets")
-            raise InputError(f"{path}: there is no sheet '{sheet}'. {hint}")
-        sheets = [
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in (book.sheet_names if sheet is None else [sheet])
-        ]
-    except fastexcel.FastExcelError as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"{path}: cannot be read as a workbook ({cause}).") from None
-    filled = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
-    if not filled:
-        raise InputError(f"{path}: the workbook is empty.")
-    if len(filled) > 1:
-        notes.append(f"{path} has several sheets; '{filled[0].name}' was read. Choose another with `sheet`.")
-    # Excel keeps a time of day, or a span of time, as a moment of its first day.
-    cells = filled[0].to_polars().select(pl.all().cast(pl.String).str.strip_prefix("1899-12-31 "))
-    return cells.with_row_index(LINE, offset=1)
-
-
 def _text_cells(data: bytes, path: Path, separator: str | None) -> tuple[pl.DataFrame, str]:
     if declared := re.match(rb'"?sep=(.)"?[,;\t]*\n', data, re.IGNORECASE):
         separator = separator or declared[1].decode(errors="replace")
         data = data[declared.end() - 1 :]
-    if data.startswith(b'{"') and (end := data.find(b"\n")) > 0 and data[:end].rstrip().endswith(b"}"):
-        data = data[end:]  # EpiHiper describes a table in a first line of JSON
     if not data or data.isspace():
         raise InputError(f"{path}: the file is empty.")
     sample = data[:1_000_000].decode(errors="ignore").split("\n")[:_SAMPLE_LINES]
     separator = separator or _find_separator(sample)
+    _require_table_shape(data, sample, separator, path)
     if separator == _WHITESPACE and any(gap in data for gap in (b"\t", b"  ", b" \n", b"\n ")):
         data = re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", data))
     width = max(line.count(separator) for line in sample) + 1
@@ -122,6 +111,17 @@ def _text_cells(data: bytes, path: Path, separator: str | None) -> tuple[pl.Data
     return cells.with_row_index(LINE, offset=1), separator
 
 
+def _require_table_shape(data: bytes, sample: list[str], separator: str, path: Path) -> None:
+    """A cell takes memory even if it is blank, so a small file could fill it."""
+    width = max(len(line.split()) if separator == _WHITESPACE else line.count(separator) + 1 for line in sample)
+    if width > MOST_COLUMNS or (len(sample) == 1 and len(data) > 1_000_000):
+        raise InputError(f"{path}: its lines are too long for a table, which has at most {MOST_COLUMNS:,} columns.")
+    if (cells := width * data.count(b"\n")) > _WORTH_CHECKING:
+        if cells > 0.9 * len(data) and len(data.translate(None, b"\n " + separator.encode())) < cells / 1000:
+            raise InputError(f"{path}: nearly all of its {cells:,} cells are blank. Delete the empty rows.")
+        _require_room(_MEMORY_A_CELL * cells, path)
+
+
 def _quoted_cells(text: str, path: Path, separator: str) -> pl.DataFrame:
     """The slower way, which allows spaces before quotes and keeps count of lines inside them."""
     reader = csv.reader(io.StringIO(text + "\n\x00"), delimiter=separator, skipinitialspace=True)
@@ -136,9 +136,7 @@ def _quoted_cells(text: str, path: Path, separator: str) -> pl.DataFrame:
     # The closing zero byte stands alone unless an open quote swallowed it.
     if rows.pop() != ["\x00"]:
         raise InputError(f"{path}, line {lines[-2]}: a quotation mark opens here and never closes.")
-    cells = pl.Series(rows, dtype=pl.List(pl.String))
-    columns = {str(index): cells.list.get(index, null_on_oob=True) for index in range(max(map(len, rows)))}
-    return pl.DataFrame({LINE: pl.Series(lines[: len(rows)], dtype=pl.UInt32), **columns})
+    return cells_of(rows, lines[: len(rows)], path)
 
 
 def _find_separator(sample: list[str]) -> str:

@@ -6,6 +6,7 @@ import re
 
 import polars as pl
 
+from outpace.errors import Unclear
 from outpace.files.tables.table import Table
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -17,11 +18,26 @@ _CLOCK = (
 )
 CLOCK_ALONE = r"^\d\d?:\d\d(?::\d\d)?\s*(?:[aApP][mM])?$"
 SECONDS_A_DAY = 86_400
+EPOCH = datetime.date(1970, 1, 1)
+EXCEL_1970 = 25_569
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_DAY = r"\d\d?(st|nd|rd|th)?"
+_NAMED_DAY = rf"^([a-z]{{3,9}}\.?,? )?({_DAY}[-/. ]*(of )?{_MONTH}|{_MONTH}[-/. ]+{_DAY})"
+WITHOUT_YEAR = rf"(?i){_NAMED_DAY}$|^([a-z]{{3,9}}\.?,? )?\d\d?(/\d\d?|\.\d\d?\.)$"
+WITH_YEAR = (
+    rf"(?i){_NAMED_DAY}[-/., ]+\d\d(\d\d)?\b|^([a-z]{{3,9}}\.?,? )?(\d{{4}}[-/. ]+\w+[-/. ]+\d\d?"
+    r"|\d\d?[-/. ]+\d\d?[-/. ]+\d\d(\d\d)?)(\D|$)"
+)
 
 
-def seconds_since_1970(table: Table, name: str, *, clock_alone: bool = False) -> pl.Series:
-    """A column of dates, with or without times. The column as a whole decides whether days or months come first."""
-    text = table.frame[name]
+def seconds_since_1970(
+    table: Table, name: str, *, clock_alone: bool = False, years: pl.Series | None = None
+) -> pl.Series:
+    """A column of dates, with or without times. The column as a whole decides whether days or months come first.
+
+    `years` are for dates that have none.
+    """
+    text = table.frame[name] if years is None else table.frame[name] + " " + years
     distinct = text.drop_nulls().unique(maintain_order=True)
     dated = distinct.str.replace(f"({CLOCK_ALONE})", "1970-01-01 $1") if clock_alone else distinct
     parts = dated.str.to_lowercase().str.extract_groups(_CLOCK).struct.unnest()
@@ -39,14 +55,15 @@ def seconds_since_1970(table: Table, name: str, *, clock_alone: bool = False) ->
     day = parts["date"].replace_strict(spellings, days, default=None, return_dtype=pl.Float64)
     if (wrong := day.is_null() | wrong_clock).any():
         row = first_row(wrong)
-        raise table.error(row, f"'{text[row]}' in column '{name}' is not a date such as 2026-01-05.")
+        raise table.error(row, f"'{table.frame[name][row]}' in column '{name}' is not a date such as 2026-01-05.")
     if None not in readings[0] + readings[-1] and readings[0] != readings[-1]:
         unclear = next(spelling for spelling, *both in zip(spellings, *readings, strict=True) if len(set(both)) > 1)
         row = first_row(parts["date"] == unclear)
         raise table.error(
             row,
-            f"'{text[row]}' in column '{name}' could have the day or the month first. "
+            f"'{table.frame[name][row]}' in column '{name}' could have the day or the month first. "
             "Settle it with day_first = true or day_first = false.",
+            Unclear,
         )
     seconds = day * SECONDS_A_DAY + hour * 3600 + minute * 60 + second
     return text.replace_strict(distinct, seconds, default=None, return_dtype=pl.Float64)

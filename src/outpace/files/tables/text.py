@@ -2,10 +2,15 @@
 
 import codecs
 import gzip
+import io
+import posixpath
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from outpace.errors import InputError
+from outpace.errors import InputError, NoSuchFile
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,29 +20,64 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 MAX_FILE_BYTES = 4_000_000_000
+# Tables pack to between a third and a thirtieth. Only a small file may unpack to more than this many times its size.
+_MOST_PACKING, _SMALL = 50, 64_000_000
+_PIECE = 2**22
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
 
 def read_bytes(path: Path, first: int | None = None, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The file's content or its first bytes, unpacked if it is gzipped."""
+    """The file's content or its first bytes, unpacked if it is gzipped. A zip file can stand for its folder."""
     too_large = InputError(f"{path}: it holds over {limit // 10**6:,} MB, which is the most that can be read.")
     try:
-        if first is None and path.stat().st_size > limit:
-            raise too_large
-        with path.open("rb") as file:
+        with _opened(path) as (file, size, packed_size):
+            if first is None and size > limit:
+                raise too_large
             if file.peek(2)[:2] != b"\x1f\x8b":
-                return file.read(first)
-            unpacked, content = gzip.GzipFile(fileobj=file), bytearray()
-            while (first is None or len(content) < first) and (piece := unpacked.read(first or 2**24)):
-                content += piece
-                if len(content) > limit:
+                return file.read(first or size or None)
+            unpacked, content = gzip.GzipFile(fileobj=file), io.BytesIO()
+            while (first is None or content.tell() < first) and (piece := unpacked.read(first or _PIECE)):
+                content.write(piece)
+                if content.tell() > limit:
                     raise too_large
-            return bytes(content)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path}: the gzip file is damaged or cut short.") from None
+                require_plausible_packing(
+                    path, content.tell(), min(file.tell(), packed_size) if size else content.tell()
+                )
+            return content.getvalue()
+    except (FileNotFoundError, KeyError):
+        raise NoSuchFile(f"{path}: there is no such file.") from None
+    except (*ZIP_FAULTS, gzip.BadGzipFile):
+        raise InputError(f"{path}: the packed file is damaged or cut short.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def require_plausible_packing(path: Path, unpacked: int, packed: int) -> None:
+    if unpacked > max(_SMALL, _MOST_PACKING * packed):
+        raise InputError(
+            f"{path}: it unpacks to over {_MOST_PACKING} times its size, which is too much for a table. "
+            "If it is one, unpack it yourself or save it as CSV."
+        )
+
+
+def archive_of(path: Path) -> Path | None:
+    """The zip file that a path such as study.zip/roster.csv leads into."""
+    return next((above for above in path.parents if above.suffix.lower() == ".zip" and above.is_file()), None)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[io.BufferedReader | zipfile.ZipExtFile, int, int]]:
+    """With its size, and what it takes on the disk."""
+    if not (archive := archive_of(path)):
+        with path.open("rb") as file:
+            yield file, path.stat().st_size, path.stat().st_size
+        return
+    with zipfile.ZipFile(archive) as opened:
+        entry = opened.getinfo(posixpath.normpath(path.relative_to(archive).as_posix()))
+        require_plausible_packing(path, entry.file_size, min(entry.compress_size, archive.stat().st_size))
+        with opened.open(entry) as member:
+            assert isinstance(member, zipfile.ZipExtFile)
+            yield member, entry.file_size, entry.compress_size
 
 
 def to_utf8(data: bytes, source: str, notes: list[str], encoding: str | None = None, advice: str = "") -> bytes:

@@ -2,10 +2,27 @@
 
 import polars as pl
 
+from outpace.errors import Unclear
 from outpace.files.tables.table import Table
 
-_YES = ("yes", "y", "true", "t", "1", "1.0", "1,0", "x", "ja", "oui", "si", "sí", "wahr", "vrai")
-_NO = ("no", "n", "false", "f", "0", "0.0", "0,0", "nein", "non", "nej", "falsch", "faux")
+YES = (
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "1.0",
+    "1,0",
+    "x",
+    "ja",
+    "oui",
+    "si",
+    "sí",
+    "wahr",
+    "vrai",
+    *"\u2713\u2714\u2611\u2705\u221a",
+)
+NO = ("no", "n", "false", "f", "0", "0.0", "0,0", "nein", "non", "nej", "falsch", "faux", *"\u2717\u2718\u2610\u274c")
 _MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown")
 _GROUPING = "[ '\u2019]"
 
@@ -25,7 +42,7 @@ def without_missing(column: pl.Series) -> pl.Series:
 def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bool = False) -> pl.Series:
     """A column as floats. The column as a whole decides whether the comma or the point is its decimal mark.
 
-    A `percent_sign` is left out, for a caller who knows what to make of it.
+    45% is 0.45, unless the caller wants the `percent_sign` left out, and 45.
     """
     whole = table.frame[name].cast(pl.Int64, strict=False)
     if not whole.has_nulls():
@@ -36,7 +53,7 @@ def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bo
         .str.replace_all(_GROUPING, "")
         .str.replace("\u2212", "-")
     )
-    text = text.str.strip_suffix("%") if percent_sign else text
+    in_percent, text = text.str.ends_with("%").fill_null(False), text.str.strip_suffix("%")
     if required and text.has_nulls():
         raise table.error(text.is_null().arg_true()[0], f"'{name}' has no value.")
     decimal = table.options.decimal or _decimal_mark(table, name, text)
@@ -48,7 +65,7 @@ def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bo
     values = plain.str.replace(",", ".", literal=True).cast(pl.Float64)
     if values.is_infinite().any():
         raise table.error(values.is_infinite().arg_true()[0], f"the number in column '{name}' is too large.")
-    return values
+    return values if percent_sign else (values / 100).zip_with(in_percent, values)
 
 
 def _marks_shown(text: pl.Series) -> list[str]:
@@ -73,14 +90,31 @@ def _decimal_mark(table: Table, name: str, text: pl.Series) -> str:
         row,
         f"'{text[row]}' in column '{name}' could have a decimal mark or a thousands separator. "
         'Settle it with decimal = "." or decimal = ",".',
+        Unclear,
     )
 
 
 def answers(table: Table, name: str) -> pl.Series:
     """A column as booleans, null where no answer is given."""
     text = without_missing(table.frame[name]).str.to_lowercase()
-    wrong = ~text.is_in(_YES + _NO).fill_null(True)
+    wrong = ~text.is_in(YES + NO).fill_null(True)
     if wrong.any():
         row = wrong.arg_true()[0]
         raise table.error(row, f"'{table.frame[name][row]}' in column '{name}' should be yes or no.")
-    return text.is_in(_YES)
+    return text.is_in(YES)
+
+
+def group_labels(column: pl.Series) -> pl.Series:
+    """Text in the form in which it is compared: Sales and sales are one team."""
+    return column.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+
+
+def carried_down(table: Table, name: str) -> Table:
+    """Where a value is written only in the first row of its block, as merged cells come out in CSV."""
+    column = table.frame[name]
+    starts = column.is_not_null().arg_true()
+    is_in_blocks = len(starts) > 1 and starts[0] == 0 and group_labels(column.drop_nulls()).is_unique().all()
+    if not is_in_blocks or column.null_count() < len(starts) or 2 * (starts.diff() > 1).sum() < len(starts) - 1:
+        return table
+    table.note(column.is_null(), f"with a blank under '{table.header(name)}' given the value above")
+    return table.with_column(name, column.forward_fill())

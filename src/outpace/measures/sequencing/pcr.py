@@ -30,6 +30,7 @@ from outpace.measures.sequencing.case_list import (
     strain_of,
 )
 from outpace.measures.sequencing.survey import PCR_MEMORY, RANDOM, REPLAYS_A_WORD, STRATEGIES, TOP, Survey
+from outpace.population.groups import NO_GROUP
 
 _PCR = purpose("surveillance pcr")
 _COUNTS, _SILENT_ORDER, _WELL_ORDER, _RESULT = range(4)
@@ -88,8 +89,9 @@ def _record(cases: CaseList, pcr: Pcr, run: int, replay: int, day: int, entry: i
     if replay == 0:
         for column in range(len(pcr.groups)):
             group = pcr.groups[column, cases.people[place_of(entry)]]
-            pcr.by_group[TESTED, run, group] += 1
-            pcr.by_group[POSITIVE, run, group] += positive
+            if group != NO_GROUP:
+                pcr.by_group[TESTED, run, group] += 1
+                pcr.by_group[POSITIVE, run, group] += positive
     if not positive:
         return
     pcr.positives[run, replay, pcr.counts[POSITIVE, run, replay, day]] = entry

@@ -28,6 +28,7 @@ from outpace.measures.sequencing.case_list import (
 from outpace.measures.sequencing.pcr import Pcr, positives_of
 from outpace.measures.sequencing.strategy import UNREAD
 from outpace.measures.sequencing.survey import REPLAYS_A_WORD, SEQUENCING_MEMORY, STRATEGIES, TOP, TOP_QUARTILE, Survey
+from outpace.population.groups import NO_GROUP
 from outpace.scenario.units import MAX_DAYS
 
 _SEQUENCING = purpose("sequencing")
@@ -123,7 +124,8 @@ def _sequence(cases: CaseList, lab: Sequencer, run: int, replay: int, day: int, 
         outcome[3] = UNREAD if strain == NO_STRAIN or _fails(lab, bits) else strain
     lab.sequences[run, replay, day] += 1
     for by in range(len(lab.groups)):
-        lab.group_sequences[run, lab.groups[by, person]] += 1
+        if lab.groups[by, person] != NO_GROUP:
+            lab.group_sequences[run, lab.groups[by, person]] += 1
     if strain == NO_STRAIN:
         return
     memory, bit = lab.memory[run, replay // REPLAYS_A_WORD, place], 1 << replay % REPLAYS_A_WORD
@@ -143,8 +145,9 @@ def _sequence(cases: CaseList, lab: Sequencer, run: int, replay: int, day: int, 
         lab.found[run, replay, strain - 1, result_day] = True
         for by in range(len(lab.groups)):
             first, group = lab.group_found[run, replay, strain - 1], lab.groups[by, person]
-            first[group] = min(first[group], result_day)
-            lab.group_finds[run, replay // REPLAYS_A_WORD, strain - 1, group, result_day] |= bit
+            if group != NO_GROUP:
+                first[group] = min(first[group], result_day)
+                lab.group_finds[run, replay // REPLAYS_A_WORD, strain - 1, group, result_day] |= bit
 
 
 @helper

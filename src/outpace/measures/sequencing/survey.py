@@ -12,7 +12,8 @@ from outpace.engine.rules import Observer, UserObjects
 from outpace.engine.world import World
 from outpace.errors import InputError, suggest
 from outpace.files.roster import Roster
-from outpace.files.selection import group_labels, members
+from outpace.files.selection import members
+from outpace.files.tables.values import group_labels
 from outpace.measures.sequencing.eligibility import Eligible
 from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.sequencing.strategy import SequencingStrategy, defines
@@ -182,6 +183,8 @@ class SurveyBuilder:
                 f"{network.size:,} people, so the order is rough."
             )
         groups = groups_of(contact_model.roster, column, "sequencing.split_by") if column else None
+        if groups and len(groups.layers) > 1:
+            raise InputError(f"sequencing.split_by: some people are in several groups of '{column}'. Each needs one.")
         if groups and len(groups.labels) > MAX_PARTS:
             raise InputError(
                 f"sequencing.split_by: '{column}' has {len(groups.labels):,} values; "

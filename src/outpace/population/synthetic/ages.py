@@ -1,90 +1,112 @@
-"""The optional tables of ages and of contacts between ages."""
+"""The optional table of ages."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.errors import InputError, listed, suggest
-from outpace.files.selection import group_labels
-from outpace.files.tables.table import Table, read_table
-from outpace.files.tables.values import numbers
-from outpace.population.synthetic.age_bands import (
-    BAND_YEARS,
+from outpace.errors import InputError, count_of, listed, suggest
+from outpace.files.tables.account import Notes
+from outpace.files.tables.age_bands import (
+    AS_DATE,
     OLDEST,
+    OPEN,
     Band,
+    band_in,
     gaps_in,
+    is_full_date,
     overlap_in,
     parse_band,
-    weights_by_year,
 )
-from outpace.population.synthetic.areas import AREA_NAMES, Areas
-from outpace.scenario.sources import TableFile
+from outpace.files.tables.columns import candidates, find_column, require_column
+from outpace.files.tables.reader import read_table
+from outpace.files.tables.roles import Role
+from outpace.files.tables.table import Table
+from outpace.files.tables.values import group_labels, numbers
+from outpace.population.synthetic.areas import AREA, Areas
+from outpace.scenario.sources import AgesFile
 
+BAND_YEARS = 5
 _MOST_BANDS = 21
 _OLD_AGE = 79  # columns of ages must reach it, or one may have been missed
-_AGE = ("age", "age_group", "ages", "age_band")
-_COUNT = ("count", "people", "population", "share", "percent", "value")
+_AGE = Role("age", "the ages", "age agegroup ages ageband", like="ages?|alter|altersgruppe", never=r"\d+|median|mean")
+_COUNT = Role(
+    "count",
+    "the numbers of people",
+    "count people population share percent value",
+    like="count|number|people|persons|population|pop|total|estimate",
+    never="male|female|men|women|margin|error",
+)
 # Percent in each decade of life: the United States in 2019 (Census Bureau, by way of Mistry et al. 2021), rounded.
 _US_DECADES = (12.1, 12.8, 13.7, 13.5, 12.3, 12.9, 11.6, 7.2, 3.9)
 
 
-def read_ages(file: TableFile | None, areas: Areas, notes: list[str]) -> Array:
+def read_ages(file: AgesFile | None, areas: Areas, notes: Notes) -> Array:
     """The weight of each year of age: one row for all areas, or a row for each."""
     usual = np.pad(np.repeat(_US_DECADES, 10), (0, OLDEST + 1 - 10 * len(_US_DECADES)))
     if file is None:
         return usual[None]
-    table = read_table(file.path, file.options, known=_AGE + _COUNT + AREA_NAMES)
-    table = _one_row_an_area(table, areas)
-    if place := _column_of_areas(table, areas):
-        table = _one_row_an_age(_for_the_region(table, place, areas), place)
-    two_columns = table.frame.columns if table.frame.width == 2 else [None, None]
-    age, count = (
-        table.find(names) or fallback or table.require(*names)
-        for names, fallback in zip((_AGE, _COUNT), two_columns, strict=True)
-    )
-    table = table.without(table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped")
+    table = read_table(file.path, file.options, (_AGE, _COUNT, AREA), (file.age, file.count, file.area))
+    age, count = find_column(table, _AGE, file.age), find_column(table, _COUNT, file.count) if file.count else None
+    if age:
+        table = table.without(
+            table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped"
+        )
+    place: str | None
+    if age and not count and (stacked := _one_row_an_area(table, areas, age)):
+        table, age, count, place = _for_the_region(stacked, "area", areas), "age", "count", "area"
+    elif place := find_column(table, AREA, file.area) if file.area else _column_of_areas(table, areas, age):
+        table = _for_the_region(table, table.take(place, "names the area"), areas)
+        if not count and (stacked := _one_row_an_age(table, place)):
+            table, age, count = stacked, "age", "count"
+    if table.frame.width == 2 and not age:
+        age = table.take(table.frame.columns[0], f"gives {_AGE.what}")
+        table = table.without(
+            table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped"
+        )
+    age = age or require_column(table, _AGE)
+    count = count or require_column(table, replace(_COUNT, by_values=table.frame.width == 2))
     counts, rows = numbers(table, count, required=True, percent_sign=True), defaultdict(list)
     if len(negative := (counts < 0).arg_true()):
         raise table.error(negative[0], f"'{count}' is negative.")
-    bands = {text: _band_in(text or "") for text in table.frame[age].unique()}
+    bands = {text: band_in(text or "") for text in table.frame[age].unique()}
     places = group_labels(table.frame[place]) if place else [""] * len(counts)
     for row, (area, text, people) in enumerate(zip(places, table.frame[age], counts, strict=True)):
         if not (band := bands[text]):
-            raise table.error(row, f"'{age}' should be an age or a band of ages, such as 7, 20-24 or 85+.")
+            cause = f" A spreadsheet may have made the date '{text}' of a band." * is_full_date(text or "")
+            raise table.error(row, f"'{age}' should be an age or a band of ages, such as 7, 20-24 or 85+.{cause}")
         rows[area].append((band, people, row))
     weights = {area: _weights(table, own, place) for area, own in rows.items()}
     if place:
         _note_missing_rows(table, place, rows.values())
-    notes += dict.fromkeys(table.notes)
+    table.note(
+        table.frame[age].str.contains(AS_DATE),
+        "with a date such as 9-May read as the band that a spreadsheet made it of, such as 5-9",
+    )
+    every = np.sum(list(weights.values()), axis=0)
+    young, old = every[:18].sum() / every.sum(), every[65:].sum() / every.sum()
+    which = f"For {count_of(len(weights), 'area')}" if place else "For all areas alike"
+    table.report(notes, "the ages", [("Ages", f"{which}: {young:.1%} are under 18, and {old:.1%} are 65 or over.")])
     return np.array([weights.get(name, usual) for name in (group_labels(areas.names) if place else [""])])
 
 
-def _band_in(text: str) -> Band | None:
-    """In a column of ages, other words can stand beside the band."""
-    years = re.search(r"(\d{1,3})\b(\s*(-|\u2013|to)\s*\d{1,3})?", text)
-    band = parse_band(text) or (parse_band(years[0]) if years and not text[: years.start()][-1:].isdigit() else None)
-    return band._replace(text=text) if band else None
-
-
-def _column_of_areas(table: Table, areas: Areas) -> str | None:
+def _column_of_areas(table: Table, areas: Areas, age: str | None) -> str | None:
     """The one that names the most of the region's areas."""
-    known, age = group_labels(areas.names), table.find(_AGE)
+    known, usual = group_labels(areas.names), candidates(table, AREA)
     each_age_once = bool(age and table.frame[age].is_unique().all() and len(_band_columns(table)) < 2)
     # Where areas are numbers, other columns can match by chance, such as the numbers of the rows.
-    in_words, headers = known.filter(~known.str.contains(r"^\d+$")), (*AREA_NAMES, areas.names.name)
-    columns, matches = [name for name in table.frame.columns if name not in _AGE + _COUNT], {}
+    in_words, headers = known.filter(~known.str.contains(r"^\d+$")), (*usual, areas.names.name)
+    columns, matches = [name for name in table.frame.columns if name != age and _COUNT.rank(name) is None], {}
     for name in columns if table.frame.width > 2 else ():
         values = group_labels(table.frame[name].unique())
         can_be_numbers = name in headers and (len(values) == 1 or not each_age_once)
         matches[name] = values.is_in((known if can_be_numbers else in_words).implode()).sum()
     if any(matches.values()):
         return max(matches, key=lambda name: matches[name])
-    named = table.find(name for name in AREA_NAMES if name in matches)
+    named = table.find(name for name in usual if name in matches)
     if named and table.frame[named].n_unique() == 1 and each_age_once:
         table.notes.append(f"{table.source}: '{table.frame[named][0]}' is no area of the region, so all have its ages.")
     elif named and not each_age_once:
@@ -95,18 +117,18 @@ def _column_of_areas(table: Table, areas: Areas) -> str | None:
     return None
 
 
-def _one_row_an_area(table: Table, areas: Areas) -> Table:
-    """From a table with a column for each area. Any other table stays as it is."""
-    columns, age = {name: area for area in areas.names if (name := table.find([area]))}, table.find(_AGE)
-    if not (age and columns and table.frame.width > 2):
-        return table
+def _one_row_an_area(table: Table, areas: Areas, age: str) -> Table | None:
+    """From a table with a column for each area, if it is one."""
+    columns = {name: area for area in areas.names if (name := table.find([area]))}
+    if not (columns and table.frame.width > 2):
+        return None
     return _stacked(table, {name: {"age": pl.col(age), "area": pl.lit(area)} for name, area in columns.items()})
 
 
 def _stacked(table: Table, labels: dict[str, dict[str, pl.Expr]]) -> Table:
     """These columns of counts one below the other, each with its labels."""
     for name in labels:  # so that an error names its own column
-        numbers(table, name, required=True, percent_sign=True)
+        numbers(table, table.take(name, f"gives {_COUNT.what}"), required=True, percent_sign=True)
     rows = [table.frame.select(**own, count=name) for name, own in labels.items()]
     return replace(table, frame=pl.concat(rows), lines=pl.concat([table.lines] * len(rows)))
 
@@ -145,10 +167,10 @@ def _for_the_region(table: Table, place: str, areas: Areas) -> Table:
     return table.without(is_strange, "for none of the region's areas skipped")
 
 
-def _one_row_an_age(table: Table, place: str) -> Table:
-    """From a table with a column for each band of ages. Any other table stays as it is."""
+def _one_row_an_age(table: Table, place: str) -> Table | None:
+    """From a table with a column for each band of ages, if it is one."""
     if len(found := _band_columns(table)) < 2:
-        return table
+        return None
     bands = sorted(found.values(), key=lambda band: band.first)
     missing = [f"0 to {bands[0].first - 1}"] * (bands[0].first > 0) + gaps_in(bands)
     if (oldest := max(band.last or band.first for band in bands)) < _OLD_AGE:
@@ -182,21 +204,15 @@ def _weights(table: Table, rows: list[tuple[Band, float, int]], place: str | Non
     return weights_by_year(bands, counts)
 
 
-def read_contact_matrix(file: TableFile | None, notes: list[str]) -> Array | None:
-    if file is None:
-        return None
-    table = read_table(file.path, file.options)
-    # A first column may hold the labels of the rows.
-    names = table.frame.columns
-    if len(names) == table.frame.height + 1:
-        names = names[1:]
-    if len(names) != table.frame.height:
-        raise InputError(
-            f"{table.source}: a contact matrix has a row and a column for each five years of age, but this has "
-            f"{table.frame.height} rows and {table.frame.width} columns."
-        )
-    matrix = np.stack([numbers(table, name, required=True).to_numpy() for name in names], axis=1)
-    if (matrix < 0).any() or not matrix.any():
-        raise InputError(f"{table.source}: contacts must be 0 or more, and some above 0.")
-    notes += table.notes
-    return matrix
+def weights_by_year(bands: Sequence[Band], counts: Sequence[float]) -> Array:
+    firsts = [band.first for band in bands]
+    # A last band that is open, such as 85+, is as wide as the one before it, but stops at 89 if it starts younger.
+    open_end = firsts[-1] + min([*np.diff(firsts[-2:]), max(BAND_YEARS, 90 - firsts[-1])])
+    weights = np.zeros(OLDEST + 1)
+    for band, count, following in zip(bands, counts, [*firsts[1:], None], strict=True):
+        end = following or open_end
+        if band.last is not None and band.last != OPEN:
+            end = min(band.last + 1, following or OPEN)
+        end = min(end, OLDEST + 1)
+        weights[band.first : end] = count / (end - band.first)
+    return weights

@@ -8,22 +8,47 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
-from outpace.files.selection import group_labels
-from outpace.files.tables.table import Table, read_table
-from outpace.files.tables.values import numbers
+from outpace.files.tables.account import Notes
+from outpace.files.tables.columns import find_column, is_numeric, is_text, require_column, share_like
+from outpace.files.tables.reader import read_table
+from outpace.files.tables.roles import Role
+from outpace.files.tables.table import Table
+from outpace.files.tables.values import group_labels, numbers
 from outpace.population.coordinates import LATITUDE_NAMES, LONGITUDE_NAMES
 from outpace.scenario.sources import AreasFile
 
 MAX_AREAS = 5_000
 _FEW_AREAS = 8
 _EARTH_KM = 6371.0
-AREA_NAMES = ("name", "area", "county", "admin2", "district", "town", "city", "municipality", "region")
-_NAMES = {
-    "name": AREA_NAMES,
-    "population": ("population", "pop", "people", "residents", "inhabitants"),
-    "latitude": LATITUDE_NAMES,
-    "longitude": LONGITUDE_NAMES,
-}
+_PLACE = "area|county|admin 2|district|town|city|municipality|region|place|locality|tract|borough|parish|ward"
+
+
+def _could_be_names(column: pl.Series) -> bool:
+    return share_like(column, r"^\d+[.,]\d+$") == 0  # codes will do, but not square kilometers
+
+
+AREA = Role(
+    "name",
+    "the names of the areas",
+    "name area county admin2 district town city municipality region",
+    like=f"name|{_PLACE}",
+    never="km|km 2|sq|square|miles?|mi|ha|hectares|acres|land|water|population|pop|density",
+    fits=_could_be_names,
+)
+_POPULATION = Role(
+    "population",
+    "the population",
+    "population pop people residents inhabitants",
+    like="population|pop|popestimate|residents|inhabitants|einwohner",
+    never="density|per|percent|pct|share|change|growth|rank|over|under|male|female|aged?",
+    fits=is_numeric,
+)
+_LATITUDE = Role("latitude", "the latitude", " ".join(LATITUDE_NAMES), r"latitude|\w*lat")
+_LONGITUDE = Role("longitude", "the longitude", " ".join(LONGITUDE_NAMES), r"longitude|lng|(intpt)?long?")
+_ADVICE = (
+    " A table of areas has a name, a population, a latitude and a longitude. A list of contacts goes in a scenario, as "
+    "mixing.network."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +68,23 @@ class Areas:
         shares: Array = running / running[:, -1:]
         return shares
 
+    def report(self, notes: Notes) -> None:
+        largest = int(self.populations.argmax())
+        text = (
+            f"{len(self.names):,}, with {self.populations.sum():,.0f} people. "
+            f"The largest is {self.names[largest]}, with {self.populations[largest]:,.0f}."
+        )
+        self.table.report(notes, "the areas", [("Areas", text)])
 
-def read_areas(file: AreasFile, notes: list[str]) -> Areas:
-    choices = {key: (given,) if (given := getattr(file, key)) else usual for key, usual in _NAMES.items()}
-    table = read_table(file.path, file.options, known=[name for names in choices.values() for name in names])
-    try:
-        name, population, latitude, longitude = (table.require(*names) for names in choices.values())
-    except InputError as error:
-        raise InputError(
-            f"{error} A table of areas has a name, a population, a latitude and a longitude; the keys of those names "
-            "say which is which. A list of contacts goes in a scenario, as mixing.network."
-        ) from None
+
+def read_areas(file: AreasFile) -> Areas:
+    roles, given = (_POPULATION, _LATITUDE, _LONGITUDE), (file.population, file.latitude, file.longitude)
+    table = read_table(file.path, file.options, (AREA, *roles), (file.name, *given))
+    name = find_column(table, AREA, file.name, choose=lambda names: _likeliest_names(table, names))
+    population, latitude, longitude = (
+        require_column(table, role, own, advice=_ADVICE) for role, own in zip(roles, given, strict=True)
+    )
+    name = name or require_column(table, replace(AREA, fits=is_text, by_values=True), advice=_ADVICE)
     table = table.without(table.frame[name].is_null(), "without a name skipped")
     table = table.without(numbers(table, population).fill_null(0) == 0, "without a population skipped")
     people = numbers(table, population)
@@ -67,15 +98,27 @@ def read_areas(file: AreasFile, notes: list[str]) -> Areas:
         raise InputError(f"{table.source}: a region needs 1 to {MAX_AREAS:,} areas, not {table.frame.height:,}.")
     if len(again := (~group_labels(table.frame[name]).is_first_distinct()).arg_true()):
         raise table.error(again[0], f"'{table.frame[name][again[0]]}' is listed twice. Give each area its own name.")
-    areas = Areas(
+    return Areas(
         table.frame[name],
         _within(table, population, 0, 1e10),
         _degrees(table, latitude, 90),
         _degrees(table, longitude, 360),
         table,
     )
-    notes += table.notes
-    return areas
+
+
+def _likeliest_names(table: Table, names: list[str]) -> str | None:
+    """Each area has its own. Numbers under `Area` give way to words, unless they are codes."""
+    own = [name for name in names if group_labels(table.frame[name].drop_nulls()).is_unique().all()] or names
+    return next((name for name in own if is_text(table.frame[name]) or not _could_be_sizes(table.frame[name])), own[0])
+
+
+def _could_be_sizes(column: pl.Series) -> bool:
+    numbers = column.drop_nulls().cast(pl.Int64, strict=False)
+    are_codes = column.str.starts_with("0").any() or (
+        not numbers.has_nulls() and (numbers.diff() == 1).sum() * 2 >= len(numbers)
+    )
+    return column.name == "area" and not are_codes
 
 
 def _degrees(table: Table, name: str, limit: float) -> Array:

@@ -30,13 +30,19 @@ class Shares:
     by_household: bool
 
 
-def read_shares(name: str, attribute: Attribute, areas: Areas, notes: list[str]) -> Shares:
+def read_shares(name: str, attribute: Attribute, areas: Areas) -> Shares:
     table, labels = areas.table, [*attribute.shares, *([attribute.rest] if attribute.rest else [])]
     try:
-        columns = [table.require(column) for column in attribute.shares.values()]
+        columns = [table.take(table.require(column), f"gives {name}") for column in attribute.shares.values()]
         values = np.stack([_amounts(table, column) for column in columns], axis=1)
-        totals = _amounts(table, table.require(attribute.total)) if attribute.total else areas.populations
+        totals = (
+            _amounts(table, table.take(table.require(attribute.total), f"gives the whole for {name}"))
+            if attribute.total
+            else areas.populations
+        )
         unit = attribute.unit or ("count" if attribute.total else _unit_of(attribute, areas, columns, values))
+        if unit == "share":  # a spreadsheet's 45% is a share of 0.45
+            values = np.stack([numbers(table, column).to_numpy() for column in columns], axis=1)
         whole = {"share": 1.0, "percent": 100.0, "count": np.maximum(totals, 1e-9)[:, None]}[unit]
         shares = _filled_up(values / whole, attribute, areas, unit)
     except InputError as error:
@@ -45,7 +51,7 @@ def read_shares(name: str, attribute: Attribute, areas: Areas, notes: list[str])
         means = np.average(shares, axis=0, weights=areas.populations)
         overall = listed([f"{share:.1%} {label}" for label, share in zip(labels, means, strict=True)], 12)
         read_as = {"share": "shares of 1", "percent": "percent", "count": "counts"}[unit]
-        notes.append(f"{table.source}: the columns for {name} were read as {read_as}, which gives {overall}.")
+        table.notes.append(f"{table.source}: the columns for {name} were read as {read_as}, which gives {overall}.")
     return Shares(column_name(name), labels, shares, attribute.by_household)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from outpace.errors import InputError
 from outpace.files.roster import roster_from_frame
+from outpace.files.tables.account import Notes
 from outpace.files.tables.dates import SECONDS_A_DAY
 from outpace.machine import is_guest, require_memory
 from outpace.population.stored import Built, open_network, save_network
-from outpace.population.synthetic.attributes import dealt_out, read_shares
+from outpace.population.synthetic.attributes import dealt_out
 from outpace.population.synthetic.region import Inputs, build_region, read_inputs
 from outpace.scenario.site import Synthetic
 from outpace.storage import cache_folder, source_hash
@@ -24,9 +25,8 @@ _MODEL_SOURCE = (
 )
 
 
-def synthetic_region(section: Synthetic, notes: list[str], keep: bool) -> Built:
+def synthetic_region(section: Synthetic, notes: Notes, keep: bool) -> Built:
     inputs = read_inputs(section, notes)
-    attributes = [read_shares(name, each, inputs.areas, notes) for name, each in section.attributes.items()]
     folder = cache_folder("regions") / _fingerprint(inputs)
     try:
         built = open_network(folder, _NAME)
@@ -47,11 +47,11 @@ def synthetic_region(section: Synthetic, notes: list[str], keep: bool) -> Built:
             f"The synthetic region has {mean:.3g} contacts a person, not {section.contacts_per_person:g}: "
             "too few people live within reach of each other. Raise `size` or `community_km`."
         )
-    if not attributes:
+    if not inputs.attributes:
         return built
     # They change no contact, so regions that differ only in them share a place in the cache.
     people = built.roster.frame
-    people = people.with_columns(dealt_out(each, people, section.seed) for each in attributes)
+    people = people.with_columns(dealt_out(each, people, section.seed) for each in inputs.attributes)
     return replace(built, roster=roster_from_frame(people, _NAME, "id"))
 
 
@@ -59,7 +59,7 @@ def _fingerprint(inputs: Inputs) -> str:
     """Of all that the region depends on: what its files hold, not where they are, and the code that builds it."""
     apart = {"areas", "ages", "attributes", "contact_matrix", "size"}
     areas, keys = inputs.areas, inputs.section.model_dump_json(exclude=apart)
-    tables = (areas.populations, areas.latitudes, areas.longitudes, inputs.ages, inputs.matrix)
-    values = [None if table is None else table.tolist() for table in tables]
+    tables = (areas.populations, areas.latitudes, areas.longitudes, inputs.ages, *(inputs.matrix or ()))
+    values = [table.tolist() for table in tables]
     causes = (keys, inputs.size, areas.names.to_list(), values, np.__version__, source_hash(*_MODEL_SOURCE))
     return hashlib.sha256(repr(causes).encode()).hexdigest()[:24]

@@ -7,7 +7,7 @@ import numpy as np
 from outpace.compiled.draws import Bits, below, draw, mix, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.files.contacts.pairs import Pairs
-from outpace.population.synthetic.age_bands import BAND_YEARS
+from outpace.population.synthetic.matrix import ContactMatrix
 
 SHORTEST_HOURS, LONGEST_HOURS = 1.0, 5.0
 _ACTIVITY_SHARES = (0.45, 0.3, 0.15, 0.1)  # of people with 1, 2, 3 and 4 times the least active's contacts
@@ -23,10 +23,10 @@ class Town(NamedTuple):
     band_pull: Array  # running weights, by own band
 
 
-def new_town(area: Array, age: Array, pull: Array, matrix: Array | None, random: np.random.Generator) -> Town:
-    matrix = np.ones((1, 1)) if matrix is None else matrix
+def new_town(area: Array, age: Array, pull: Array, by_age: ContactMatrix | None, random: np.random.Generator) -> Town:
+    first_years, matrix = by_age or (np.zeros(1), np.ones((1, 1)))
     bands = len(matrix)
-    cell = area.astype(np.int64) * bands + np.minimum(age // BAND_YEARS, bands - 1)
+    cell = area.astype(np.int64) * bands + np.searchsorted(first_years[1:], age, side="right")
     activity = random.choice(len(_ACTIVITY_SHARES), len(age), p=_ACTIVITY_SHARES) + 1
     order = np.argsort(cell, kind="stable").astype(np.uint32)
     sizes = np.bincount(cell, activity, len(pull) * bands).astype(np.int64)

@@ -9,11 +9,14 @@ from outpace.compiled.draws import purpose
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.contacts.pairs import Pairs, pairs_from
+from outpace.files.tables.account import Notes
 from outpace.population.groups import MAX_PAIRS, pairs_within
 from outpace.population.network import Network, linked
-from outpace.population.synthetic.ages import read_ages, read_contact_matrix
+from outpace.population.synthetic.ages import read_ages
 from outpace.population.synthetic.areas import Areas, apportion, read_areas
+from outpace.population.synthetic.attributes import Shares, read_shares
 from outpace.population.synthetic.community import Town, community_pairs, new_town
+from outpace.population.synthetic.matrix import ContactMatrix, read_contact_matrix
 from outpace.population.synthetic.places import (
     NOWHERE,
     ages_in_households,
@@ -35,12 +38,15 @@ class Inputs:
     section: Synthetic
     areas: Areas
     ages: Array  # by area, or one row for all
-    matrix: Array | None
+    matrix: ContactMatrix | None
     size: int
+    attributes: list[Shares]
 
 
-def read_inputs(section: Synthetic, notes: list[str]) -> Inputs:
-    areas = read_areas(section.areas, notes)
+def read_inputs(section: Synthetic, notes: Notes) -> Inputs:
+    areas = read_areas(section.areas)
+    attributes = [read_shares(name, each, areas) for name, each in section.attributes.items()]
+    areas.report(notes)
     size = section.size or round(areas.populations.sum())
     if not 2 <= size <= MAX_PEOPLE or size * section.contacts_per_person > 2 * MAX_PAIRS:
         raise InputError(
@@ -53,7 +59,7 @@ def read_inputs(section: Synthetic, notes: list[str]) -> Inputs:
             f"not {section.contacts_per_person:g}."
         )
     ages, matrix = read_ages(section.ages, areas, notes), read_contact_matrix(section.contact_matrix, notes)
-    return Inputs(section, areas, ages, matrix, size)
+    return Inputs(section, areas, ages, matrix, size, attributes)
 
 
 def build_region(inputs: Inputs) -> tuple[pl.DataFrame, Network]:

@@ -28,6 +28,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         sentences[:0] = [(views[0].label, sentence) for sentence in (*analysis.sentences, analysis.method)]
     parts = assumptions(manifest, len(views), len(manifest.scenario.cases))
     stated = [(part.heading, *statement) for part in parts for statement in part.statements]
+    stated += [(each.heading, *statement) for each in manifest.files for statement in each.statements]
     stated += [("Notes on the input", "", note) for note in manifest.notes]
     sheets = [
         Sheet("Comparison", _comparison(outcome)),

@@ -152,7 +152,11 @@ def _course(disease: Disease) -> Iterator[str]:
             )
         weight = ", in proportion to log10 load" * (load.infectiousness == "log_load")
         yield f"Cases are infectious above {quantity(load.infectious_above)}{weight}."
-        yield f"Symptoms follow the peak by {duration(load.symptom_lag)}."
+        if load.table and load.table.days_from == "symptoms":
+            yield "Symptoms begin on the table's day 0."
+        else:
+            unless = ", unless the table counts from them" * bool(load.table and not load.table.days_from)
+            yield f"Symptoms follow the peak by {duration(load.symptom_lag)}{unless}."
     yield f"{given_percent(disease.symptomatic)} have symptoms."
 
 

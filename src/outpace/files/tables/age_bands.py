@@ -1,18 +1,15 @@
-"""Bands of ages as statistical offices write them, and the weight that they give each year."""
+"""Bands of ages as people and statistical offices write them."""
 
 import itertools
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from outpace.compiled.jit import Array
-
-BAND_YEARS = 5
 OLDEST = 120
 OPEN = 999  # the end of a band such as 85+
 _FILLERS = re.compile(r"\b(age[ds]?|years?|yrs?|old|of|pop(ulation)?|people|persons|total|percent|pct|share)\b|[%():,]")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+AS_DATE = rf"(?i)^(?:(\d\d?)[-. ]+({'|'.join(_MONTHS)})\.?|({'|'.join(_MONTHS)})[-. ]+(\d\d?))$"
 # Each gives the first year and the last from its numbers.
 _FORMS: tuple[tuple[str, Callable[..., tuple[int, int | None]]], ...] = (
     (r"(?:under|less than|below|<) ?(\d+)", lambda high: (0, high - 1)),
@@ -32,6 +29,9 @@ class Band(NamedTuple):
 
 def parse_band(text: str) -> Band | None:
     """None unless the whole text is an age or a band of ages."""
+    if interval := re.fullmatch(r"([\[(])(\d+), ?(\d+|inf)([\])])", text.lower()):  # as R cuts them
+        last = OPEN if interval[3] == "inf" else int(interval[3]) - (interval[4] == ")")
+        return Band(int(interval[2]) + (interval[1] == "(" and interval[2] != "0"), last, text)
     words = " ".join(_FILLERS.sub(" ", re.sub(r"(?<=[a-z])(?=\d)|_", " ", text.lower())).split())
     for form, years in _FORMS:
         if match := re.fullmatch(form, words):
@@ -53,15 +53,21 @@ def gaps_in(bands: Sequence[Band]) -> list[str]:
     return [f"{low} to {high}" for low, high in between if low < high]  # "over 65" can follow "18 to 64"
 
 
-def weights_by_year(bands: Sequence[Band], counts: Sequence[float]) -> Array:
-    firsts = [band.first for band in bands]
-    # A last band that is open, such as 85+, is as wide as the one before it, but stops at 89 if it starts younger.
-    open_end = firsts[-1] + min([*np.diff(firsts[-2:]), max(BAND_YEARS, 90 - firsts[-1])])
-    weights = np.zeros(OLDEST + 1)
-    for band, count, following in zip(bands, counts, [*firsts[1:], None], strict=True):
-        end = following or open_end
-        if band.last is not None and band.last != OPEN:
-            end = min(band.last + 1, following or OPEN)
-        end = min(end, OLDEST + 1)
-        weights[band.first : end] = count / (end - band.first)
-    return weights
+def band_in(text: str) -> Band | None:
+    """In a column of ages, other words can stand beside the band, and a spreadsheet may have made a date of it."""
+    if date := re.fullmatch(AS_DATE, text):  # 9-May was 5-9, and Oct-14 was 10-14
+        first, last = sorted((_MONTHS.index((date[2] or date[3]).lower()) + 1, int(date[1] or date[4])))
+        return Band(first, last, text)
+    if is_full_date(text):
+        return None
+    if young := re.fullmatch(
+        r"(?:(\d+) ?y\w*,? ?)?(\d+) ?(m|mos?|months?|w|wks?|weeks?|d|days?)(?: old)?", text.lower()
+    ):
+        return Band(int(young[1] or 0) + int(young[2]) // {"m": 12, "w": 52, "d": 365}[young[3][0]], None, text)
+    years = re.search(r"(?<![\d.,])(\d{1,3})(?!\d)(\s*(-|\u2013|to)\s*\d{1,3}(?!\d))?", text)
+    band = parse_band(text) or (parse_band(years[0]) if years else None)
+    return band._replace(text=text) if band else None
+
+
+def is_full_date(text: str) -> bool:
+    return bool(re.match(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}\b", text))

@@ -1,0 +1,1 @@
+"""The steps from a table to a roster: which rows are people, and what its columns say about them."""

@@ -1,0 +1,66 @@
+"""A roster's `age`, from a column of another name or from dates of birth."""
+
+import datetime
+from dataclasses import replace
+
+import polars as pl
+
+from outpace.errors import InputError
+from outpace.files.people.roles import AGE, BORN
+from outpace.files.tables.age_bands import OLDEST, OPEN, band_in
+from outpace.files.tables.columns import find_column
+from outpace.files.tables.dates import EXCEL_1970, SECONDS_A_DAY, seconds_since_1970
+from outpace.files.tables.table import Table
+from outpace.files.tables.values import without_missing
+
+
+def with_ages(table: Table, age: str | None, born: str | None, start: datetime.date | None) -> Table:
+    """What stands in the way is kept for when a key asks for ages, since many scenarios never do."""
+    try:
+        column = None if born and not age else find_column(table, AGE, age)
+        exact = column and table.frame[column].head(1000).str.contains(r"^\d+([.,]\d+)?$").all()
+        if age or column == AGE.key or (exact and not born) or not (births := find_column(table, BORN, born)):
+            return table.with_column(AGE.key, table.frame[column]) if column and column != AGE.key else table
+        on = start or datetime.date.today()
+        when = f"{on}, the scenario's start" if start else f"today's date, {on}, since the scenario has no `start`"
+        ages = _ages(table, table.take(births, f"gives `age` on {when}"), on)
+    except InputError as error:
+        if age or born:
+            raise
+        return replace(table, problems={AGE.key: str(error)})
+    return table.with_column(AGE.key, ages.cast(pl.String))
+
+
+def ages_text(table: Table) -> str | None:
+    if problem := table.problems.get(AGE.key):
+        return f"They cannot be used. {problem.removeprefix(table.source).lstrip(',: ').capitalize()}"
+    if AGE.key not in table.frame.columns:
+        return None
+    cells = without_missing(table.frame[AGE.key])
+    bands = [band for text in cells.drop_nulls().unique().head(1000) if (band := band_in(text))]
+    if not bands:
+        return None
+    oldest = max(bands, key=lambda band: band.first)
+    last = f"{oldest.first} and over" if oldest.last == OPEN else str(oldest.last or oldest.first)
+    in_bands = ", in bands" * any(band.last is not None for band in bands)
+    unknown = f" {cells.null_count():,} not known." * cells.has_nulls()
+    return f"From {min(band.first for band in bands)} to {last}{in_bands}.{unknown}"
+
+
+def _ages(table: Table, column: str, on: datetime.date) -> pl.Series:
+    text = without_missing(table.frame[column])
+    table, whole = table.with_column(column, text), text.str.strip_suffix(".0").cast(pl.Int64, strict=False)
+    if whole.count() == text.count() and whole.is_between(on.year - OLDEST, on.year).all():
+        return on.year - whole
+    if whole.count() == text.count() and (whole < 100_000).all():
+        dates = (whole - EXCEL_1970).cast(pl.Date)
+    else:
+        dates = (seconds_since_1970(table, column) // SECONDS_A_DAY).cast(pl.Int64).cast(pl.Date)
+    before_birthday = dates.dt.month().cast(pl.Int32) * 100 + dates.dt.day() > on.month * 100 + on.day
+    ages = on.year - dates.dt.year() - before_birthday.cast(pl.Int32)
+    ages += 100 * ((ages < 0) & ~text.str.contains(r"\d{4}")).cast(pl.Int32)  # 3/14/50 is in 1950
+    if len(wrong := (~ages.is_between(0, OLDEST)).fill_null(False).arg_true()):
+        raise table.error(
+            wrong[0], f"'{text[wrong[0]]}' under '{table.header(column)}' gives an age of {ages[wrong[0]]} on {on}."
+        )
+    return ages

@@ -1,0 +1,157 @@
+"""The roles that the columns of a table of people can have, and whether a table is one."""
+
+from collections.abc import Collection
+
+import polars as pl
+
+from outpace.errors import InputError
+from outpace.files.tables.account import quoted
+from outpace.files.tables.columns import candidates, find_column, is_numeric, is_text, share_like
+from outpace.files.tables.dates import WITH_YEAR
+from outpace.files.tables.roles import Role, has_words
+from outpace.files.tables.table import Table
+from outpace.files.tables.values import NO, YES, group_labels
+
+_LEARNER = "student|pupil|learner|child|user"
+_PERSON = (
+    f"{_LEARNER}|person|people|employee|emp|empl|staff|personnel|worker|associate|resident|patient|participant|member"
+    "|client|inmate|crew|individual|subject|case|mitarbeiter|schüler|personal"
+)
+_SOMEONE_ELSE = "parent|guardian|mother|father|emergency|contact|manager|supervisor|doctor|physician|kin|spouse"
+GROUP_WORDS = (
+    "teams?|class(es|room)?|homeroom|grade|form|year( group)?|course|section|cohort|groups?|shift|crew|line|department"
+    "|dept|division|unit|ward|wing|floor|room|building|site|location|office|house(hold)?|hid|family|dorm|hall|bus|school"
+    "|campus|role|job|position|area|zone|desk|teacher|sheet|klasse|abteilung|afdeling|équipe|equipo"
+)
+_NUMBER = "id|no|nr|num|number|nummer|code|ref|key"
+_SAMPLE = 5000
+
+
+def _tells_people_apart(column: pl.Series) -> bool:
+    """A person can have several rows, but not dozens."""
+    cells = column.drop_nulls()
+    if cells.head(_SAMPLE).cast(pl.String).str.to_lowercase().is_in(YES + NO).all() and len(cells) > 2:
+        return False
+    return 0 < len(cells) <= 30 * cells.n_unique()
+
+
+ID = Role(
+    "id",
+    "the id",
+    "id pid person personid employeeid studentid staffid node nodeid employeeno employeenumber staffno staffnumber "
+    "studentno studentnumber",
+    like=rf"({_PERSON}|badge|payroll|roll|admission|nhs|sis|state|local) ?(sourced ?)?({_NUMBER})|^({_PERSON})$"
+    rf"|^(sourced ?id|badge|mrn|upn|ssid|uid|uuid|guid|identifier|id ({_NUMBER})|({_NUMBER}) ({_PERSON}))$",
+    never=f"{_SOMEONE_ELSE}|phone|of|class|course|school|zip|post(al)?|state code|local code",
+    fits=_tells_people_apart,
+)
+NAME = Role(
+    "name",
+    "the name",
+    "name fullname lastname surname familyname firstname givenname",
+    like=rf"names?|[fl] ?name|(first|last|full|sur|fore|given|family)name|nom|prénom|nombre|navn|naam|(vor|nach)name"
+    rf"|^({_PERSON}|who|first|last)s?$",
+    never=rf"{_SOMEONE_ELSE}|(?!family)({GROUP_WORDS}|vaccine|file|user|company|org|product|item|county|test)(?= name)",
+    fits=lambda column: is_text(column) and _tells_people_apart(column),
+)
+AGE = Role(
+    "age",
+    "the age",
+    "age ageyears ageinyears agegroup ageband agerange alter edad âge",
+    like="age|ages|alter|altersgruppe|edad",
+    never=f"{_SOMEONE_ELSE}|months?|days?|weeks?|reading|gestational|over|under|at (?!onset)",
+    fits=lambda column: share_like(column, r"\d") > 0.5,
+)
+BORN = Role(
+    "born",
+    "the date of birth",
+    "dob dateofbirth birthdate birthday born",
+    like="dob|d o b|birth(date|day|year)?|born|yob|geburtsdatum|geboren|naissance|nacimiento",
+    never=f"{_SOMEONE_ELSE}|place|country|weight",
+    fits=lambda column: share_like(column, rf"{WITH_YEAR}|^\d{{4,5}}(\.0)?$|^\d{{8}}$") > 0.5,
+)
+SEX = Role("", "the sex", "sex gender", like="sex|gender|geschlecht")
+GROUP = Role("", "a group", "team class department dept grade homeroom shift floor wing ward room role", GROUP_WORDS)
+
+_GOODS = "sku|products?|items?|articles?|qty|quantity|stock|invoice|part|ingredients?|isbn|supplier|description"
+_MONEY = "prices?|msrp|preis|prix|precio|unit cost"
+_COUNTS = rf"cases|population|enroll?(ment|ed)?|head ?count|(number|no|count) of \w+|^(count|n|total)$|({_PERSON})s"
+
+
+def id_column(table: Table, given: str | None) -> str | None:
+    # A bare "Student" holds ids only where it holds digits.
+    among = [
+        name
+        for name in table.frame.columns
+        if ID.rank(table.header(name)) is not None
+        or not NAME.matches(table.header(name))
+        or share_like(table.frame[name], r"\d") > 0.5
+    ]
+    return find_column(table, ID, given, among=among, choose=lambda names: _the_persons_own(table, names))
+
+
+def _the_persons_own(table: Table, names: list[str]) -> str | None:
+    """An export of enrollments numbers its rows too. Ids that tell the same people apart are as good as each other."""
+    distinct = {name: table.frame[name].n_unique() for name in names}
+    most = max(distinct.values())
+    for name in names:
+        if has_words(table.header(name), f"({_LEARNER}) ?(sourced ?)?({_NUMBER})") and distinct[name] < most:
+            rows = table.frame.drop_nulls(name)
+            personal = [each for role in (NAME, BORN) for each in candidates(table, role)]
+            if (
+                rows.height == table.frame.height
+                and rows.select(name, *set(personal) - {name}).n_unique() == distinct[name]
+            ):
+                return name
+    if ID.rank(table.header(names[0])) is not None:
+        return names[0]
+    return next(name for name in names if distinct[name] == most)
+
+
+def name_columns(table: Table, given: str | None) -> list[str]:
+    """The name, and any further parts of it."""
+    if not (found := find_column(table, NAME, given, choose=lambda names: names[0])):
+        return []
+    parts = [name for name in candidates(table, NAME) if name not in table.reading.roles and not given]
+    return [found, *(table.take(name, "gives part of the name") for name in parts)]
+
+
+def names_in(table: Table, columns: list[str]) -> pl.Series:
+    """In the form in which they are compared; null where there is none."""
+    joined = table.frame.select(pl.concat_str(columns, separator=" ", ignore_nulls=True) if columns else pl.lit(""))
+    names = group_labels(joined.to_series()) if columns else pl.repeat("", table.frame.height, eager=True)
+    return names.set(names == "", None)
+
+
+def require_people(table: Table, roles: Collection[Role], used: Collection[str]) -> None:
+    """`roles` are those that only people have. `used` are the columns that the scenario names."""
+    headers = {name: table.header(name) for name in table.frame.columns}
+
+    def having(pattern: str) -> list[str]:
+        return [name for name, header in headers.items() if has_words(header, pattern)]
+
+    identified = bool(candidates(table, ID))
+    personal = any(candidates(table, role) for role in roles) or any(
+        not is_numeric(table.frame[name]) or has_words(headers[name], _NUMBER)
+        for name in having(f"({_PERSON})( ?({_NUMBER}))?|(first|last|sur) ?name|e ?mail")
+    )
+    grouped, goods, money = having(GROUP_WORDS), having(_GOODS), having(_MONEY)
+    counts = [name for name in having(_COUNTS) if share_like(table.frame[name], r"^([2-9]|\d[\d,. ]+)$") > 0.5]
+    first, what = table.frame[:, 0], None
+    if not personal and (
+        (money and (goods or not grouped)) or (goods and having("cost|amount|total")) or len(goods) > 1
+    ):
+        what = "a list of goods or prices"
+    elif counts and not identified and not (candidates(table, NAME) and personal):
+        what = f"a table of counts, with many people in each row under '{headers[counts[0]]}'"
+    elif not (identified or personal or grouped or candidates(table, NAME)) and (
+        (table.frame.width > 1 and first.is_unique().all() and share_like(first, r"^\p{L}{0,3}[-_ ]?\d+$") < 1)
+        or having("date|source|target|title")
+        or share_like(first, r"[=<>{}();]") > 0.3
+    ):
+        what = "something else: no column looks like an id, a name, an age or a group"
+    if what and not set(used) & headers.keys():
+        raise InputError(
+            f"{table.source}: a roster has a row for each person, and this seems to be {what}. Its columns are "
+            f"{quoted(headers.values(), 12)}. If the rows are people, say which column has their `id` or `name`."
+        )
