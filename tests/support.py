@@ -1,5 +1,6 @@
 """Small scenarios that tests change a few keys of."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -147,3 +148,22 @@ def assert_same_results(one, other):
     assert ours.keys() == theirs.keys()
     for name in ours:
         assert_frame_equal(ours[name], theirs[name], check_exact=True)
+
+
+def workbook(*rows, merged=(), formats=None, before=None):
+    """An .xlsx file's bytes. `formats` are by column letter, and `before` has further sheets' rows by name."""
+    import openpyxl
+
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, own in ((before or {}) | {"Roster": rows}).items():
+        sheet = book.create_sheet(name)
+        for row in own:
+            sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
+    for letter, number_format in (formats or {}).items():
+        for cell in sheet[letter]:
+            cell.number_format = number_format
+    book.save(file)
+    return file.getvalue()

@@ -26,7 +26,7 @@ def test_info(command, write):
         (("info", "c.csv", "--format", "gefx"), "Did you mean 'gexf'?"),
         (("info", "c.csv", "--set", "unti=hours"), "Did you mean 'unit'?"),
         (("build", "office"), "it has no network"),
-        (("build", "c.csv"), "no column 'name'"),
+        (("build", "c.csv"), "no column was found for the population"),
         (("build", "region", "--out", "."), "holds other files"),
     ],
 )

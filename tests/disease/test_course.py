@@ -85,7 +85,7 @@ def test_each_infection_draws_one_of_the_users_curves(write):
         ("day,load\n1,5\n1,6\n", "line 3: this day appears twice"),
         ("day,load\n1,5\n2,-6\n", "line 3: the load must be"),
         ("day,load\n1,5\n2,high\n", "line 3: 'high' in column 'load' is not a number"),
-        ("day,laod\n1,5\n2,6\n", "no column 'load'. Did you mean 'laod'"),
+        ("day,laod\n1,5\n2,6\n", 'as in load = "laod"'),
         ("day,load\n1,5\n", "at least two rows"),
     ],
 )

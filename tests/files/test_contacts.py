@@ -171,7 +171,7 @@ def test_a_size_adds_people_without_contacts(network):
         ("source;target;minutes\na;b;1.234\n", {}, 'decimal = "."'),
         ("source,target,date\na,b,03/04/2021\n", {}, "day_first"),
         ("source,target,time\na,b,1\na,b,2\n", {}, "time_unit"),
-        ("source,target,minutes,hours\na,b,60,1\n", {}, "Name one with `duration`"),
+        ("source,target,minutes,hours\na,b,60,1\n", {}, 'as in duration = "minutes"'),
         ("source,target\na,a\n", {}, "no contacts are left"),
         ("source,target\na,b\n", {"duration": "length"}, "no column 'length'"),
         ("source,target\na,b\n", {"each": 20}, "needs its unit"),

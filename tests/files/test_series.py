@@ -104,7 +104,7 @@ def test_what_agencies_publish_is_read_with_a_note(read, text, options, rows, no
         ("week,cases|2025-W52,5|2025-W53,2|2026-W01,4", {}, "line 3: '2025-W53' is not an ISO week"),
         ("date,a,b|2026-01-05,5,1|2026-01-06,2,1|2026-01-07,4,1", {}, 'count = "a"'),
         ("onset,age|2026-01-05,50|2026-01-07,2|2026-01-05,4", {"repeated": "sum"}, 'repeated = "count"'),
-        ("name,cases|x,5|y,2|z,4", {}, "no column of dates"),
+        ("name,cases|x,5|y,2|z,4", {}, "no column was found for the dates"),
         ("date,cases|2026-01-05,5|soon,2|2026-01-07,4", {}, "line 3: 'soon'"),
         ("date,cases|2026-01-05,5", {}, "at least three dates"),
     ],

@@ -110,7 +110,7 @@ def test_rows_that_are_no_areas_are_skipped_with_a_note(region):
     [
         (AREAS.replace("41,", "141,"), {}, "line 4: 'latitude' must be between -90 and 90"),
         (AREAS.replace("Far", "here"), {}, "line 4: 'here' is listed twice"),
-        (AREAS.replace("latitude", "y"), {}, "no column 'latitude'"),
+        (AREAS.replace("latitude", "y"), {}, "no column was found for the latitude"),
         (AREAS, {"size": 50}, "at most 24.5"),
         (AREAS, {"contacts_per_person": 1}, "households alone give"),
         (AREAS, {"size": 90_000_000}, "cannot be built"),

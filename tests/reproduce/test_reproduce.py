@@ -6,6 +6,7 @@ import pytest
 from support import SHARED, needs_shared
 
 import outpace
+from outpace.files.tables.account import Notes
 from outpace.reproduce import networkdetect, sico, simaen
 from outpace.reproduce.page import Request
 
@@ -76,7 +77,9 @@ def test_networkdetect_on_areas_of_one_s_own(command, write, monkeypatch):
 
 def test_reported_cases_are_sorted_and_gaps_filled(write):
     rows = [f"2020-03-{day:02},{10 * day}" for day in range(30, 0, -1) if day != 9]
-    assert simaen._reported(write("c.csv", "\n".join(["Date,Cases", *rows])), []).tolist() == list(range(20, 230, 10))
+    assert simaen._reported(write("c.csv", "\n".join(["Date,Cases", *rows])), Notes()).tolist() == list(
+        range(20, 230, 10)
+    )
     for lines, words in ((rows[:9], "20 more days"), ([*rows, *(row + "1" for row in rows)], "more than once")):
         with pytest.raises(outpace.InputError, match=words):
             simaen.reproduce(Request(write("c.csv", "\n".join(["Date,Cases", *lines]))))
@@ -85,7 +88,7 @@ def test_reported_cases_are_sorted_and_gaps_filled(write):
 @needs_shared
 @pytest.mark.parametrize("file", ["us-states_pennsylvania.csv", "pennsylvania-history.csv"])
 def test_pennsylvania_s_counts(file):
-    assert simaen._reported(SHARED / "data/pennsylvania_cases" / file, [])[-1] == pytest.approx(5805, rel=0.01)
+    assert simaen._reported(SHARED / "data/pennsylvania_cases" / file, Notes())[-1] == pytest.approx(5805, rel=0.01)
 
 
 def test_nothing_is_lost_and_mistakes_are_named(command, write):

@@ -1,10 +1,14 @@
 import gzip
+import io
+import tracemalloc
+import zipfile
 
 import pytest
 from support import EPIDEMIC, LONE_CASE, refusal, simulate
 
 import outpace
 from outpace.files.tables.text import read_bytes
+from outpace.web.visitor_state import VisitorState
 
 CHAIN = {f"p{n}": {"like": f"p{n + 1}"} for n in range(150)} | {"p150": {}}
 
@@ -64,3 +68,50 @@ def test_a_person_can_be_infected_every_other_day_for_the_longest_study():
         "seeding.daily_risk": 1,
     }
     assert simulate(LONE_CASE, changes).runs["reinfections"][0] == 4999
+
+
+def _packed(block, times):
+    """A gzip file can be several, one after another."""
+    return gzip.compress(block) * times
+
+
+def _zipped(**parts):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+COSTLY = {
+    "a key of many parts": ("s.toml", lambda: ".".join("a" * 40_000) + " = 1", "has over 16 parts"),
+    "quoted parts": ("s.toml", lambda: "x = { " + " . ".join(['"a\\""'] * 40_000) + " = 1 }", "has over 16 parts"),
+    "a table of many parts": ("s.toml", lambda: f"[{'.'.join('a' * 3000)}]", "has over 16 parts"),
+    "a key to vary": ("s.toml", lambda: f'vary = {{ "{".".join("a" * 3000)}" = [1] }}', "too long for a key"),
+    "deep lists": ("s.toml", lambda: f"days = {'[' * 3000}{']' * 3000}", "too deep"),
+    "deep JSON": ("s.json", lambda: '{"a":' * 400 + "1" + "}" * 400, "too deep"),
+    "a gzip file": ("r.csv", lambda: _packed(b"1,a\n" * 2**22, 300), "unpacks to over"),
+    "blank lines": ("r.csv", lambda: _packed(b"\n" * 2**22, 14) + gzip.compress(b"id"), "are blank"),
+    "a wide line": ("r.csv", lambda: "a," * 100_000 + "\n1\n", "too long for a table"),
+    "a stray cell": (
+        "r.xlsx",
+        lambda: _zipped(**{"xl/worksheets/sheet1.xml": '<c r="A1"><v>1</v></c><c r="XFD999999"><v>1</v></c>'}),
+        "as far out as column XFD",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", COSTLY)
+def test_input_that_would_fill_the_memory_is_refused_first(kind, command, write):
+    name, content, words = COSTLY[kind]
+    path, is_roster = write(name, content()), name.startswith("r")
+    tracemalloc.start()
+    try:
+        code, _, err = command("check", *(("office", "--set", f"population.roster={name}") if is_roster else (name,)))
+        assert (code, words in err, tracemalloc.get_traced_memory()[1] < 300e6) == (2, True, True), err[:300]
+    finally:
+        tracemalloc.stop()
+    visitor = VisitorState()
+    with pytest.raises(outpace.InputError, match=words):
+        visitor.upload("roster" if is_roster else "scenario", [{"name": name, "datapath": path}])
+    visitor.close()

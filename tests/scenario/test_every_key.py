@@ -13,7 +13,7 @@ from outpace.analyses import ANALYSES
 from outpace.results.outcome import summaries
 from outpace.scenario.overlay import Named, child_shape
 from outpace.scenario.schema import SpecSchema, StudySchema
-from outpace.scenario.sources import TableFile
+from outpace.scenario.sources import AgesFile, CurvesFile, TableFile
 
 pytestmark = pytest.mark.slow
 
@@ -171,7 +171,14 @@ OTHERS = {
     "encoding": ["latin-1"],
 } | dict.fromkeys(("close_contact", "each", "time_unit", "midnight"), ("9 hours", "2 seconds"))
 # A wrong one of these gives a refusal, not other results; tests/files/tables shows that each is heeded.
-ONLY_REFUSED = {"sheet", "separator"}
+ONLY_REFUSED = {"sheet", "separator", "header"}
+# How files are read is tested in tests/files, by files that need each of these.
+READ_ELSEWHERE = (AgesFile, CurvesFile)
+FILE_OPTIONS = {
+    ("population", "roster", name)
+    for name in ("name", "vaccinated", "vaccinated_values", "age", "born", "day_first", "headings", "where")
+}
+FILE_OPTIONS |= {("mixing", "network", "end"), ("mixing", "network", "date")}
 
 
 def keys_of(section, path=()):
@@ -185,9 +192,13 @@ def keys_of(section, path=()):
         elif isinstance(shape, type) and shape is not bool:
             if issubclass(shape, TableFile):
                 yield (*path, name), field
-            if shape is not TableFile:
+            if shape not in (TableFile, *READ_ELSEWHERE):
                 yield from keys_of(shape, (*path, name))
-        elif name not in ONLY_REFUSED and not (inherited and path != ("population", "roster")):
+        elif (
+            name not in ONLY_REFUSED
+            and (*path, name) not in FILE_OPTIONS
+            and not (inherited and path != ("population", "roster"))
+        ):
             yield (*path, name), field
 
 

@@ -1,9 +1,7 @@
 """The planner without a browser."""
 
 import gzip
-import io
 import json
-import zipfile
 
 import pytest
 from hypothesis import given
@@ -14,7 +12,7 @@ import outpace
 from outpace.examples import EXAMPLES
 from outpace.machine import as_guest
 from outpace.running.blocks import Canceled
-from outpace.web import actions, downloads, limits, work
+from outpace.web import actions, downloads, limits, views, work
 from outpace.web.actions import OFFERED_EXAMPLES
 from outpace.web.calculators import CALCULATORS
 from outpace.web.form import placed
@@ -101,8 +99,9 @@ def test_the_scenario_download_gives_the_same_results(visitor, upload, tmp_path)
     upload("roster", "staff.csv", TEAMS.write_csv())
     visitor.type(field(visitor, "policies", "1", "policy name").id, 'a "new" name. <b>')
     done = compared(visitor)
-    zipfile.ZipFile(io.BytesIO(downloads.scenario(done))).extractall(tmp_path / "own")
-    assert_same_results(outpace.run(next((tmp_path / "own").glob("*.toml"))), outpace.Results(done.outcome))
+    (tmp_path / "own.zip").write_bytes(downloads.scenario(done))
+    assert_same_results(outpace.run(tmp_path / "own.zip"), outpace.Results(done.outcome))
+    assert "How staff.csv was read" in views.comparison(done.outcome)
     visitor.act("example", "", "office")
     (visitor.folder / "staff.csv").unlink()
     upload("scenario", "mine.zip", downloads.scenario(done))

@@ -24,6 +24,7 @@ from outpace.cli.options import (
 from outpace.errors import InputError, NoSuchFile
 
 if TYPE_CHECKING:
+    from outpace.files.tables.account import Notes
     from outpace.running.plan import Job
     from outpace.scenario.scenario import Scenario
 
@@ -105,22 +106,22 @@ def check(
 ) -> None:
     """Validate and describe a scenario, show how its files are read, and estimate its needs."""
     from outpace.cli import console, terminal
-    from outpace.discovery import declared
     from outpace.examples import is_example
+    from outpace.running.epidemics import EpidemicBuilder
     from outpace.running.executor import Threads
     from outpace.running.plan import plan_study
 
-    threads, loaded, awaited = Threads(workers), _load(scenario, overrides, settings, policies), []
-    with console.announcing_compilation():
-        plan = plan_study(loaded, runs)
-    notes = plan.builder.notes
-    for name, read in declared("analyses", "inputs").items():
-        try:
-            read(loaded, notes)
-        except NoSuchFile as error:
-            if overrides or not is_example(scenario):
-                raise
-            awaited.append(f"\n{error} `outpace {name}` needs it, and the example's comments say where to get it.")
+    threads, loaded = Threads(workers), _load(scenario, overrides, settings, policies)
+    builder = EpidemicBuilder(loaded, {})
+    notes = builder.notes
+    try:
+        with console.announcing_compilation():
+            plan = plan_study(loaded, runs, builder=builder)
+        awaited = _read_analyses_files(loaded, notes, may_be_missing=not overrides and is_example(scenario))
+    except InputError:
+        console.show_notes(dict.fromkeys(notes))
+        console.show_accounts(notes.accounts)  # the cause may be how a file was read
+        raise
     console.show_notes(dict.fromkeys([*plan.manifest.notes, *notes]))
     terminal.show_plan(plan.manifest, plan.estimate(threads.workers))
     console.show_accounts(notes.accounts)
@@ -130,6 +131,21 @@ def check(
         plan.require_room(threads)
     except InputError as error:
         console.show_notes([str(error)])
+
+
+def _read_analyses_files(scenario: "Scenario", notes: "Notes", *, may_be_missing: bool) -> list[str]:
+    """Gives a line on each that is missing. An example's data are for the user to download."""
+    from outpace.discovery import declared
+
+    awaited = []
+    for name, read in declared("analyses", "inputs").items():
+        try:
+            read(scenario, notes)
+        except NoSuchFile as error:
+            if not may_be_missing:
+                raise
+            awaited.append(f"\n{error} `outpace {name}` needs it, and the example's comments say where to get it.")
+    return awaited
 
 
 def _load(

@@ -15,7 +15,7 @@ from outpace.files.people.roles import AGE, BORN, GROUP, ID, NAME, SEX, id_colum
 from outpace.files.people.rows import people_rows
 from outpace.files.people.vaccination import VACCINATED, Vaccination, by_values, note_doubts, vaccination_in
 from outpace.files.tables.account import Notes
-from outpace.files.tables.columns import NONE, candidates, is_none
+from outpace.files.tables.columns import NONE, candidates
 from outpace.files.tables.grid import TableOptions
 from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
@@ -79,17 +79,22 @@ def read_roster(file: RosterFile, notes: Notes, use: RosterUse) -> Roster:
             f"{table.source} has no id column, so each row is a person. Its columns are: "
             f"{', '.join(table.frame.columns)}."
         )
-    personal = [name for role in (AGE, BORN, SEX) for name in candidates(table, role)]
-    personal = list(
-        dict.fromkeys(
-            [*personal, *(table.require(each) for each in (file.age, file.born) if each and not is_none(table, each))]
-        )
-    )
-    table = one_row_each(table, ids, names, personal, by_rows=bool(file.id))
+    table = one_row_each(table, ids, names, _personal_columns(table, file), by_rows=bool(file.id))
     table = with_ages(table, file.age, file.born, use.start)
     roster, values = _with_vaccination(table, ids, file.vaccinated, each_of(file.vaccinated_values), use.disease)
     table.report(notes, "the people", _totals(roster, values, use), "Also there to use")
     return roster
+
+
+def _personal_columns(table: Table, file: RosterFile) -> list[str]:
+    """Those in which a person has one value, however many rows they have."""
+    found = [name for role in (AGE, BORN, SEX) for name in candidates(table, role)]
+    found += [
+        name
+        for name in candidates(table, VACCINATED)
+        if VACCINATED.rank(table.header(name)) == 0 and not file.vaccinated_values
+    ]
+    return list(dict.fromkeys([*found, *filter(None, (table.find([each]) for each in (file.age, file.born) if each))]))
 
 
 def roster_from_table(

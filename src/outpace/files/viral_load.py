@@ -9,7 +9,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.errors import InputError, Unclear, count_of, in_quotes
 from outpace.files.tables.account import Notes
-from outpace.files.tables.columns import find_column, is_numeric, require_column, share_like
+from outpace.files.tables.columns import candidates, find_column, is_numeric, require_column, share_like, unclear
 from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
 from outpace.files.tables.roles import Role, has_words
@@ -36,7 +36,7 @@ LOAD = Role(
     "load",
     "the loads",
     "load viralload log10load log10viralload",
-    like=rf"load|vl|copies|copy|rna|titer|titre|ge ?(per ?)?ml|g eml|eper ml|log 10|{_CT}",
+    like=rf"load|vl|copies|copy|rna|titer|titre|ge ?(per ?)?ml|log 10|{_CT}",
     never="exists?|limit|lod",
     fits=lambda column: share_like(column, rf"\d|{_NOT_DETECTED}") > 0.5,
 )
@@ -62,7 +62,7 @@ def read_curves(file: CurvesFile, *, log_scale: bool, notes: Notes) -> Curves:
         read_table(file.path, file.options, (DAY, LOAD, CURVE), (file.day, file.load, file.curve)), file.where.root
     )
     load = _load_column(table, file)
-    day = require_column(table, DAY, file.day)
+    day = _day_column(table, file, is_own_layout=LOAD.rank(table.header(load)) is not None)
     table = table.without(without_missing(table.frame[load]).is_null(), "without a load skipped")
     if table.frame.is_empty():
         raise InputError(f"{table.source}: there are no loads under '{table.header(load)}'.")
@@ -91,6 +91,15 @@ def read_curves(file: CurvesFile, *, log_scale: bool, notes: Notes) -> Curves:
     whole_days = np.arange(int(max(own[-1] for own in times)) + 2)
     by_day = [_interpolate(own, each, whole_days, log_scale) for own, each in zip(times, loads, strict=True)]
     return Curves(np.array(by_day), peaks, zeros if origin == "symptoms" else None)
+
+
+def _day_column(table: Table, file: CurvesFile, *, is_own_layout: bool) -> str:
+    """In a study's table, a bare "day" beside days that say what they count from is likely the day of the study."""
+    found = candidates(table, DAY)
+    counted = [name for name in found if has_words(table.header(name), "peak|symptoms?|onset")]
+    if counted and found[0] not in counted and not (file.day or is_own_layout):
+        raise unclear(table, DAY, list(dict.fromkeys([*counted, *found])))
+    return require_column(table, DAY, file.day)
 
 
 def _load_column(table: Table, file: CurvesFile) -> str:

@@ -19,7 +19,7 @@ from outpace.scenario.fields import (
     table_of,
 )
 from outpace.scenario.selector import EVERYONE, Among
-from outpace.scenario.sources import TableFile
+from outpace.scenario.sources import CurvesFile
 
 RESIDENT = "resident"
 MAX_VARIANTS = 63  # a person's past strains are the bits of one word
@@ -61,7 +61,7 @@ class VariantLoad(Section):
     """Highest load."""
     last: RandomLoad | None = None
     """Load just before the infection ends."""
-    table: TableFile | None = None
+    table: CurvesFile | None = None
     """Its own curves, where the disease has a table."""
     symptom_lag: Duration | None = None
     """From the peak to symptoms."""

@@ -48,9 +48,10 @@ def _names_are_ids(table: Table, name_columns: list[str], personal: list[str]) -
     if name_columns[0] in table.merged:
         return True
     counts = names.drop_nulls().value_counts()[:, 1]
-    distinct = table.frame.select(personal).with_columns(names.alias(_PERSON)).n_unique()
+    distinct = pl.DataFrame([names.alias(_PERSON), *table.frame.select(personal)]).n_unique()
     header = in_quotes(table.header(name_columns[0]))
-    if 2 * (counts > 1).sum() < len(counts) or (counts > _MOST_ROWS).any() or distinct > names.n_unique():
+    differ = 2 * (table.frame.n_unique() - names.n_unique()) > again.sum()
+    if not differ or 2 * (counts > 1).sum() < len(counts) or (counts > _MOST_ROWS).any() or distinct > names.n_unique():
         table.note(again, f"repeating a name counted as someone else; id = {header} would make them one person")
         return False
     if names.str.contains(" ").all() or personal:

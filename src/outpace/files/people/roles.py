@@ -75,7 +75,7 @@ GROUP = Role("", "a group", "team class department dept grade homeroom shift flo
 
 _GOODS = "sku|products?|items?|articles?|qty|quantity|stock|invoice|part|ingredients?|isbn|supplier|description"
 _MONEY = "prices?|msrp|preis|prix|precio|unit cost"
-_COUNTS = rf"cases|population|enroll?(ment|ed)?|head ?count|(number|no|count) of \w+|^(count|n|total)$|({_PERSON})s"
+_COUNTS = rf"cases|pop(ulation)?|enroll?(ment|ed)?|head ?count|(number|no|count) of \w+|^(count|n|total)$|({_PERSON})s"
 
 
 def id_column(table: Table, given: str | None) -> str | None:
@@ -131,7 +131,12 @@ def require_people(table: Table, roles: Collection[Role], used: Collection[str])
         return [name for name, header in headers.items() if has_words(header, pattern)]
 
     identified = bool(candidates(table, ID))
-    personal = any(candidates(table, role) for role in roles) or any(
+    personal = any(
+        role is AGE or share_like(table.frame[name], r"^\d{2,3}([.,]\d+)?%?$") < 0.5
+        for role in roles
+        for name in candidates(table, role)
+    )
+    personal = personal or any(
         not is_numeric(table.frame[name]) or has_words(headers[name], _NUMBER)
         for name in having(f"({_PERSON})( ?({_NUMBER}))?|(first|last|sur) ?name|e ?mail")
     )
@@ -148,6 +153,7 @@ def require_people(table: Table, roles: Collection[Role], used: Collection[str])
         (table.frame.width > 1 and first.is_unique().all() and share_like(first, r"^\p{L}{0,3}[-_ ]?\d+$") < 1)
         or having("date|source|target|title")
         or share_like(first, r"[=<>{}();]") > 0.3
+        or share_like(first, r"^(\S+ ){2,}\p{Ll}\S{2,}$|^(\S+ ){3,}\S{3,}[.!?]$") >= 0.25  # sentences
     ):
         what = "something else: no column looks like an id, a name, an age or a group"
     if what and not set(used) & headers.keys():

@@ -26,13 +26,14 @@ _DISEASES = {  # words for each in a header or in the name of a preset
     ),
 }
 _OPPOSITE = r"un ?(vac|immun|vax)\w*|not|non|exempt\w*|declin\w*|refus\w*|waive\w*|needs?|missing"
+_NEAR = "up to date|utd|protected|immune|immunity"
 _BESIDE = (
     "due|next|consent|lot|batch|provider|clinic|expir\\w*|reason|notes?|comments?|eligib\\w*|willing\\w*|offered"
     "|required"
 )
 VACCINATED = Role(
     "vaccinated",
-    "who is vaccinated",
+    "the vaccination status",
     "vaccinated isvaccinated fullyvaccinated vaccinationstatus vaccinestatus vaccination",
     like=r"\w*vac+in\w*|\w*vax\w*|vacc?|\w*immuni[sz]\w*|imms|jab(s|bed)?|shots?|mmrv?|boost(er|ed)|\w*impf\w*|vacun\w*"
     r"|^doses$|(covid( 19)?|flu|measles) doses?",
@@ -56,6 +57,7 @@ _UNSURE = ("not known", "unsure", "not sure", "don't know", "no record", "tbd", 
 class Vaccination(NamedTuple):
     column: str
     answers: pl.Series  # for each row; null where it gives none
+    is_told: bool  # whether a key says which values mean yes
 
 
 def vaccination_in(
@@ -79,12 +81,12 @@ def vaccination_in(
             "not about "
             f'{about}, set vaccinated = "none".'
         )
-    return Vaccination(column, _as_told(table, column, yes) if yes else _answers(table, column))
+    return Vaccination(column, _as_told(table, column, yes) if yes else _answers(table, column), bool(yes))
 
 
 def note_doubts(table: Table, found: Vaccination) -> str:
     """Warn of the answers that count as a no without saying so, and tell which values were read as what."""
-    column, answers = found
+    column, answers, is_told = found
     cells = table.frame[column].cast(pl.String)
     if (~answers).any():  # otherwise a blank is the way to say no
         table.note(answers.is_null(), f"with no answer under '{column}' counted as unvaccinated")
@@ -95,7 +97,7 @@ def note_doubts(table: Table, found: Vaccination) -> str:
     for (value, answer, rows), is_date in zip(counts.rows(), dated, strict=True):
         label = "a date" if is_date else "a blank" if value is None else f"'{value[:40]}'"
         tally[bool(answer)][spellings.setdefault(label.lower(), label)] += rows
-        if answer is False and value and re.search(r"(?i)^x$|part(ial|ly)|incomplete|^1 ?(of|/)", value):
+        if not (answer or is_told) and value and re.search(r"(?i)^x$|part(ial|ly)|incomplete|^1 ?(of|/)", value):
             table.note(
                 cells.eq_missing(value),
                 f"with '{value}' under '{column}' counted as unvaccinated; `vaccinated_values` can change that",
@@ -130,7 +132,7 @@ def _choose(table: Table, names: list[str], disease: str | None, yes: Sequence[s
 def _explain_none(table: Table, free: list[str], foreign: dict[str, str], disease: str | None, yes: object) -> None:
     for name in candidates(table, VACCINATED, foreign):
         table.reading.passed_over[name] = (
-            f"who is vaccinated, though the header is not about {disease}; `vaccinated` names the column for that"
+            f"{VACCINATED.what}, though the header is not about {disease}; `vaccinated` names the column for that"
         )
     for name in free:
         header = table.header(name)
@@ -140,7 +142,7 @@ def _explain_none(table: Table, free: list[str], foreign: dict[str, str], diseas
                 f'{in_quotes(header)} and list the values that mean vaccinated, as in vaccinated_values = ["no", ""]. '
                 'Otherwise set vaccinated = "none".'
             )
-        if VACCINATED.is_mentioned_in(header):
+        if VACCINATED.is_mentioned_in(header) or has_words(header, _NEAR):
             table.pass_over(name, VACCINATED)
     if yes:
         raise InputError(f"{table.source}: `vaccinated_values` is given, but no column. Name it with `vaccinated`.")

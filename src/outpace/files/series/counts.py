@@ -18,7 +18,13 @@ WITHHELD = r"^([<\u2264]=?\s*\d+|\*+|[01] ?- ?\d+|[xX]|(?i:suppressed|withheld))
 def count_column(table: Table, role: Role, given: str | None, *, dates_repeat: bool) -> str:
     """By its name, or else as the only column of numbers that could be counts."""
     if found := find_column(table, role, given):
+        if not given and set(possible_counts(table)) - table.reading.passed_over.keys() and role.what == "the counts":
+            table.notes.append(
+                f"{table.source}: the counts were taken from '{table.header(found)}'. `count` names another column."
+            )
         return found
+    if usual := [name for name in table.frame.columns if role.rank(table.header(name)) is not None and not given]:
+        return table.take(usual[0], f"gives {role.what}")  # reading it shows which value is wrong
     others = possible_counts(table)
     as_list = ' If each row is one case, set repeated = "count".' * (dates_repeat or not others)
     if not others:

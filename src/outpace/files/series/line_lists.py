@@ -4,7 +4,7 @@ import polars as pl
 
 from outpace.errors import InputError, Unclear, in_quotes
 from outpace.files.series.counts import possible_counts
-from outpace.files.series.roles import PERSON
+from outpace.files.series.roles import PERSON, holds_dates
 from outpace.files.tables.columns import candidates, is_none, share_like
 from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
@@ -39,6 +39,8 @@ def is_line_list(table: Table, file: SeriesFile, role: Role) -> bool:
     headers = [table.header(name) for name in table.frame.columns]
     if others or any(map(role.matches, headers)):  # counts that cannot be read are still counts
         return False
+    if any(holds_dates(column) and column.is_duplicated().any() for column in table.frame):
+        return True
     return any(PERSON.matches(header) or has_words(header, "onset|specimen|sample") for header in headers)
 
 

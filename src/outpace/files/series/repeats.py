@@ -70,9 +70,17 @@ class Parts:
                 gap=(pl.col("count") - pl.col("rest")).abs().sum() / pl.col("count").abs().sum()
             )
             # With two parts, each would be the total of the other.
-            if len(by_sum := gaps.filter(pl.col("gap") < (tolerance if gaps.height > 2 else 0))["part"]) == 1:
+            by_sum = gaps.filter(pl.col("gap") < (tolerance if gaps.height > 2 else 0))["part"]
+            if len(by_sum) == 1 and _is_above_the_rest(rows, parts["part"] == by_sum[0]):
                 return str(by_sum[0])
         return str(named[0]) if len(named) == 1 else None
+
+
+def _is_above_the_rest(rows: pl.DataFrame, own: pl.Series) -> bool:
+    """On nearly all dates. Among small counts, one can be the sum of the others by chance."""
+    by_day = rows.with_columns(own=own).group_by("day")
+    highest = by_day.agg(holds=pl.col("count").filter("own").max() >= pl.max("count"))["holds"].fill_null(False)
+    return highest.sum() >= 0.9 * len(highest)
 
 
 def _distinct(*columns: pl.Series) -> int:

@@ -127,8 +127,9 @@ def _with_sequences(
         return found.column, rows, found.is_assumed
     if found.totals is None:
         is_part = ~table.frame[lineage].str.contains(r"(?i)^(total|all)( sequences)?$").fill_null(False)
-        sample = Parts(table, rows, lineage).keys(rows, without=lineage)
-        rows = rows.with_columns(total=(pl.col("count") * is_part).sum().over(sample))
+        sample = pl.DataFrame(Parts(table, rows, lineage).keys(rows, without=lineage))
+        totals = sample.with_columns(part=rows["count"] * is_part).select(pl.sum("part").over(sample.columns))
+        rows = rows.with_columns(total=totals.to_series())
     wanted = {name: each for name, each in file.where.root.items() if column_name(name) == lineage}
     chosen = rows_matching(table, wanted, "where") if wanted else rows_of_variant(table.frame[lineage], variant)
     if chosen is not None and (wanted or file.repeated != "sum" or has_other_rows):

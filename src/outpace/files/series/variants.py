@@ -60,6 +60,9 @@ def sequences_in(
     words = words_in(variant)
     role = variant_role(re.escape(words), words.replace(" ", ""), with_total=bool(total or others or has_other_rows))
     count = count_column(table, role, file.count, dates_repeat=dates_repeat)
+    table.reading.passed_over = {
+        name: why for name, why in table.reading.passed_over.items() if not _is_share(table, name)
+    }
     values, header = counts_in(table, count), table.header(count)
     if (
         others

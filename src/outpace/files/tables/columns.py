@@ -1,5 +1,6 @@
 """The one way to find the column that has a role: by a key, or else by its name and its values."""
 
+import difflib
 from collections.abc import Callable, Iterable
 
 import polars as pl
@@ -47,15 +48,18 @@ def find_column(
     return table.take(found, f"gives {role.what}") if found else None
 
 
-def require_column(
-    table: Table, role: Role, given: str | None = None, *, among: Iterable[str] | None = None, advice: str = ""
-) -> str:
-    if found := find_column(table, role, given, among=among):
+def require_column(table: Table, role: Role, given: str | None = None, *, advice: str = "") -> str:
+    if found := find_column(table, role, given):
         return found
-    free = [name for name in table.frame.columns if name not in table.reading.roles]
-    likely = [name for name in free if role.matches(table.header(name))]
-    likely += [name for name in free if role.fits(table.frame[name]) and not role.is_ruled_out_by(table.header(name))]
-    example = f", as in {role.key} = {in_quotes(table.header(likely[0]))}" if likely else f" with `{role.key}`"
+    free = {table.header(name): name for name in table.frame.columns if name not in table.reading.roles}
+    if usual := [name for header, name in free.items() if role.rank(header) is not None and not given]:
+        return table.take(usual[0], f"gives {role.what}")  # reading it shows which value is wrong
+    likely = [
+        header
+        for header in free
+        if role.matches(header) or difflib.get_close_matches(header.lower(), role.names.split(), cutoff=0.75)
+    ]
+    example = f", as in {role.key} = {in_quotes(likely[0])}" if likely else f" with `{role.key}`"
     raise Unclear(
         f"{table.source}: no column was found for {role.what}. Name it{example}. "
         f"The columns are {quoted(map(table.header, table.frame.columns), 20)}.{advice}"

@@ -25,7 +25,7 @@ def markup_grids(text: str, path: Path, wanted: Sequence[str]) -> list[Grid]:
     parser.close()
     tables = [each for each in parser.tables if any(map(any, each.rows))]
     if not tables:
-        kind = "HTML" if re.search(r"(?i)<(!doctype html|html|body|div|p|h1|ul)\b", text[:5000]) else "XML"
+        kind = "HTML" if re.search(r"(?i)<(!doctype html|html|body|div|h1)\b", text[:5000]) else "XML"
         raise InputError(f"{path}: this is {kind} with no table in it. Save the table as CSV or as an Excel workbook.")
     named = {each.sheet or f"Table {number}": each for number, each in enumerate(tables, 1)}
     return [

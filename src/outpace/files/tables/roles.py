@@ -49,4 +49,6 @@ def words_in(header: str) -> str:
 
 
 def has_words(header: str, pattern: str) -> bool:
-    return bool(pattern and re.search(rf"\b(?:{pattern})\b", words_in(header)))
+    """A capital may part two words, as in weekEnding, or not, as in MMWRweek."""
+    readings = (words_in(header), words_in(header.lower()))
+    return bool(pattern) and any(re.search(rf"\b(?:{pattern})\b", words) for words in readings)

@@ -1,0 +1,219 @@
+"""Series as agencies publish them and as sites keep them, through the commands."""
+
+import datetime
+
+import polars as pl
+import pytest
+from support import workbook
+
+import outpace
+
+SCENARIO = """start = {start}
+days = 42
+runs = 2
+population.size = 20000
+disease = {{ preset = "covid-19", r0 = 1.5 }}
+seeding.infected = 10
+{variant}
+[calibrate]
+data = {{ file = "f.csv"{options} }}
+samples = 200
+ranges = {{ "disease.r0" = [1, 4] }}
+"""
+COUNTIES = "date,county,cases|" + "|".join(
+    f"2026-01-0{day},{county},{count}"
+    for day, counts in enumerate([(4, 3), (9, 1), (2, 5), (11, 6), (8, 2)], 5)
+    for county, count in zip(("Ash", "Birch"), counts, strict=True)
+)
+TWO_WAYS = "week,region,age,cases|" + "|".join(
+    f"2026-W0{week},{region},{age},{times * count}"
+    for week, times in enumerate([1, 3, 2, 4], 2)
+    for region, counts in (("Total", (10, 3, 7)), ("North", (5, 2, 3)), ("South", (5, 1, 4)))
+    for age, count in zip(("Total", "0-17", "18+"), counts, strict=True)
+)
+NO_REGION_TOTAL = "|".join(row for row in TWO_WAYS.split("|") if row.split(",")[1] != "Total")
+MONDAYS = [datetime.date(2026, 1, 5 + 7 * week) for week in range(4)]
+SUM = 'repeated = "sum"'
+
+
+def scenario(options="", start="2026-01-05", *, variant=False):
+    keys = SCENARIO.format(
+        start=start, options=f", {options}" * bool(options), variant="variants.newer.infected = 20" * variant
+    )
+    return keys + 'counts = "variant_share"\n' * variant
+
+
+def weekly(header, *rows):
+    """Each week has a row for each of these, with its own of their four values."""
+    return "|".join(
+        [header, *(f"{day},{form.format(values[week])}" for week, day in enumerate(MONDAYS) for form, values in rows)]
+    )
+
+
+LINEAGES = weekly(
+    "week_starting,lineage,count,total", ("QX.1,{},100", (6, 12, 25, 40)), ("QX.2,{},100", (4, 8, 15, 30))
+)
+IN_PERCENT = LINEAGES.replace("count,total", "percent").replace(",100", "")
+BESIDE_OTHER = weekly("week_starting,variant,other", ("{}", ("10,90", "20,80", "40,60", "70,30")))
+EXCEL = workbook(["Week starting", "Percent"], *zip(MONDAYS, (0.1, 0.2, 0.4, 0.7), strict=True), formats={"B": "0%"})
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "start", "first", "last", "cases"),
+    [
+        (
+            "YEAR,WEEK,CASES|2025,51,4|2025,52,9|2025,53,7|2026,1,12|2026,2,8",
+            "",
+            "2025-12-14",
+            "2025-12-14",
+            "2026-01-17",
+            40,
+        ),
+        ("MMWR Year,Week,Cases|2026,1,4|2026,2,9|2026,3,7|2026,4,2", "", "2025-12-21", "2026-01-04", "2026-01-31", 22),
+        ("MMWRyear,MMWRweek,n|2026,1,4|2026,2,9|2026,3,2", "", "2026-01-01", "2026-01-04", "2026-01-24", 15),
+        (
+            "Y,W,n|2026,1,4|2026,2,9|2026,3,2",
+            'weeks = "mmwr", year = "Y", date = "W"',
+            "2026-01-01",
+            "2026-01-04",
+            "2026-01-24",
+            15,
+        ),
+        ("YEAR,WEEK,n|2026,2,4|2026,3,9|2026,4,2", 'weeks = "iso"', "2026-01-05", "2026-01-05", "2026-01-25", 15),
+        (
+            "Season,Week,Cases|2024-25,50,3|2024-25,51,4|2024-25,52,9|2024-25,1,12|2024-25,2,8|2024-25,3,15",
+            "",
+            "2024-12-09",
+            "2024-12-09",
+            "2025-01-19",
+            51,
+        ),
+        ("Week,Cases|51,9|52,2|1,5|2,4", "", "2025-12-08", "2025-12-15", "2026-01-11", 20),
+        ("Year,Month,Day,Cases|2026,3,9,2|2026,3,10,5|2026,3,11,3", "", "2026-03-09", "2026-03-09", "2026-03-11", 10),
+        ("M,Day,Cases|Jan,30,4|,31,9|Feb,1,3", 'month = "M"', "2026-01-05", "2026-01-30", "2026-02-01", 16),
+        ("date,cases|6-Jan,4|7-Jan,9|8-Jan,7|9-Jan,12", "", "2026-01-05", "2026-01-06", "2026-01-09", 32),
+        ("date,cases|Dec 30,4|Dec 31,9|Jan 1,3", "", "2025-12-28", "2025-12-30", "2026-01-01", 16),
+        (
+            "Name,Age,Onset date|Ann,34,2026-01-10|Bob,58,2026-01-12|Cy,41,2026-01-13|Di,27,2026-01-19",
+            "",
+            "2026-01-05",
+            "2026-01-10",
+            "2026-01-19",
+            4,
+        ),
+        (
+            "Case,DOB,Temp,Onset|1,2012-03-04,38.5,1/13|2,2011-03-04,39,1/15|3,2012-05-04,38,1/13",
+            "",
+            "2026-01-05",
+            "2026-01-13",
+            "2026-01-15",
+            3,
+        ),
+        (
+            "Case,Onset date|A,2026-01-10|B,unknown|C,2026-01-13|D,2026-01-15",
+            'repeated = "count"',
+            "2026-01-05",
+            "2026-01-10",
+            "2026-01-15",
+            3,
+        ),
+        (COUNTIES, SUM, "2026-01-05", "2026-01-05", "2026-01-09", 51),
+        (TWO_WAYS, "", "2026-01-05", "2026-01-05", "2026-02-01", 100),
+        (TWO_WAYS.replace("Total", "Land"), "", "2026-01-05", "2026-01-05", "2026-02-01", None),
+        (NO_REGION_TOTAL, SUM, "2026-01-05", "2026-01-05", "2026-02-01", 100),
+    ],
+    ids=lambda value: str(value)[:22],
+)
+def test_check_shows_the_dates_and_the_sum(content, options, start, first, last, cases, check):
+    said = check(scenario(options, start), content)
+    assert f"Dates: {first} to {last}," in said
+    assert f"Sum: {cases or 100} cases" in said
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "days"),
+    [
+        ((2, 1, 3, 1, 2), "", 17),
+        ((2, 1, 3, 1, 2), 'missing = "unknown"', 5),
+        ((2, 0, 3, 1, 2), "", 5),
+        ((40, 20, 60, 20, 40), 'missing = "zero"', 17),
+    ],
+)
+def test_days_without_a_row(counts, options, days, check):
+    rows = (f"2026-01-{day:02},{count}" for day, count in zip((6, 9, 14, 15, 22), counts, strict=True))
+    said = check(scenario(options), "|".join(["date,cases", *rows]))
+    assert f"with counts for {days} days.\n  Sum: {sum(counts)} cases" in said
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (LINEAGES, SUM),
+        (LINEAGES.replace("lineage", "kind").replace("QX.", "q"), f'{SUM}, lineage = "kind"'),
+        (IN_PERCENT, SUM),
+        (EXCEL, ""),
+        (weekly("date,percent", ("{}", (0.1, 0.2, 0.4, 0.7))), 'unit = "share"'),
+        (BESIDE_OTHER, 'count = "variant"'),
+        (BESIDE_OTHER, 'count = "variant", total = "other"'),
+        (weekly("date,newer,old,older", ("{}", ("1,4,5", "2,4,4", "4,3,3", "7,2,1"))), 'other = ["old", "older"]'),
+        (weekly("date,lineage,count", ("QX,{}", (1, 2, 4, 7)), ("Other,{}", (9, 8, 6, 3))), ""),
+        (weekly("date,region,yes,total", ("A,{},50", (5, 5, 20, 30)), ("B,{},50", (5, 15, 20, 40))), SUM),
+    ],
+    ids=lambda value: str(value)[:22],
+)
+def test_a_variant_s_share(content, options, check):
+    assert "From 10.0% on the first date to 70.0% on the last." in check(scenario(options, variant=True), content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "variant", "expected"),
+    [
+        (COUNTIES, 'count = "cases", repeated = "count"', False, "but 'cases' has the counts"),
+        (COUNTIES, 'repeated = "count"', False, "but 'cases' has the counts"),
+        (TWO_WAYS, SUM, False, "would count everything twice"),
+        (COUNTIES.replace("Ash", "cases").replace("Birch", "deaths"), SUM, False, "different things to count"),
+        ("ID,Age,Onset date,Sample date|1,34,2026-01-10,2026-01-12", "", False, 'as in date = "Onset date"'),
+        (
+            "Meldewoche,Region_Id,Inzidenz,Fallzahl|2026-W02,07,0.3,12|2026-W03,07,0.7,30",
+            "",
+            False,
+            'count = "Fallzahl"',
+        ),
+        ("Name,Date,Result|Ann,2026-01-10,Positive|Bo,2026-01-11,Negative", "", False, '{ "Result" = "Positive" }'),
+        ("date,cases|2026-01-06,40|2026-01-09,20|2026-01-14,60|2026-01-15,9", "", False, 'missing = "zero" or'),
+        ("date,cases|1/6,4|1/7,9|1/8,3", "", False, "day_first"),
+        (weekly("date,percent", ("{}", (0.1, 0.2, 0.4, 0.7))), "", True, 'unit = "share" or unit = "percent"'),
+        (IN_PERCENT.replace("lineage", "region").replace("QX.", "r"), SUM, True, "shares of different samples"),
+        (LINEAGES.replace("lineage", "kind").replace("QX.", "q"), SUM, True, "name their column as `lineage`"),
+        (
+            weekly("date,newer,delta,other", ("{}", ("1,4,5", "2,4,4", "4,3,3", "7,2,1"))),
+            "",
+            True,
+            '["delta", "other"]',
+        ),
+    ],
+    ids=lambda value: str(value)[:22],
+)
+def test_what_is_unclear_is_refused(content, options, variant, expected, check):
+    assert expected in check(scenario(options, variant=variant), content, refused=True)
+
+
+def test_check_sees_a_missing_series_and_a_missing_year(check):
+    assert "g.csv: there is no such file" in check(scenario().replace("f.csv", "g.csv"), "", refused=True)
+    undated = scenario().replace("start = 2026-01-05", "")
+    assert "the year is missing from '6-Jan'" in check(undated, "date,cases|6-Jan,4|7-Jan,9|8-Jan,3", refused=True)
+
+
+@pytest.mark.slow
+def test_a_fit_uses_the_sum_and_its_report_has_the_account(command, write, tmp_path):
+    write("f.csv", COUNTIES.replace("|", "\n"))
+    assert command("calibrate", write("s.toml", scenario(SUM)), "--out", "out")[0] == 0
+    assert pl.read_csv(tmp_path / "out/fit.csv")["observed"].to_list() == [7, 10, 7, 17, 10]
+    assert "51 cases, with the most, 17, on 2026-01-08." in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_a_fit_uses_the_shares_of_summed_lineages(write):
+    write("f.csv", LINEAGES.replace("|", "\n"))
+    fit = outpace.calibrate(write("s.toml", scenario(SUM, variant=True))).fit
+    assert fit["observed"].to_list() == pytest.approx([0.1, 0.2, 0.4, 0.7])
