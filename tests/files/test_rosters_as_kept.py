@@ -64,6 +64,7 @@ KEPT = {
         ["Resident", "Wing", "Age", "Jab"],
         *([*row[1:4], "Vaccinated" if row[4] == "yes" else "Unvaccinated"] for row in PEOPLE),
     ),
+    "two columns of notes": text([*HEADER, "Notes", "Notes"], *PEOPLE),
     "a wide title": text(["School", "Maple", "Term", "Spring", "Draft"], HEADER, *PEOPLE),
 }
 

@@ -117,9 +117,11 @@ EXCEL = workbook(["Week starting", "Percent"], *zip(MONDAYS, (0.1, 0.2, 0.4, 0.7
             "2026-01-15",
             3,
         ),
+        ("week_starting,cases|46027,5|46034,2|46041,4", "", "2026-01-05", "2026-01-05", "2026-01-25", 11),
+        ("Name,Onset date|Ann,46027|Bo,46029|Cy,46029", "", "2026-01-05", "2026-01-05", "2026-01-07", 3),
         (COUNTIES, SUM, "2026-01-05", "2026-01-05", "2026-01-09", 51),
         (TWO_WAYS, "", "2026-01-05", "2026-01-05", "2026-02-01", 100),
-        (TWO_WAYS.replace("Total", "Land"), "", "2026-01-05", "2026-01-05", "2026-02-01", None),
+        (TWO_WAYS.replace("Total", "Land"), "", "2026-01-05", "2026-01-05", "2026-02-01", 100),
         (NO_REGION_TOTAL, SUM, "2026-01-05", "2026-01-05", "2026-02-01", 100),
     ],
     ids=lambda value: str(value)[:22],
@@ -127,7 +129,7 @@ EXCEL = workbook(["Week starting", "Percent"], *zip(MONDAYS, (0.1, 0.2, 0.4, 0.7
 def test_check_shows_the_dates_and_the_sum(content, options, start, first, last, cases, check):
     said = check(scenario(options, start), content)
     assert f"Dates: {first} to {last}," in said
-    assert f"Sum: {cases or 100} cases" in said
+    assert f"Sum: {cases} cases" in said
 
 
 @pytest.mark.parametrize(

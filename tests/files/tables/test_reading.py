@@ -116,7 +116,7 @@ def test_answers(read):
 )
 def test_bad_tables(read, content, message):
     with pytest.raises(InputError, match=message):
-        numbers(read(content), "hours")
+        numbers(table := read(content), table.require("hours"))
 
 
 @pytest.mark.parametrize("mark", [";", "|", "\t"])

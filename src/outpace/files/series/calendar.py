@@ -17,6 +17,7 @@ from outpace.scenario.sources import SeriesFile
 
 _SPAN = r" ?(-|\u2013|to) .*\d.*$"  # what follows the first date of a week
 _EXCEL_DAYS = range(20_000, 60_000)  # the years 1954 to 2064
+_AS_NUMBER = r"^([2-5]\d{4}|(19|20)\d{6})(\.0)?$"  # Excel's dates, or 20260105
 _LEAP_YEAR = 2000
 _NO_DATE = (
     r"(?i)^(unk|tb[acd]|pending|missing|not (known|recorded|available|given)|no (date|symptoms)|asymptomatic|\?+)$"
@@ -78,10 +79,9 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
 
 def _date_column(table: Table, given: str | None) -> str:
     """Dates come before the numbers of days or weeks, which only their header shows to be such."""
-    return find_column(table, DATE, given) or require_column(
-        table,
-        replace(DATE, like=WEEK_WORDS, fits=lambda column: share_like(column, r"\d") > 0.5, by_values=False),
-    )
+    numbered = replace(DATE, like=WEEK_WORDS, fits=lambda column: share_like(column, r"\d") > 0.5, by_values=False)
+    serial = replace(DATE, fits=lambda column: share_like(column, _AS_NUMBER) > 0.5, by_values=False)
+    return find_column(table, DATE, given) or find_column(table, serial) or require_column(table, numbered)
 
 
 def _dated_rows(table: Table, columns: tuple[str, ...], of_cases: bool) -> Table:

@@ -99,4 +99,4 @@ def is_numeric(column: pl.Series) -> bool:
 
 
 def is_text(column: pl.Series) -> bool:
-    return share_like(column, r"\p{L}") > 0.5
+    return share_like(column, r"\p{L}") > 0.5 and not is_numeric(column)

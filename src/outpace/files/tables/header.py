@@ -91,6 +91,8 @@ def is_hint(row: Row, below: list[Row], roles: Sequence[Role]) -> bool:
     cells = filled(row)
     if _EXAMPLE.match(cells[0]) or 2 * sum(bool(_EXAMPLE.match(cell)) for cell in cells) > len(cells):
         return True
+    if all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in cells):  # units
+        return True
     if not below or len(cells) < 2 or any(map(_is_figure, cells)) or _recurs(row, below):
         return False
     numbered = [

@@ -95,7 +95,7 @@ def _without_trimmings(table: Table, header: Header, top: list[Row], roles: Sequ
         table = table.without(marked, "under the header, with more names, hints or an example, skipped")
     table = table.without(_footer(table), "below the table, such as a total or a remark, skipped")
     first = pl.coalesce(pl.nth(range(min(2, table.frame.width))))
-    rules = table.frame.select(first.str.contains(r"^:?(-{3,}|={3,}|_{3,})[-=_+:| ]*$").fill_null(False)).to_series()
+    rules = table.frame.select(first.str.contains(r"^:?[-=_][-=_+:| ]*$").fill_null(False)).to_series()
     if rules.any() and not rules.all():
         rules &= table.frame.select(
             ~pl.any_horizontal(pl.all().str.contains(r"[\p{L}\d]").fill_null(False))
@@ -140,7 +140,7 @@ def _named(table: Table, header: Header, first_row: Row, merged: set[int]) -> Ta
         labels = meanings = table.options.columns
     last = max(index for index, cell in enumerate(labels or first_row) if cell is not None)
     named: dict[str, pl.Series] = {}
-    headers, names = {}, {}
+    headers, names, doubled = {}, {}, set()
     for index, (place, column) in enumerate(columns.items()):
         label, meaning = (labels[index], meanings[index]) if labels and meanings else (None, None)
         if label is None and not column.count():
@@ -152,11 +152,12 @@ def _named(table: Table, header: Header, first_row: Row, merged: set[int]) -> Ta
             )
         name = column_name(label.lstrip("#") or "#") if label else f"column_{len(named) + 1}"
         if name in named:
-            raise InputError(f"{table.source}: two columns are called '{name}'. Rename one.")
+            doubled.add(name)
+            name = f"{name}_{place + 1}"
         named[name], names[place] = column, name
         headers[name] = " ".join((meaning.lstrip("#") or "#").split()) if meaning else name
     merged_names = frozenset(names[place] for place in merged & names.keys())
-    return replace(table, frame=pl.DataFrame(named), headers=headers, merged=merged_names)
+    return replace(table, frame=pl.DataFrame(named), headers=headers, merged=merged_names, doubled=frozenset(doubled))
 
 
 def _likeliest(

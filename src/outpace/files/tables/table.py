@@ -32,6 +32,7 @@ class Table:
     banners: frozenset[int] = frozenset()  # the lines on which a cell is merged across columns
     merged: frozenset[str] = frozenset()  # the columns in which a cell is merged across rows
     several: frozenset[str] = frozenset()  # the columns in which a cell can list several values
+    doubled: frozenset[str] = frozenset()  # names that two columns have, which matters only if one is used
     problems: Mapping[str, str] = field(default_factory=dict)  # why a column cannot be had, for when it is asked for
     preamble: Mapping[str, object] = field(default_factory=dict)  # EpiHiper describes a table in a line of JSON
 
@@ -41,7 +42,7 @@ class Table:
 
     def require(self, name: str) -> str:
         if found := self.find([name]):
-            return found
+            return self._only_one(found)
         if problem := self.problems.get(column_name(name)):
             raise Unclear(problem)
         hint = suggest(name, self.frame.columns, what="columns")
@@ -87,7 +88,12 @@ class Table:
 
     def take(self, name: str, role: str) -> str:
         """Record what a column became, as in "gives the dates"."""
-        self.reading.roles[name] = role
+        self.reading.roles[self._only_one(name)] = role
+        return name
+
+    def _only_one(self, name: str) -> str:
+        if twice := next((each for each in self.doubled if column_name(self.header(name)) == each), None):
+            raise InputError(f"{self.source}: two columns are called '{twice}'. Rename one.")
         return name
 
     def pass_over(self, name: str, role: Role, but: str = "") -> None:

@@ -24,7 +24,7 @@ _PLACE = "area|county|admin 2|district|town|city|municipality|region|place|local
 
 
 def _could_be_names(column: pl.Series) -> bool:
-    return share_like(column, r"^\d+[.,]\d+$") == 0  # codes will do, but not square kilometers
+    return share_like(column, r"^[\d.,]+[.,]\d+([eE][-+]?\d+)?$") == 0  # codes will do, but not square kilometers
 
 
 AREA = Role(
@@ -84,7 +84,7 @@ def read_areas(file: AreasFile) -> Areas:
     population, latitude, longitude = (
         require_column(table, role, own, advice=_ADVICE) for role, own in zip(roles, given, strict=True)
     )
-    name = name or require_column(table, replace(AREA, fits=is_text, by_values=True), advice=_ADVICE)
+    name = name or require_column(table, replace(AREA, names="", fits=is_text, by_values=True), advice=_ADVICE)
     table = table.without(table.frame[name].is_null(), "without a name skipped")
     table = table.without(numbers(table, population).fill_null(0) == 0, "without a population skipped")
     people = numbers(table, population)
