@@ -28,15 +28,16 @@ def region(keys):
 @pytest.mark.parametrize(
     ("content", "options", "expected"),
     [
-        (STUDY, "", "1. The peak is a load of 100,000,000, 3 days after infection."),
-        (STUDY, 'ct = { intercept = 41, slope = 3 }, day_0 = "5 days"', "a load of 10,000,000, 5 days after"),
-        ("Day,Viral load (log10 copies/mL)|1,2.5|4,7|10,3.0", "", "a load of 10,000,000, 4 days after"),
+        (STUDY, "", "1. The peak is a load of 100,000,000, on day 3 after infection."),
+        (STUDY, 'ct = { intercept = 41, slope = 3 }, day_0 = "5 days"', "a load of 10,000,000, on day 5 after"),
+        ("Day,Viral load (log10 copies/mL)|1,2.5|4,7|10,3.0", "", "a load of 10,000,000, on day 4 after"),
         (
             "a,b,c,d|x,1,2,n|x,3,7,n|x,3,9,t|y,1,2,n|y,3,7,n",
             'curve = "a", day = "b", load = "c", unit = "log10", where = { d = "n" }',
-            "2. The median peak is a load of 10,000,000, 3 days",
+            "2. The median peak is a load of 10,000,000, on day 3",
         ),
-        ("day,load|-1,100|1,1e6|5,ND", 'days_from = "symptoms", day_0 = 4', "5 days after infection"),
+        ("day,load|-1,100|1,1e6|5,ND", 'days_from = "symptoms", day_0 = 4', "on day 5 after infection"),
+        ("Time (hours),load|0,1|36,3.2 x 10^6|96,10", "", "3,200,000, on day 1.5 after"),
         ("curve,day,load|Mild,1,100|mild,3,250000|mild,8,1200", "", "Curves: 1."),
         (f"Patient{TWO_CURVES}", "", "Curves: 2."),
         (f"Kind{TWO_CURVES}", "", "Curves: 2."),
@@ -87,6 +88,29 @@ def test_square_kilometers_are_no_names(sizes, build):
     assert set(build("", "", areas)["area"]) == {"Ash", "Birch"}
 
 
+@pytest.mark.parametrize(
+    ("rows", "keys"),
+    [
+        (
+            "Population (thousands),Lat,Lon|Ash,0.5,38° N,78° W|Birch,0.3,38.1° N,78° W|Cedar,0.3,38° N,78.1° W"
+            "|Dale,0.1,38° N,78° W",
+            "",
+        ),
+        (
+            "Pop,Lat,Lon|Ash,500,38,-78|Birch,300,38,-78|North,800,38,-78|Cedar,300,38,-78|Dale,100,38,-78|South,400,38,-78",
+            "",
+        ),
+        (
+            "Pop,Lat,Lon,Year|Ash,500,38,-78,24|Birch,300,38,-78,24|Cedar,300,38,-78,24|Dale,100,38,-78,24|Ash,9,38,-78,23",
+            ", where = { year = 24 }",
+        ),
+    ],
+)
+def test_the_same_four_areas(rows, keys, check):
+    scenario = region("").replace('"areas.csv"', f'{{ file = "f.csv"{keys} }}')
+    assert "Areas: 4, with 1,200 people. The largest is Ash" in check(scenario, f"Town,{rows}")
+
+
 def test_ages_that_a_spreadsheet_made_dates_of(build):
     ages = build('ages = "f.csv"', "age,count|0-4,500|9-May,500|14-Oct,500|15-19,500|20-64,4500")["age"]
     assert np.bincount(ages)[:20] == pytest.approx(1200 / 65, abs=1)
@@ -96,6 +120,8 @@ def test_a_table_of_ages_with_its_own_names(check):
     keys = region('ages = { file = "f.csv", age = "A", count = "N", area = "P" }')
     said = check(keys, "P,A,M,N|Ash,0-17,9,1|Ash,18+,9,3|Birch,0-17,9,1|Birch,18+,9,3", areas=AREAS)
     assert "For 2 areas: 25.0% are under 18" in said
+    by_sex = region('ages = { file = "f.csv", where = { sex = "all" } }')
+    assert "25.0% are under 18" in check(by_sex, "sex,age,count|all,0-17,1|all,18+,3|F,0-17,1|F,18+,1", areas=AREAS)
     overlapping = "age,count|Under 18 years,18|18 to 64 years,47|65 years and over,15|21 years and over,59"
     assert "overlap" in check(region('ages = "f.csv"'), overlapping, areas=AREAS, refused=True)
 

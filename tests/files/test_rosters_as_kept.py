@@ -65,6 +65,24 @@ KEPT = {
         *([*row[1:4], "Vaccinated" if row[4] == "yes" else "Unvaccinated"] for row in PEOPLE),
     ),
     "two columns of notes": text([*HEADER, "Notes", "Notes"], *PEOPLE),
+    "a foot": workbook(HEADER, *PEOPLE, [], ["Checked by", "J. Smith"], ["Number vaccinated", None, None, None, 4]),
+    "ditto marks": workbook(HEADER, *([*row[:2], row[2] or '"', *row[3:]] for row in MERGED)),
+    "side by side": workbook(
+        [*HEADER, None, *HEADER], *([*one, None, *other] for one, other in zip(PEOPLE[:3], PEOPLE[3:], strict=True))
+    ),
+    "a sheet of teams after it": workbook(
+        ["Team", "Lead", "Name"], ["Night", "N", 1], before={"Staff": [HEADER, *PEOPLE]}
+    ),
+    "a tick under Yes or No": text(
+        [*HEADER[:4], "Vaccinated?", None],
+        [None] * 4 + ["No", "Yes"],
+        *([*row[:4], *("X" * (row[4] == each) for each in ("no", "yes"))] for row in PEOPLE),
+    ),
+    "a column for each disease": text(
+        [*HEADER[:4], "Vaccinations", None],
+        [None] * 4 + ["Flu", "COVID"],
+        *([*row[:4], "yes", row[4]] for row in PEOPLE),
+    ),
     "a wide title": text(["School", "Maple", "Term", "Spring", "Draft"], HEADER, *PEOPLE),
 }
 
@@ -80,7 +98,7 @@ def test_the_same_six_people(habit, check):
     [
         ("Name,Team,Vaccination Status|Ann,N,Unvaccinated|Cy,Day,Vaccinated|Di,Day,Vaccinated", "", "2 of 3."),
         *((f"{id},Team|1,a|2,a|2,a|3,b", "", "People: 3.") for id in ("EmployeeID", "EmpID", "sourcedId", "Pupil #")),
-        ("ID,Name|1,Ann|,Bo|n/a,Cy|n/a,Di", "", "People: 4, of whom 3 with a name and no id."),
+        ("ID,Name|1,Ann|,Bo|n/a,Cy|n/a,Di", "", "People: 4, 3 of them without an id."),
         ("id,team|1,a|2,a|3,|4,|5,|6,", "", "People: 6."),
         ("Name,Vaccinated|Ann Ward,|Bo Hall,x|Eve,x|Cy,|Di,x", "", "3 of 5."),
         ("Name,Age|Class 3B|Ann,8|Gus,|Bo,9|Class 4A|Cy,9", "", "by section: Class 3B (3) and Class 4A (1)."),
@@ -89,7 +107,7 @@ def test_the_same_six_people(habit, check):
         ("Room,Resident,Age|1,Ann,88|2,Vacant,|3,Bo,90", "", "People: 2."),
         ("Who,Left|Ann,no|Bo,yes|Cy,no", "where = { left = false }", "People: 2."),
         ("Kto,Gdzie|Ann,a|Bo,b", 'name = "Kto"', "People: 2."),
-        ("Day,Vaccinated|Day,Vaccinated|Night,Vaccinated", "header = 1", "header is on line 1"),
+        ("Kto,Vaccinated|Ann,Vaccinated|Bo,Unvaccinated", "header = 1", "header is on line 1"),
         (ENROLLED, "", "Math (2), Art (2) and Gym (2). 1 person is in none. 2 people are in several."),
         ("ID,Name,Course|1,Ann,Math|,,Art|2,Bo,Math|,,Gym", "", "Math (2), Art (1) and Gym (1)."),
         ("sourcedId,classSourcedId,userSourcedId|e1,c1,u1|e2,c2,u1|e3,c1,u2", "", "People: 2."),
@@ -116,6 +134,26 @@ def test_the_same_six_people(habit, check):
         ("id,Unvaccinated|1,x|2,|3,", 'vaccinated = "Unvaccinated", vaccinated_values = ""', "2 of 3."),
         ("id,vaccinated|1,maybe|2,no", 'vaccinated = "none"', "No column says who is."),
         ("id,Vaccine consent|1,Y|2,N", "", "'Vaccine consent' was not used"),
+        ("Class 1A|Name,Age|Ann,6|Bo,7|Oak|Name,Age|Cy,6|Di,7", "", "by section: Class 1A (2) and Oak (2)."),
+        ("Class,Roll No|A,1|A,2|B,1|B,2", "", "People: 4."),
+        ("employer name,shift|Acme Ltd,a|Acme Ltd,b|Bolt Inc,a|Bolt Inc,b", "", "People: 4."),
+        ("role,mrn|patient,71|nurse,|patient,72", "", "People: 3,"),
+        ("id,class|1,a|principal,|2,a|3,b", "", "People: 4."),
+        ("ID,Name|1,Ann|Agency,Bo|2,Cy|Agency,Di|3,Ed", "", "People: 5, 2 of them"),
+        ("ID,Name,Team|1,Ann,a|2,Bo,|3,Cy,b|4,,|5,,", "as_is = true", "2 groups of one person. 3 people are in none."),
+        ("player,squad|ann,a|bo,a|cy,b|di,b", "", "People: 4."),
+        ("id,name,part time,description|1,Ann,y,a|2,Bo,n,b", "", "People: 2."),
+        ("Name|Gill, Cara|Reed, Uma|Hall, Wen", "", "People: 3."),
+        ("Cara Gill|Uma Reed|Wen Gill", 'columns = ["name"]', "People: 3."),
+        *(
+            (f"id,{header}|1,Y|2,N", "", "No column says who is.")
+            for header in ("Vaccine allergy", "antivax", "vaccine_hesitant")
+        ),
+        ("Flu vaccination register||id,Vaccinated|1,Y|2,N", "", "It seems not to be about COVID-19."),
+        ("id,Vaccination date|1,2025-12-01|2,2026-02-01", "", "Vaccinated: 1 of 2."),
+        ("id,Antigen|1,MMR|1,COVID-19|2,MMR", 'vaccinated = "Antigen", vaccinated_values = "COVID-19"', "1 of 2."),
+        ("id,DOB|1,01-Jan-24|2,01-Jan-34|3,01-Jan-40", "", "From 86 to 102."),
+        ("id,Age (months)|1,13|2,41", "", "From 1 to 3."),
         ("id,Years|1,5|2,70", 'age = "Years"', "From 5 to 70."),
         ("id,Since|1,01/06/2006|2,01/01/50", 'born = "Since", day_first = false', "From 19 to 76."),
     ],
@@ -138,9 +176,13 @@ def test_what_the_account_says(content, options, expected, check):
         ("Ann,Night,Vaccinated|Bo,Night,Unvaccinated|Cy,Day,Vaccinated", "a roster needs a header"),
         ("Name,Age|Oak|Ann,8|Bo,7|Elm|Cy,9|Di,9", "headings = true or headings = false"),
         ("Student,Course|Ann,Math|Ann,Art|Bo,Math|Bo,Gym", 'set id = "Student"'),
+        ("Item ID,Name,Location,Expiry|1,Gloves,a,2027|2,Masks,a,2028", "a list of goods"),
+        ("Room 1,Room 2|Ann Lee,Bo Chen|Cy Day,Di Fox", "several lists of names"),
+        ("Name,Room,Age|Ann,1,80|Staff|Name,Age,Role|Bo,40,Carer", "line 4: another table starts here"),
+        ("id,Antigen,Vaccination date|1,MMR,2025-01-01|1,COVID-19,2025-01-02", 'vaccinated_values = ["COVID-19"]'),
         ("ID,Name|1,Ann|1,Bo", "the id '1' is also on line 2"),
         ("id,Doses|1,2|2,1|3,0", "line 3: it is not clear whether '1' under 'Doses' means vaccinated"),
-        ("id,Dose 1 vaccine,Dose 2 vaccine|1,Y,Y|2,Y,N", 'as in vaccinated = "Dose 1 vaccine"'),
+        ("id,Dose 1 vaccine,Dose 2 vaccine|1,Y,Y|2,Y,N", 'as in vaccinated = "Dose 2 vaccine"'),
         ("id,Unvaccinated|1,x|2,", "seems to say who is not vaccinated"),
         (workbook(HEADER, *PEOPLE[:3], before={"Day": [HEADER, *PEOPLE[3:]]}), 'sheet = ["Day", "Roster"]'),
     ],

@@ -102,7 +102,7 @@ def test_what_agencies_publish_is_read_with_a_note(read, text, options, rows, no
         ("date,cases|2026-01-01,5|2026-02-01,2|2026-03-01,4", {}, "months apart"),
         ("week,cases|31,5|32,2|33,4", {}, "Add the year"),
         ("week,cases|2025-W52,5|2025-W53,2|2026-W01,4", {}, "line 3: '2025-W53' is not an ISO week"),
-        ("date,a,b|2026-01-05,5,1|2026-01-06,2,1|2026-01-07,4,1", {}, 'count = "a"'),
+        ("date,a,b|2026-01-05,5,1|2026-01-06,2,1|2026-01-07,4,1", {}, "'a' and 'b' could each give the counts"),
         ("onset,age|2026-01-05,50|2026-01-07,2|2026-01-05,4", {"repeated": "sum"}, 'repeated = "count"'),
         ("name,cases|x,5|y,2|z,4", {}, "no column was found for the dates"),
         ("date,cases|2026-01-05,5|soon,2|2026-01-07,4", {}, "line 3: 'soon'"),

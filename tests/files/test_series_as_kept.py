@@ -133,6 +133,45 @@ def test_check_shows_the_dates_and_the_sum(content, options, start, first, last,
 
 
 @pytest.mark.parametrize(
+    ("header", "cells", "options", "cases"),
+    [
+        ("covid_cases,deaths", "{},1", "", 11),
+        ("No.", "{}", "", 11),
+        ("sick,initials", "{0},A{0}", "", 11),
+        ("staff,residents", "{},2", 'count = ["staff", "residents"]', 17),
+        ("Active cases", "{}", 'count = "Active cases"', 11),
+    ],
+)
+def test_which_column_has_the_counts(header, cells, options, cases, check):
+    rows = (f"2026-01-0{day},{cells.format(count)}" for day, count in ((5, 5), (6, 2), (7, 4)))
+    assert f"Sum: {cases} cases" in check(scenario(options), "|".join([f"date,{header}", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        (
+            "date,cases|2026-01-05,2|2026-01-06,|2026-01-07,-|2026-01-09,5|2026-01-10,1",
+            'missing = "zero"',
+            "for 6 days.",
+        ),
+        ("Date,Name|2026-01-05,Ann|,Bo|2026-01-07,Cy|,Di|,Ed", "", "Sum: 5 cases"),
+        (
+            "Case ID,Onset,Lab|1,2026-01-05,a|2,2026-01-07,a|3,2026-01-07,a|4,2026-01-08,a|2,2026-01-07,b",
+            "",
+            "Sum: 4 cases",
+        ),
+        ("W/E,cases|2026-01-11,5|2026-01-18,2|2026-01-25,4", "", "2026-01-05 to 2026-01-25"),
+        ("Cases by week ending||Date,cases|2026-01-11,5|2026-01-18,2|2026-01-25,4", "", "2026-01-05 to 2026-01-25"),
+        ("epidemic_week,cases|1,5|2,2|3,4", "", "day 0 to day 20"),
+        ("as of,cases|2026-01-05,5|2026-01-06,2|2026-01-07,4", "", "Sum: 11 cases"),
+    ],
+)
+def test_further_habits(content, options, expected, check):
+    assert expected in check(scenario(options), content)
+
+
+@pytest.mark.parametrize(
     ("counts", "options", "days"),
     [
         ((2, 1, 3, 1, 2), "", 17),
@@ -154,6 +193,19 @@ def test_days_without_a_row(counts, options, days, check):
         (LINEAGES.replace("lineage", "kind").replace("QX.", "q"), f'{SUM}, lineage = "kind"'),
         (IN_PERCENT, SUM),
         (EXCEL, ""),
+        (weekly("date,no,newer", ("{}", ("1,0.1", "2,0.2", "3,0.4", "4,0.7"))), ""),
+        (weekly("date,newer,total,dominant variant", ("{}", ("1,10,old", "2,10,old", "4,10,old", "7,10,newer"))), ""),
+        (
+            weekly("Week,Lineage,Sequences", ("XFG,{}", (1, 2, 4, 7)), ("LP,{}", (1,) * 4), ("Total,{}", (10,) * 4)),
+            'where = { lineage = "XFG" }',
+        ),
+        (
+            weekly(
+                "date,lineage",
+                *(("{}", ["newer" if place < count else "LP.8" for count in (1, 2, 4, 7)]) for place in range(10)),
+            ),
+            "",
+        ),
         (weekly("date,percent", ("{}", (0.1, 0.2, 0.4, 0.7))), 'unit = "share"'),
         (BESIDE_OTHER, 'count = "variant"'),
         (BESIDE_OTHER, 'count = "variant", total = "other"'),
@@ -183,6 +235,22 @@ def test_a_variant_s_share(content, options, check):
         ),
         ("Name,Date,Result|Ann,2026-01-10,Positive|Bo,2026-01-11,Negative", "", False, '{ "Result" = "Positive" }'),
         ("date,cases|2026-01-06,40|2026-01-09,20|2026-01-14,60|2026-01-15,9", "", False, 'missing = "zero" or'),
+        ("date,Active cases|2026-01-05,5|2026-01-06,2|2026-01-07,4", "", False, "needs the new cases"),
+        (
+            weekly(
+                "date,by,group,cases",
+                *((f"{each},{{}}", (5, 2, 4, 1)) for each in ("Age,young", "Age,old", "Sex,F", "Sex,M")),
+            ),
+            SUM,
+            False,
+            "has all the cases",
+        ),
+        (
+            weekly("date,variant,share", *((f"{each},{{}}", (0.1, 0.2, 0.3, 0.2)) for each in ("XFG", "LP", "Other"))),
+            SUM,
+            True,
+            "Choose the variant's",
+        ),
         ("date,cases|1/6,4|1/7,9|1/8,3", "", False, "day_first"),
         (weekly("date,percent", ("{}", (0.1, 0.2, 0.4, 0.7))), "", True, 'unit = "share" or unit = "percent"'),
         (IN_PERCENT.replace("lineage", "region").replace("QX.", "r"), SUM, True, "shares of different samples"),

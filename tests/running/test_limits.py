@@ -91,7 +91,19 @@ COSTLY = {
     "deep lists": ("s.toml", lambda: f"days = {'[' * 3000}{']' * 3000}", "too deep"),
     "deep JSON": ("s.json", lambda: '{"a":' * 400 + "1" + "}" * 400, "too deep"),
     "a gzip file": ("r.csv", lambda: _packed(b"1,a\n" * 2**22, 300), "unpacks to over"),
-    "blank lines": ("r.csv", lambda: _packed(b"\n" * 2**22, 14) + gzip.compress(b"id"), "are blank"),
+    "blank lines": ("r.csv", lambda: _packed(b"\n" * 2**22, 3) + gzip.compress(b"id"), "are blank"),
+    "many tables": ("s.toml", lambda: "".join(f"[a{n}{'.a' * 14}]\n" for n in range(30_000)), "over 300,000 tables"),
+    "merged cells": ("r.xls", lambda: "<table>" + "<tr><td colspan=999>a<td>b" * 9000, "too tangled"),
+    "repeated cells": (
+        "r.ods",
+        lambda: _zipped(
+            **{
+                "content.xml": '<table:table-row table:number-rows-repeated="999999">'
+                '<table:table-cell table:number-columns-repeated="999">'
+            }
+        ),
+        "as far out as row 999,999",
+    ),
     "a wide line": ("r.csv", lambda: "a," * 100_000 + "\n1\n", "too long for a table"),
     "a stray cell": (
         "r.xlsx",

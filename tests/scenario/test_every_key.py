@@ -176,9 +176,13 @@ ONLY_REFUSED = {"sheet", "separator", "header"}
 READ_ELSEWHERE = (AgesFile, CurvesFile)
 FILE_OPTIONS = {
     ("population", "roster", name)
-    for name in ("name", "vaccinated", "vaccinated_values", "age", "born", "day_first", "headings", "where")
+    for name in ("name", "vaccinated", "vaccinated_values", "age", "born", "day_first", "headings", "as_is", "where")
 }
-FILE_OPTIONS |= {("mixing", "network", "end"), ("mixing", "network", "date")}
+FILE_OPTIONS |= {
+    ("mixing", "network", "end"),
+    ("mixing", "network", "date"),
+    ("population", "synthetic", "areas", "where"),
+}
 
 
 def keys_of(section, path=()):

@@ -8,14 +8,15 @@ import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.errors import InputError, Unclear, count_of, listed
+from outpace.errors import InputError, Unclear, count_of, in_quotes, listed
 from outpace.files.people.ages import ages_text, with_ages
 from outpace.files.people.repeats import one_row_each
 from outpace.files.people.roles import AGE, BORN, GROUP, ID, NAME, SEX, id_column, name_columns, require_people
 from outpace.files.people.rows import people_rows
-from outpace.files.people.vaccination import VACCINATED, Vaccination, by_values, note_doubts, vaccination_in
+from outpace.files.people.vaccination import VACCINATED, by_values, vaccination_in
+from outpace.files.people.vaccination_values import note_doubts, without_bookings
 from outpace.files.tables.account import Notes
-from outpace.files.tables.columns import NONE, candidates
+from outpace.files.tables.columns import NONE, candidates, is_text
 from outpace.files.tables.grid import TableOptions
 from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
@@ -59,18 +60,22 @@ def read_roster(file: RosterFile, notes: Notes, use: RosterUse) -> Roster:
     given = (file.id, file.name, file.vaccinated, file.age, file.born)
     table = read_table(file.path, file.options, (ID, NAME, VACCINATED, AGE, BORN, SEX, GROUP), given)
     if not table.has_header and not file.columns:
+        example = (
+            ["name"]
+            if table.frame.width == 1 or (table.separator == " " and is_text(table.frame[:, 0]))
+            else ["id", "team"]
+        )
         raise table.error(
             0,
-            "a roster needs a header, and this row looks like a person. Add one, or name the columns: "
-            f'roster = {{ file = "...", columns = ["id", "team"] }}. If it is the header, set header = '
-            f"{table.lines[0]}.",
+            "a roster needs a header, and this row looks like a person. Add one, or name the columns, as in "
+            f"columns = [{', '.join(map(in_quotes, example))}]. If a row is the header, give its line as `header`.",
             Unclear,
         )
-    if not (file.id or file.name or file.columns):
+    if not (file.id or file.name or file.columns or file.as_is):
         require_people(table, (AGE, BORN, SEX, VACCINATED), use.columns)
     ids = id_column(table, file.id)
     names = name_columns(table, file.name)
-    table = people_rows(table, ids, names, file.headings)
+    table = table if file.as_is else people_rows(table, ids, names, file.headings)
     if table.frame.is_empty():
         raise InputError(f"{table.source}: no row is a person{f', since none has an id under {ids!r}' * bool(ids)}.")
     table = chosen_by(table, file.where.root, "population.roster.where")
@@ -79,9 +84,9 @@ def read_roster(file: RosterFile, notes: Notes, use: RosterUse) -> Roster:
             f"{table.source} has no id column, so each row is a person. Its columns are: "
             f"{', '.join(table.frame.columns)}."
         )
-    table = one_row_each(table, ids, names, _personal_columns(table, file), by_rows=bool(file.id))
+    table = one_row_each(table, ids, names, _personal_columns(table, file), by_rows=bool(file.id or file.as_is))
     table = with_ages(table, file.age, file.born, use.start)
-    roster, values = _with_vaccination(table, ids, file.vaccinated, each_of(file.vaccinated_values), use.disease)
+    roster, values = _with_vaccination(table, ids, file.vaccinated, each_of(file.vaccinated_values), use)
     table.report(notes, "the people", _totals(roster, values, use), "Also there to use")
     return roster
 
@@ -97,11 +102,9 @@ def _personal_columns(table: Table, file: RosterFile) -> list[str]:
     return list(dict.fromkeys([*found, *filter(None, (table.find([each]) for each in (file.age, file.born) if each))]))
 
 
-def roster_from_table(
-    table: Table, ids: str | None, vaccinated: str | None = None, disease: str | None = None
-) -> Roster:
+def roster_from_table(table: Table, ids: str | None, vaccinated: str | None = None) -> Roster:
     """For a table that is known to have a row for each person."""
-    return _with_vaccination(table, ids, vaccinated, None, disease)[0]
+    return _with_vaccination(table, ids, vaccinated, (), RosterUse())[0]
 
 
 def roster_from_frame(
@@ -119,28 +122,30 @@ def roster_from_frame(
 
 
 def _with_vaccination(
-    table: Table, ids: str | None, given: str | None, yes: tuple[str, ...] | None, disease: str | None
+    table: Table, ids: str | None, given: str | None, yes: tuple[str, ...], use: RosterUse
 ) -> tuple[Roster, str]:
     """And which values were read as what."""
     size = table.frame.height
     try:
-        if not given and not candidates(table, VACCINATED):
-            given = by_values(table)
-        found: Vaccination | None = vaccination_in(table, given, yes, disease)
+        found = vaccination_in(
+            table, given or (None if candidates(table, VACCINATED) else by_values(table)), yes, use.disease
+        )
     except Unclear as doubt:
         return Roster(size, table, ids, vaccination_doubt=str(doubt)), ""
     if found is None:
         return Roster(size, table, ids), ""
-    return Roster(
-        size, table, ids, found.answers.fill_null(False).to_numpy().astype(np.uint8), found.column
-    ), note_doubts(table, found)
+    column, answers = found
+    if use.start and not yes:
+        answers = without_bookings(table, column, answers, use.start)
+    roster = Roster(size, table, ids, answers.fill_null(False).to_numpy().astype(np.uint8), column)
+    return roster, note_doubts(table, column, answers, is_told=bool(yes))
 
 
 def _totals(roster: Roster, values: str, use: RosterUse) -> Iterator[tuple[str, str]]:
     table = roster.table
     assert table
     lacking = table.frame[roster.id_column].null_count() if roster.id_column else 0
-    yield "People", f"{roster.size:,}{f', of whom {lacking:,} with a name and no id' * bool(lacking)}."
+    yield "People", f"{roster.size:,}{f', {lacking:,} of them without an id' * bool(lacking)}."
     if roster.vaccinated is not None:
         yield "Vaccinated", f"{int(roster.vaccinated.sum()):,} of {roster.size:,}. {values}"
     else:
@@ -149,8 +154,7 @@ def _totals(roster: Roster, values: str, use: RosterUse) -> Iterator[tuple[str, 
         yield "Ages", ages
     # Other columns can hold what is private, and a report gets passed around.
     for name in table.frame.columns:
-        is_free = name not in table.reading.roles or "headings" in table.reading.roles[name]
-        if is_free and name != AGE.key and (GROUP.matches(table.header(name)) or name in use.columns):
+        if name not in (*table.reading.roles, AGE.key) and (GROUP.matches(table.header(name)) or name in use.columns):
             yield f"Groups by {table.header(name)}", _groups_text(table, name)
 
 
@@ -162,7 +166,9 @@ def _groups_text(table: Table, name: str) -> str:
         .group_by(same=group_labels(values), maintain_order=True)
         .agg(pl.first("label"), pl.len())
     )
-    if sizes.height > _GROUPS_SHOWN:
+    if sizes.height > 1 and (sizes["len"] == 1).all():
+        text = f"{sizes.height:,} groups of one person."
+    elif sizes.height > _GROUPS_SHOWN:
         text = f"{sizes.height:,} groups, of {min(sizes['len']):,} to {max(sizes['len']):,} people."
     else:
         text = f"{listed([f'{label[:40]} ({size:,})' for _, label, size in sizes.rows()], _GROUPS_SHOWN) or 'None'}."

@@ -29,8 +29,9 @@ DAY = Role(
     "day",
     "the days",
     "day days dayssinceinfection time",
-    like="days?|dpi|date index|time",
-    fits=is_numeric,
+    like="days?|dp(i|s?o)|date index|time|hours?|hpi",
+    fits=lambda column: share_like(column, r"(?i)^(d(ay)? ?)?[-+\u2212]?[\d.,]+(e[-+]?\d+)?$") > 0.5,
+    essential=True,
 )
 LOAD = Role(
     "load",
@@ -48,6 +49,7 @@ CURVE = Role(
         "(curve|patient|participant|subject|person|case|individual|volunteer|animal|trajectory|donor)( ?(id|no"
         "|number))?$|pid"
     ),
+    fits=lambda column: column.drop_nulls().is_duplicated().any() or column.has_nulls(),
 )
 
 
@@ -66,7 +68,10 @@ def read_curves(file: CurvesFile, *, log_scale: bool, notes: Notes) -> Curves:
     table = table.without(without_missing(table.frame[load]).is_null(), "without a load skipped")
     if table.frame.is_empty():
         raise InputError(f"{table.source}: there are no loads under '{table.header(load)}'.")
-    days = numbers(table, day, required=True)
+    days = numbers(table.with_column(day, table.frame[day].str.replace(r"(?i)^d(ay)? ?", "")), day, required=True)
+    if has_words(table.header(day), "hours?|hrs?|h|hpi"):
+        days /= 24
+        table.take(day, "gives the time, in hours")
     curve = find_column(table, CURVE, file.curve) or (None if file.curve else _where_days_restart(table, days))
     table = carried_down(table, curve) if curve else table
     names = table.frame[curve] if curve else pl.repeat("", len(days), eager=True)
@@ -84,7 +89,7 @@ def read_curves(file: CurvesFile, *, log_scale: bool, notes: Notes) -> Curves:
     highest = np.median([each.max() for each in loads])
     summary = (
         f"{len(curves):,}. The {'median ' * (len(curves) > 1)}peak is a load of {highest:,.0f}, "
-        f"{np.median(peaks):.3g} days after infection. The table's days count from "
+        f"on day {np.median(peaks):.3g} after infection. The table's days count from "
         f"{'the peak' if origin == 'peak' else origin}."
     )
     table.report(notes, "viral loads", [("Curves", summary)])
@@ -126,6 +131,8 @@ def _loads(table: Table, column: str, file: CurvesFile) -> pl.Series:
             f"{table.source}: no value under '{header}' is above {_HIGHEST_LOGARITHM}, so they could be logarithms. "
             'Settle it with unit = "log10" or unit = "load".'
         )
+    if unit is None and not (values > _HIGHEST_LOGARITHM).any() and (values % 1 != 0).any():
+        table.notes.append(f'{table.source}: the loads are small. If they are logarithms, set unit = "log10".')
     if unit == "log10":
         table.take(column, "gives the loads, as their log10")
         return (10**values).set(negative, 0)
@@ -181,7 +188,7 @@ def _check(table: Table, points: pl.DataFrame, curve: str | None) -> None:
 
 def _origin(table: Table, day: str, curves: list[pl.DataFrame]) -> str:
     header = table.header(day)
-    for origin, words in (("peak", "peak"), ("symptoms", "symptoms?|onset|illness")):
+    for origin, words in (("peak", "peak"), ("symptoms", "symptoms?|onset|illness|dps?o|pso")):
         if has_words(header, words):
             return origin
     if all(one["day"][0] >= 0 for one in curves) and not has_words(

@@ -16,7 +16,10 @@ Document = tuple[Tree, Origin]
 _MAX_EXTENDS = 50
 MAX_SCENARIO_BYTES = 20_000_000
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}", re.MULTILINE)
+_KEY = rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+)"
+_LONG_KEY = re.compile(rf"{_KEY}{{{MAX_KEY_PARTS}}}", re.MULTILINE)
+_DOTTED_KEY = re.compile(rf"{_KEY}{{3,}}", re.MULTILINE)
+_MOST_TABLES = 300_000
 _TOO_DEEP = "its tables and lists lie too deep inside each other."
 
 
@@ -41,9 +44,12 @@ def read_document(path: Path, notes: list[str]) -> Document:
 
 def parse_toml(text: str) -> Tree:
     """The parser's memory grows with the square of a key's parts, so they are counted first."""
-    if found := _LONG_KEY.search(text):
-        line = text.count("\n", 0, found.end()) + 1
+    keys = re.sub(r"(?m)^[ \t]*+#.*", "", text)
+    if found := _LONG_KEY.search(keys):
+        line = keys.count("\n", 0, found.end()) + 1
         raise InputError(f"the key on line {line} has over {MAX_KEY_PARTS} parts, and no key has that many.")
+    if text.count(".") > _MOST_TABLES and sum(key.count(".") for key in _DOTTED_KEY.findall(text)) > _MOST_TABLES:
+        raise InputError(f"its keys make over {_MOST_TABLES:,} tables. Use `vary` for long lists of policies.")
     try:
         return tomllib.loads(text)
     except RecursionError:

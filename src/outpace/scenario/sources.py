@@ -81,7 +81,9 @@ class RosterFile(TableFile):
     day_first: Flag | None = None
     """Whether 03/04/2021 is in April, where the file leaves it open."""
     headings: Flag | None = None
-    """Whether a name that stands alone on its row is a heading, where the file leaves it open."""
+    """Whether what stands alone on its row is a heading. Found from the file if absent."""
+    as_is: Flag = False
+    """Take the rows as they stand: skip no heading, subtotal or empty row of a form, and fill in no group."""
     where: Among = EVERYONE
     """The rows that count, such as `{ status = "active" }`."""
 
@@ -144,8 +146,8 @@ class SeriesFile(TableFile):
     """The column of months, where `date` has only the day of the month."""
     weeks: Literal["iso", "mmwr"] | None = None
     """How weeks are numbered: ISO weeks begin on Monday, and CDC's MMWR weeks on Sunday."""
-    count: Text | None = None
-    """The column of counts, or of a variant's shares."""
+    count: Texts | None = None
+    """The column of counts, or of a variant's shares. The counts in a list of columns are added up."""
     unit: Literal["count", "share", "percent"] | None = None
     """What a variant's column holds, where the file leaves it open."""
     total: Text | None = None
@@ -218,6 +220,8 @@ class AgesFile(TableFile):
     """The column of numbers or shares of people."""
     area: Text | None = None
     """The column that names an area, where each has its own ages, or `"none"`."""
+    where: Among = EVERYONE
+    """The rows that count, such as `{ sex = "total" }`."""
 
 
 class AreasFile(TableFile):
@@ -231,3 +235,5 @@ class AreasFile(TableFile):
     """The column of latitudes, in degrees."""
     longitude: Text | None = None
     """The column of longitudes, in degrees."""
+    where: Among = EVERYONE
+    """The rows that count, such as `{ year = 2024 }`."""

@@ -9,6 +9,8 @@ from outpace.scenario.ranges import Range, Ranges, parse_range
 from outpace.scenario.sources import SeriesFile
 from outpace.scenario.units import MAX_DAYS, parse_days, shown
 
+_OF_VARIANTS = {"total", "other", "lineage", "unit"}
+
 
 def _parse_reporting(value: object) -> float | Range:
     parsed = parse_range(value) if isinstance(value, list | dict) else parse_share(value)
@@ -46,9 +48,15 @@ class Calibrate(Section):
         if self.counts == "variant_share" and self.reporting != 1:
             raise KeyProblem(("reporting",), "has no effect on a share")
         if self.counts == "variant_share" and self.data.repeated == "count":
-            raise KeyProblem(("data", "repeated"), "a share needs the variant's count and a total for each date")
-        if self.counts != "variant_share" and (self.variant or self.data.total):
-            raise KeyProblem(("counts",), 'must be "variant_share" where `variant` or `data.total` is given')
+            raise KeyProblem(
+                ("data", "repeated"),
+                "a share needs the variant's count and a total for each date, or a column of lineages",
+            )
+        if self.counts != "variant_share" and (self.variant or self.data.model_fields_set & _OF_VARIANTS):
+            raise KeyProblem(
+                ("counts",),
+                'must be "variant_share" where `variant`, or `total`, `other`, `lineage` or `unit` in `data`, is given',
+            )
         return self
 
 

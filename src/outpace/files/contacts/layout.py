@@ -18,10 +18,14 @@ SOCIOPATTERNS_SECONDS = 20
 _PEOPLE = ("source target", "sourcepid targetpid", "from to", "src dst", "i j", "u v", "a b", "ego alter")
 _NUMBERED = re.compile(r"(.*?)_?(?:1|a|i)(_?id)?")
 _SAMPLE = 200_000
+_PERSON = "id|node|person|user|employee|student|name"
+_NOT_WHEN = "birth|created|updated|modified|exported"
 _DATE_WORDS = "date|datum|dato|fecha|timestamp|datetime"
 # Names that could be somebody's id, such as `a` or `node1`, do not show where the header is.
-SOURCE = Role("source", "one of the two people", "source from sourcepid")
-TARGET = Role("target", "the other person", "target to targetpid")
+SOURCE = Role(
+    "source", "one of the two people", "source from sourcepid", rf"^({_PERSON}) (1|a|i)( id)?$", essential=True
+)
+TARGET = Role("target", "the other person", "target to targetpid", rf"^({_PERSON}) (2|b|j)( id)?$")
 # `time (min)` says how long, where `time` and `time (s)` say when.
 DURATION = Role(
     "duration",
@@ -34,8 +38,8 @@ TIME = Role(
 )
 _START = Role("time", "the time", "start starttime begin from time")
 END = Role("end", "the end", "end endtime finish until to")
-DATE = Role("date", "the date", "date day", _DATE_WORDS, "birth")
-HEADER_ROLES = (SOURCE, TARGET, Role("", "", "duration weight time date minutes"))
+DATE = Role("date", "the date", "date day", _DATE_WORDS, _NOT_WHEN)
+HEADER_ROLES = (SOURCE, TARGET, Role("", "the rest", "duration weight time date minutes"))
 
 
 @dataclass(frozen=True)
@@ -176,7 +180,7 @@ def _named_people(names: list[str]) -> tuple[str, str] | None:
             if source in names and target in names:
                 return source, target
     for name in names:
-        if (match := _NUMBERED.fullmatch(name)) and re.search("id|node|person|user|employee|student|name", name):
+        if (match := _NUMBERED.fullmatch(name)) and re.search(_PERSON, name):
             place = len(name) - len(match[2] or "") - 1
             partner = name[:place] + {"1": "2", "a": "b", "i": "j"}[name[place]] + name[place + 1 :]
             if partner in names:

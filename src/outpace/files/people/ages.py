@@ -10,14 +10,20 @@ from outpace.files.people.roles import AGE, BORN
 from outpace.files.tables.age_bands import OLDEST, OPEN, band_in
 from outpace.files.tables.columns import find_column
 from outpace.files.tables.dates import EXCEL_1970, SECONDS_A_DAY, seconds_since_1970
+from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import Table
-from outpace.files.tables.values import without_missing
+from outpace.files.tables.values import numbers, without_missing
+
+_CHILDHOOD, _OLD_AGE = 12, 65
 
 
 def with_ages(table: Table, age: str | None, born: str | None, start: datetime.date | None) -> Table:
     """What stands in the way is kept for when a key asks for ages, since many scenarios never do."""
     try:
         column = None if born and not age else find_column(table, AGE, age)
+        if column and has_words(table.header(column), "months?|mos") and not has_words(table.header(column), "years?"):
+            years = (numbers(table, table.take(column, "gives `age`, from months")) // 12).cast(pl.Int64)
+            return table.with_column(AGE.key, years.cast(pl.String))
         exact = column and table.frame[column].head(1000).str.contains(r"^\d+([.,]\d+)?$").all()
         if age or column == AGE.key or (exact and not born) or not (births := find_column(table, BORN, born)):
             return table.with_column(AGE.key, table.frame[column]) if column and column != AGE.key else table
@@ -44,7 +50,8 @@ def ages_text(table: Table) -> str | None:
     last = f"{oldest.first} and over" if oldest.last == OPEN else str(oldest.last or oldest.first)
     in_bands = ", in bands" * any(band.last is not None for band in bands)
     unknown = f" {cells.null_count():,} not known." * cells.has_nulls()
-    return f"From {min(band.first for band in bands)} to {last}{in_bands}.{unknown}"
+    youngest = str(min(band.first for band in bands))
+    return f"{f'All are {last}' if youngest == last else f'From {youngest} to {last}'}{in_bands}.{unknown}"
 
 
 def _ages(table: Table, column: str, on: datetime.date) -> pl.Series:
@@ -58,7 +65,10 @@ def _ages(table: Table, column: str, on: datetime.date) -> pl.Series:
         dates = (seconds_since_1970(table, column) // SECONDS_A_DAY).cast(pl.Int64).cast(pl.Date)
     before_birthday = dates.dt.month().cast(pl.Int32) * 100 + dates.dt.day() > on.month * 100 + on.day
     ages = on.year - dates.dt.year() - before_birthday.cast(pl.Int32)
-    ages += 100 * ((ages < 0) & ~text.str.contains(r"\d{4}")).cast(pl.Int32)  # 3/14/50 is in 1950
+    # 3/14/50 is in 1950, and in a care home 1/1/24 is in 1924.
+    lacks_century = ~text.str.contains(r"\d{4}")
+    ages += 100 * ((ages < 0) & lacks_century).cast(pl.Int32)
+    ages += 100 * ((ages < _CHILDHOOD) & lacks_century & (2 * (ages >= _OLD_AGE).sum() > ages.count())).cast(pl.Int32)
     if len(wrong := (~ages.is_between(0, OLDEST)).fill_null(False).arg_true()):
         raise table.error(
             wrong[0], f"'{text[wrong[0]]}' under '{table.header(column)}' gives an age of {ages[wrong[0]]} on {on}."

@@ -1,5 +1,7 @@
 """Headings between the people of a roster, such as "Night shift". Those below one get it as their group."""
 
+import re
+
 import polars as pl
 
 from outpace.errors import Unclear
@@ -22,16 +24,20 @@ def with_sections(rows: RowFacts, told: bool | None) -> Table:
         return table
     own = [column.name for column in rows.frame if (column.is_not_null() == headings).all()]
     text = rows.frame.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
-    text = text.str.strip_chars(" :-=*").set(~headings, None).forward_fill()
+    text = text.set(~headings, None).forward_fill()
+    if table.title and (re.search(_WORDS, table.title[-1]) or table.banners):  # the first one stands above the header
+        text = text.fill_null(table.title[-1])
+    text = text.str.strip_chars(" :-=*")
     name = next(iter(own), None if SECTION in table.frame.columns else SECTION)
     if name and text.filter(~headings).count():
-        table = table.with_column(table.take(name, "is made from the headings"), text)
+        table.reading.uses[name] = "is made from the headings"
+        table = table.with_column(name, text)
     return table.without(headings, "with a heading or a remark skipped")
 
 
 def _headings(rows: RowFacts, told: bool | None) -> pl.Series:
     labeled = (rows.cells <= 2) & rows.first.str.contains(rf"(?i)^({GROUP_WORDS})\s*:") & (rows.frame.width > 2)
-    if rows.lone.all() or not (rows.lone.any() or labeled.any()):
+    if told is False or rows.lone.all() or not (rows.lone.any() or labeled.any()):
         return rows.none
     merged, in_words = rows.table.lines.is_in(rows.table.banners) & rows.lone, rows.first.str.contains(r"\p{L}")
     sure, as_name = merged | labeled, rows.lone & rows.has_name
@@ -39,21 +45,27 @@ def _headings(rows: RowFacts, told: bool | None) -> pl.Series:
     if 2 * ids.str.contains(r"\d").sum() > ids.count():
         shapes = rows.ids.str.replace_all(r"\p{L}+", "a").str.replace_all(r"\d+", "9")
         unlike_ids = ~shapes.is_in(shapes.filter(~rows.lone).implode())
+        odd = rows.lone & unlike_ids & in_words & rows.ids.str.contains(rf"(?i)^\D*$|\s|^({GROUP_WORDS})")
+        odd = odd.fill_null(False)
+        # Someone without a number may have a word for an id. Headings begin at the top.
         sure |= (
-            rows.lone & unlike_ids & in_words & rows.ids.str.contains(rf"(?i)^\D*$|\s|^({GROUP_WORDS})")
-        ).fill_null(False)
+            odd if odd[0] or told or rows.name_columns else _unless_single(rows, odd & rows.first.str.contains(_WORDS))
+        )
     else:
         as_name |= rows.lone & rows.ids.is_not_null() & in_words
-    if rows.id_column or rows.name_columns:
+    if rows.names_everyone:
         elsewhere = rows.lone & rows.ids.is_null() & rows.names.is_null() & in_words
         sure |= elsewhere & (rows.frame[:, 0].is_not_null() | bool(elsewhere[0]))
     as_name &= ~sure
     if told or not as_name.any():
         return sure | as_name
-    if told is not None:
-        return sure
-    sure |= as_name & _say_so(rows)
+    sure |= as_name & _say_so(rows) if sure.any() else _unless_single(rows, as_name & _say_so(rows))
     return sure if merged.any() else sure | _by_their_places(rows, sure, as_name & ~sure)
+
+
+def _unless_single(rows: RowFacts, worded: pl.Series) -> pl.Series:
+    """One heading alone stands at the top, or the one before it does, above the header."""
+    return worded if worded.sum() > 1 or rows.lone[0] or rows.table.title else rows.none
 
 
 def _say_so(rows: RowFacts) -> pl.Series:

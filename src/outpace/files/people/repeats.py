@@ -6,6 +6,7 @@ import polars as pl
 
 from outpace.errors import Unclear, in_quotes
 from outpace.files.people.roles import names_in
+from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import SEVERAL, Table
 from outpace.files.tables.values import group_labels
 
@@ -24,7 +25,9 @@ def one_row_each(
         people = table.frame[id_column]
         if people.drop_nulls().is_unique().all():
             return table
-        people = people.fill_null("\x00" + names_in(table, name_columns)) if name_columns else people
+        people = people.fill_null(
+            "\x00" + (names_in(table, name_columns) if name_columns else table.lines.cast(pl.String))
+        )
     elif by_rows or not _names_are_ids(table, name_columns, personal):
         return table
     else:
@@ -51,11 +54,20 @@ def _names_are_ids(table: Table, name_columns: list[str], personal: list[str]) -
     distinct = pl.DataFrame([names.alias(_PERSON), *table.frame.select(personal)]).n_unique()
     header = in_quotes(table.header(name_columns[0]))
     differ = 2 * (table.frame.n_unique() - names.n_unique()) > again.sum()
-    if not differ or 2 * (counts > 1).sum() < len(counts) or (counts > _MOST_ROWS).any() or distinct > names.n_unique():
+    if (
+        not differ
+        or 2 * (counts > 1).sum() < max(4, len(counts))
+        or (counts > _MOST_ROWS).any()
+        or distinct > names.n_unique()
+    ):
         table.note(again, f"repeating a name counted as someone else; id = {header} would make them one person")
         return False
-    if names.str.contains(" ").all() or personal:
+    if table.frame[name_columns[0]].str.contains(r"^\p{Ll}").all():  # kinds of people
+        return False
+    if names.str.contains(" ").all():
         return True
+    if has_words(table.header(name_columns[0]), "family|last|surname"):
+        return False
     raise table.error(
         again.arg_true()[0],
         f'most names have several rows. If those are one person\'s, set id = {header}; if not, set id = "none".',
@@ -72,7 +84,8 @@ def _require_one_value(table: Table, name: str, id_column: str) -> None:
         raise table.error(
             row,
             f"the id '{table.frame[id_column][row] or person[1:]}' is also on line {first}, with another value under "
-            f"'{table.header(name)}'. Correct one of them, or name the column with each person's own id as `id`.",
+            f"'{table.header(name)}'. Correct one of them, or set `id` to the column with each person's own, "
+            'or to "none".',
         )
 
 

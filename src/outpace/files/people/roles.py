@@ -15,7 +15,7 @@ from outpace.files.tables.values import NO, YES, group_labels
 _LEARNER = "student|pupil|learner|child|user"
 _PERSON = (
     f"{_LEARNER}|person|people|employee|emp|empl|staff|personnel|worker|associate|resident|patient|participant|member"
-    "|client|inmate|crew|individual|subject|case|mitarbeiter|schüler|personal"
+    "|client|inmate|player|athlete|volunteer|guest|crew|individual|subject|case|mitarbeiter|schüler|personal"
 )
 _SOMEONE_ELSE = "parent|guardian|mother|father|emergency|contact|manager|supervisor|doctor|physician|kin|spouse"
 GROUP_WORDS = (
@@ -23,7 +23,9 @@ GROUP_WORDS = (
     "|dept|division|unit|ward|wing|floor|room|building|site|location|office|house(hold)?|hid|family|dorm|hall|bus|school"
     "|campus|role|job|position|area|zone|desk|teacher|sheet|klasse|abteilung|afdeling|équipe|equipo"
 )
+_KINDS_OF_NAME = "first|last|full|sur|fore|given|family|middle|preferred|legal|[fl]|vor|nach"
 _NUMBER = "id|no|nr|num|number|nummer|code|ref|key"
+_FULL_NAME = r"^\p{Lu}[\p{L}'-]+,? \p{Lu}[\p{L}'. -]*$"
 _SAMPLE = 5000
 
 
@@ -44,22 +46,24 @@ ID = Role(
     rf"|^(sourced ?id|badge|mrn|upn|ssid|uid|uuid|guid|identifier|id ({_NUMBER})|({_NUMBER}) ({_PERSON}))$",
     never=f"{_SOMEONE_ELSE}|phone|of|class|course|school|zip|post(al)?|state code|local code",
     fits=_tells_people_apart,
+    essential=True,
 )
 NAME = Role(
     "name",
     "the name",
     "name fullname lastname surname familyname firstname givenname",
-    like=rf"names?|[fl] ?name|(first|last|full|sur|fore|given|family)name|nom|prénom|nombre|navn|naam|(vor|nach)name"
+    like=rf"^names?|({_KINDS_OF_NAME}|{_PERSON})( ?s)? ?names?|nom|prénom|nombre|navn|naam"
     rf"|^({_PERSON}|who|first|last)s?$",
-    never=rf"{_SOMEONE_ELSE}|(?!family)({GROUP_WORDS}|vaccine|file|user|company|org|product|item|county|test)(?= name)",
+    never=f"{_SOMEONE_ELSE}|user ?name|of (?!the|{_PERSON})",
     fits=lambda column: is_text(column) and _tells_people_apart(column),
+    essential=True,
 )
 AGE = Role(
     "age",
     "the age",
     "age ageyears ageinyears agegroup ageband agerange alter edad âge",
     like="age|ages|alter|altersgruppe|edad",
-    never=f"{_SOMEONE_ELSE}|months?|days?|weeks?|reading|gestational|over|under|at (?!onset)",
+    never=f"{_SOMEONE_ELSE}|days?|weeks?|reading|gestational|over|under|at (?!onset)",
     fits=lambda column: share_like(column, r"\d") > 0.5,
 )
 BORN = Role(
@@ -73,21 +77,32 @@ BORN = Role(
 SEX = Role("", "the sex", "sex gender", like="sex|gender|geschlecht")
 GROUP = Role("", "a group", "team class department dept grade homeroom shift floor wing ward room role", GROUP_WORDS)
 
-_GOODS = "sku|products?|items?|articles?|qty|quantity|stock|invoice|part|ingredients?|isbn|supplier|description"
+_GOODS = "sku|products?|items?|articles?|qty|quantity|stock|invoice|ingredients?|isbn|supplier|expiry|barcode"
 _MONEY = "prices?|msrp|preis|prix|precio|unit cost"
-_COUNTS = rf"cases|pop(ulation)?|enroll?(ment|ed)?|head ?count|(number|no|count) of \w+|^(count|n|total)$|({_PERSON})s"
+_COUNTS = (
+    rf"cases|pop(ulation)?|enroll?(ment|ed)?|head ?count|(number|no|count) of \w+|^(count|n|total)$|({_PERSON}"
+    r"|boy|girl)s"
+)
 
 
 def id_column(table: Table, given: str | None) -> str | None:
-    # A bare "Student" holds ids only where it holds digits.
-    among = [
-        name
-        for name in table.frame.columns
-        if ID.rank(table.header(name)) is not None
-        or not NAME.matches(table.header(name))
-        or share_like(table.frame[name], r"\d") > 0.5
-    ]
+    among = [name for name in table.frame.columns if not ID.matches(table.header(name)) or _could_be_ids(table, name)]
     return find_column(table, ID, given, among=among, choose=lambda names: _the_persons_own(table, names))
+
+
+def _could_be_ids(table: Table, name: str) -> bool:
+    """A roll number can start again in each class, so it takes more than a header to make two rows one person."""
+    header, column = table.header(name), table.frame[name]
+    if ID.rank(header) is not None:
+        return True
+    if NAME.matches(header) and share_like(column, r"\d") <= 0.5:  # a bare "Student"
+        return False
+    if column.drop_nulls().is_unique().all() or has_words(header, rf"({_PERSON}|sourced) ?id|mrn|upn|ssid"):
+        return True
+    rows = table.frame.drop_nulls(name)
+    if names := [each for each in candidates(table, NAME) if each != name]:
+        return 10 * (rows.select(name, names[0]).n_unique() - rows[name].n_unique()) <= rows[name].n_unique()
+    return 0.7 * rows.height <= rows.n_unique() == rows[name].n_unique()  # only a few copies repeat it
 
 
 def _the_persons_own(table: Table, names: list[str]) -> str | None:
@@ -141,16 +156,28 @@ def require_people(table: Table, roles: Collection[Role], used: Collection[str])
         for name in having(f"({_PERSON})( ?({_NUMBER}))?|(first|last|sur) ?name|e ?mail")
     )
     grouped, goods, money = having(GROUP_WORDS), having(_GOODS), having(_MONEY)
-    counts = [name for name in having(_COUNTS) if share_like(table.frame[name], r"^([2-9]|\d[\d,. ]+)$") > 0.5]
-    first, what = table.frame[:, 0], None
+    named, first, what = bool(candidates(table, NAME)), table.frame[:, 0], None
+    counts = [
+        name
+        for name in having(r"^(count|n|total|population|pop)$" if personal else _COUNTS)
+        if share_like(table.frame[name], r"^([2-9]|\d[\d,. ]+)$") > 0.5 >= share_like(table.frame[name], r"^20[0-4]\d$")
+    ]
+    lists = [
+        column.name
+        for column in table.frame
+        if column.drop_nulls().is_unique().all() and share_like(column, _FULL_NAME) > 0.8
+    ]
+    is_unknown = not (identified or personal or grouped or named)
     if not personal and (
         (money and (goods or not grouped)) or (goods and having("cost|amount|total")) or len(goods) > 1
     ):
         what = "a list of goods or prices"
-    elif counts and not identified and not (candidates(table, NAME) and personal):
+    elif counts and not identified and not (named and personal):
         what = f"a table of counts, with many people in each row under '{headers[counts[0]]}'"
-    elif not (identified or personal or grouped or candidates(table, NAME)) and (
-        (table.frame.width > 1 and first.is_unique().all() and share_like(first, r"^\p{L}{0,3}[-_ ]?\d+$") < 1)
+    elif len(lists) == table.frame.width > 1 and not (named or personal):
+        what = "several lists of names side by side. Put them in one column, with their group in a second"
+    elif is_unknown and (
+        (table.frame.width > 1 and _has_no_groups(table) and share_like(first, r"^\p{L}{0,3}[-_ ]?\d+$") < 1)
         or having("date|source|target|title")
         or share_like(first, r"[=<>{}();]") > 0.3
         or share_like(first, r"^(\S+ ){2,}\p{Ll}\S{2,}$|^(\S+ ){3,}\S{3,}[.!?]$") >= 0.25  # sentences
@@ -161,3 +188,7 @@ def require_people(table: Table, roles: Collection[Role], used: Collection[str])
             f"{table.source}: a roster has a row for each person, and this seems to be {what}. Its columns are "
             f"{quoted(headers.values(), 12)}. If the rows are people, say which column has their `id` or `name`."
         )
+
+
+def _has_no_groups(table: Table) -> bool:
+    return all(3 * column.n_unique() > 2 * len(column) for column in table.frame)

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from outpace.files.people.roles import names_in
-from outpace.files.tables.reader import SHEET
+from outpace.files.people.roles import ID, names_in
+from outpace.files.tables.sheets import SHEET
 from outpace.files.tables.table import Table
 from outpace.files.tables.values import without_missing
 
 PLURALS = "people|persons|staff|employees|students|pupils|children|residents|patients|workers|teachers|records|rows"
-VACANT = r"^\W*(vacant|vacancy|empty|unoccupied|open|spare)( (bed|room|position|post))?\W*$"
+VACANT = r"\b(vacant|vacancy|unoccupied|available)\b|^\W*(empty|open|spare|free)( (bed|room|position|post))?\W*$"
 
 
 class RowFacts:
@@ -16,12 +16,17 @@ class RowFacts:
         self.table, self.id_column, self.name_columns = table, id_column, name_columns
         self.frame = frame = table.frame.drop(SHEET) if len(table.options.sheets) > 1 else table.frame
         self.none = pl.repeat(False, frame.height, eager=True)
-        self.cells = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
+        self.cells = frame.select(pl.sum_horizontal(pl.all() != "-")).to_series()
         self.lone = (self.cells == 1) & (frame.width > 1)
         self.first = frame.select(pl.coalesce(pl.all())).to_series()
         self.ids = frame[id_column] if id_column else names_in(table, [])
         self.names = names_in(table, name_columns)
         self.has_name = ~without_missing(self.names).str.contains(rf"{VACANT}|^\P{{L}}*$").fill_null(True)
+
+    @property
+    def names_everyone(self) -> bool:
+        """Whether a person must have an id or a name. Only some may have a badge, say."""
+        return bool(self.name_columns or (self.id_column and ID.rank(self.table.header(self.id_column)) is not None))
 
     @property
     def other_columns(self) -> list[str]:

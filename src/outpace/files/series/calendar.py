@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from outpace.errors import InputError, Unclear
-from outpace.files.series.roles import DATE, MONTH, WEEK_WORDS, YEAR
+from outpace.files.series.roles import DATE, MONTH, WEEK_WORDS, YEAR, holds_dates
 from outpace.files.series.weeks import YEAR_AND_WEEK, opening_week, system_in, week_starts, years_of_seasons
 from outpace.files.series.years import years_for
 from outpace.files.tables.columns import find_column, require_column, share_like
@@ -38,7 +38,8 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
     column = _date_column(table, file.date)
     of_weeks = bool(file.weeks) or has_words(table.header(column), WEEK_WORDS)
     is_part = share_like(table.frame[column], rf"{WITHOUT_YEAR}|^(\p{{L}}+ ?)?\d\d?(\.0)?$") > 0.5
-    month = find_column(table, MONTH, file.month) if (is_part and not of_weeks) or file.month else None
+    is_day = share_like(table.frame[column], r"^(0?[1-9]|[12]\d|3[01])(\.0)?$") > 0.9 and "0" not in table.frame[column]
+    month = find_column(table, MONTH, file.month) if (is_day and not of_weeks) or file.month else None
     has_no_year = share_like(table.frame[column], WITHOUT_YEAR) > 0.5
     year = (
         find_column(table, YEAR, file.year) if (is_part and (of_weeks or month or has_no_year)) or file.year else None
@@ -57,7 +58,11 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
         return Calendar(table, columns, _with_years(table, column, years, window))
     system = file.weeks or system_in([table.header(name) for name in columns])
     if of_weeks and not whole.has_nulls() and whole.is_between(0, 53).all():
-        if (years := _years_of_weeks(table, column, whole, years, window, bool(system))) is not None:
+        if (
+            years := _years_of_weeks(
+                table, column, whole, years, window, bool(file.weeks or (system and min(whole) > 1))
+            )
+        ) is not None:
             days = week_starts(table, years + "-" + whole.cast(str), system, told=bool(file.weeks))
             return Calendar(table, columns, days, weeks=True)
     elif text.str.contains(YEAR_AND_WEEK).all() and (of_weeks or text.str.contains("(?i)[wu]").all()):
@@ -81,7 +86,26 @@ def _date_column(table: Table, given: str | None) -> str:
     """Dates come before the numbers of days or weeks, which only their header shows to be such."""
     numbered = replace(DATE, like=WEEK_WORDS, fits=lambda column: share_like(column, r"\d") > 0.5, by_values=False)
     serial = replace(DATE, fits=lambda column: share_like(column, _AS_NUMBER) > 0.5, by_values=False)
-    return find_column(table, DATE, given) or find_column(table, serial) or require_column(table, numbered)
+    if given:
+        return require_column(table, DATE, given)
+    if sum(
+        holds_dates(pl.Series([cell])) for cell in (*list(table.headers.values())[:9], *table.frame.row(0)[:9]) if cell
+    ) > 4 and not any(map(holds_dates, table.frame)):
+        raise InputError(
+            f"{table.source}: its dates go across the columns. Turn the table, so that each date has a row."
+        )
+    return (
+        find_column(table, DATE, choose=lambda names: _start_of_weeks(table, names))
+        or find_column(table, serial)
+        or find_column(table, numbered)
+        or require_column(table, replace(DATE, never="birth|dob|born"))
+    )
+
+
+def _start_of_weeks(table: Table, names: list[str]) -> str | None:
+    starts = [name for name in names if has_words(table.header(name), r"start\w*|begin\w*|from")]
+    of_weeks = all(has_words(table.header(name), WEEK_WORDS) for name in names)
+    return starts[0] if of_weeks and len(starts) == 1 else None
 
 
 def _dated_rows(table: Table, columns: tuple[str, ...], of_cases: bool) -> Table:
@@ -91,7 +115,7 @@ def _dated_rows(table: Table, columns: tuple[str, ...], of_cases: bool) -> Table
     )
     for name in columns[1:]:  # a year or a month is often written only where it changes
         table = table.with_column(name, table.frame[name].forward_fill())
-    if not of_cases:
+    if not (of_cases and has_words(table.header(column), "onset|symptoms?")):  # which is often not known
         table = carried_down(table, column)
     text = without_missing(table.frame[column])
     undated = text.str.contains(r"^\D*$" if of_cases else _NO_DATE).fill_null(True)

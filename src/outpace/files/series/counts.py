@@ -5,56 +5,63 @@ from dataclasses import replace
 
 import polars as pl
 
-from outpace.errors import InputError, Unclear
-from outpace.files.series.roles import LABEL_WORDS, holds_counts
-from outpace.files.tables.columns import find_column, share_like, unclear
+from outpace.errors import InputError, Unclear, in_quotes
+from outpace.files.series.roles import COUNT_WORDS, COUNTS, NOT_NEW, holds_counts, is_label
+from outpace.files.tables.columns import find_column, share_like, unclear, usual_column
 from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
 from outpace.files.tables.values import numbers
 
-WITHHELD = r"^([<\u2264]=?\s*\d+|\*+|[01] ?- ?\d+|[xX]|(?i:suppressed|withheld))$"
+WITHHELD = r"^([<\u2264]=?\s*[\d.,]+ ?%?|\*+|[01] ?- ?\d+|[xX]|(?i:suppressed|withheld))$"
 
 
 def count_column(table: Table, role: Role, given: str | None, *, dates_repeat: bool) -> str:
     """By its name, or else as the only column of numbers that could be counts."""
-    if found := find_column(table, role, given):
-        if not given and set(possible_counts(table)) - table.reading.passed_over.keys() and role.what == "the counts":
-            table.notes.append(
-                f"{table.source}: the counts were taken from '{table.header(found)}'. `count` names another column."
-            )
+    if found := find_column(table, role, given) or usual_column(table, role):
         return found
-    if usual := [name for name in table.frame.columns if role.rank(table.header(name)) is not None and not given]:
-        return table.take(usual[0], f"gives {role.what}")  # reading it shows which value is wrong
     others = possible_counts(table)
-    as_list = ' If each row is one case, set repeated = "count".' * (dates_repeat or not others)
+    as_list = ' If each row is one case, set repeated = "count".' * (
+        role in COUNTS.values() and (dates_repeat or not others)
+    )
     if not others:
         raise Unclear(f"{table.source}: there is no column of counts beside the dates.{as_list}")
-    numeric = [column.name for column in table.frame if column.name not in table.reading.roles and holds_counts(column)]
-    if len(others) == 1 and (len(numeric) == 1 or not dates_repeat) and not (dates_repeat and _has_no_labels(table)):
+    header = table.header(others[0])
+    if len(others) == 1 and has_words(header, NOT_NEW):
+        raise Unclear(
+            f"{table.source}: a fit needs the new cases of each day or week, and '{header}' seems to hold "
+            "something else. "
+            f"If it does hold those, set count = {in_quotes(header)}."
+        )
+    is_plain = has_words(header, "^(n|count|value|number|sequences)$") or not dates_repeat
+    numeric = [column for column in table.frame.drop(table.reading.roles) if holds_counts(column)]
+    if len(others) == 1 and (is_plain or (len(numeric) == 1 and not _has_no_labels(table))):
+        if has_words(header, r"deaths?|tests?|tested|admissions|hospital\w*"):
+            table.notes.append(f"{table.source}: '{header}' is the only column of numbers, and was used as the counts.")
         return table.take(others[0], f"gives {role.what}")
-    raise unclear(table, role, others, as_list)
+    doubts = [_doubts(table, name) for name in others]
+    raise unclear(
+        table,
+        role,
+        others,
+        as_list,
+        has_favorite=len(others) == 1 or (role in COUNTS.values() and doubts[0] < doubts[-1] and not any(doubts[0])),
+    )
 
 
 def possible_counts(table: Table) -> list[str]:
-    """The likeliest first: whole numbers under a header that does not speak against them."""
-    found = [
-        column.name
-        for column in table.frame
-        if column.name not in table.reading.roles
-        and holds_counts(column)
-        and not has_words(table.header(column.name), LABEL_WORDS)
-    ]
+    """The likeliest first."""
+    free = table.frame.drop(table.reading.roles, strict=False)
+    found = [column.name for column in free if holds_counts(column) and not is_label(table.header(column.name), column)]
+    return sorted(found, key=lambda name: _doubts(table, name))
 
-    def doubt(name: str) -> tuple[bool, bool, bool]:
-        header = table.header(name)
-        return (
-            share_like(table.frame[name], r"[.,]\d*[1-9]\d?$|%") > 0.3
-            and share_like(table.frame[name], r"[.,]\d{3}$") < 0.3,
-            bool(re.search(r"(?i)test|death|d[øo]d|tote|hosp|rate|cum|sum|neg", header)),
-            not re.search(r"(?i)case|f[aä]e?ll|tilf[æa]|cas[oi]|pos|sick|\bill\b|conf|count|value", header),
-        )
 
-    return sorted(found, key=doubt)
+def _doubts(table: Table, name: str) -> tuple[bool, bool, bool]:
+    header, column = table.header(name), table.frame[name]
+    return (
+        share_like(column, r"[.,]\d*[1-9]\d?$|%") > 0.3 > share_like(column, r"[.,]\d{3}$"),
+        bool(re.search(r"(?i)test|death|d[øo]d|tote|hosp|rate|cum|sum|neg|enrol", header)),
+        not has_words(header, f"{COUNT_WORDS}|value"),
+    )
 
 
 def _has_no_labels(table: Table) -> bool:

@@ -8,19 +8,18 @@ from outpace.files.tables.table import Table
 
 _SMALL_COUNT = 3  # beside such a count, a day without a case is to be expected
 _WEEKDAY_OF_1970, _SATURDAY = 3, 5
-_LONGEST = 100_000  # days
 
 
 def with_gaps_filled(
     table: Table, rows: pl.DataFrame, listed: pl.Series, length: int, told: str | None, dated: bool
 ) -> pl.DataFrame:
-    """`listed` has the days of all rows, those with an unknown count too. Each row covers `length` days."""
+    """`listed` has the days of all rows, those with a withheld count too. Each row covers `length` days."""
     days, counts = rows["day"].to_numpy(), rows["count"].to_numpy()
     unit = {1: "day", 7: "week", 14: "fortnight"}[length]
-    if days[-1] - days[0] > _LONGEST:
-        raise table.error(rows["row"][-1], "this date is centuries after the first. One of them must be wrong.")
     every = np.arange(days[0], days[-1] + 1, length)
-    nearest = np.round((listed.to_numpy() - days[0]) / length) * length + days[0]  # a holiday can move a weekly report
+    nearest = (
+        np.round((np.append(listed.to_numpy(), days) - days[0]) / length) * length + days[0]
+    )  # a holiday can move a weekly report
     absent = np.setdiff1d(every, nearest)
     if not len(absent):
         return rows

@@ -4,44 +4,62 @@ import polars as pl
 
 from outpace.errors import InputError, Unclear, in_quotes
 from outpace.files.series.counts import possible_counts
-from outpace.files.series.roles import PERSON, holds_dates
+from outpace.files.series.roles import COUNT_WORDS, PERSON, holds_dates
 from outpace.files.tables.columns import candidates, is_none, share_like
 from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
-from outpace.scenario.sources import SeriesFile
+from outpace.scenario.sources import SeriesFile, each_of
 
 _NO_CASE = r"(?i)^(neg(ative)?|not detected|ruled out|not a case|non-?case|discarded|excluded)$"
 
 
 def lists_people(table: Table) -> bool:
     """Whether a column tells the rows apart as people: by name, or by an id beside an age or the like."""
-    columns = candidates(table, PERSON)
+    columns = _about_people(table)
     apart = [name for name in columns if table.frame[name].n_unique() >= 0.7 * table.frame.height]
     return any(name != "id" for name in apart) or (bool(apart) and len(columns) > 1)
 
 
+def _about_people(table: Table) -> list[str]:
+    """Numbers under "Staff" or "Case" may be counts of them."""
+    counts = possible_counts(table)
+    return [
+        name
+        for name in candidates(table, PERSON)
+        if name not in counts or has_words(table.header(name), "id|no|number")
+    ]
+
+
 def is_line_list(table: Table, file: SeriesFile, role: Role) -> bool:
     """`role` is that of the counts, which a line list does not have."""
-    counts = [name for name in candidates(table, role) if share_like(table.frame[name], r"^[01]$") < 1]
+    given = next(iter(each_of(file.count)), None)
     if file.repeated == "count":
-        if not is_none(table, file.count) and (file.count or counts):
-            header = table.header(table.require(file.count) if file.count else counts[0])
+        usual = [name for name in candidates(table, role) if role.rank(table.header(name)) is not None]
+        counts = (
+            [table.require(given)]
+            if given and not is_none(table, given)
+            else [name for name in usual if share_like(table.frame[name], r"^[01]$") < 1]
+        )
+        if counts and not is_none(table, given):
             raise InputError(
-                f"{table.source}: repeated = \"count\" makes each row one case, but '{header}' has the counts. "
-                'To add up the rows of a date, set repeated = "sum". To count rows all the same, set count = "none".'
+                f"{table.source}: repeated = \"count\" makes each row one case, but '{table.header(counts[0])}' "
+                "has the "
+                'counts. To add up the rows of a date, set repeated = "sum". To count rows all the same, set '
+                'count = "none".'
             )
         return True
-    if file.count or file.repeated or file.cumulative or candidates(table, role):
-        return is_none(table, file.count)
-    others = possible_counts(table)
-    if others and lists_people(table):  # such as a temperature
-        return not any(has_words(table.header(name), "n|number|total|value|sum") for name in others)
-    headers = [table.header(name) for name in table.frame.columns]
-    if others or any(map(role.matches, headers)):  # counts that cannot be read are still counts
+    if given or file.repeated or file.cumulative or candidates(table, role):
+        return is_none(table, given)
+    others, headers = possible_counts(table), list(table.headers.values())
+    dates_repeat = any(holds_dates(column) and column.drop_nulls().is_duplicated().any() for column in table.frame)
+    if others:  # such as a number of days off
+        could_count = any(has_words(table.header(name), f"n|number|total|value|sum|{COUNT_WORDS}") for name in others)
+        return lists_people(table) and not could_count and (dates_repeat or len(_about_people(table)) > 1)
+    if any(map(role.matches, headers)):  # counts that cannot be read are still counts
         return False
-    if any(holds_dates(column) and column.is_duplicated().any() for column in table.frame):
-        return True
-    return any(PERSON.matches(header) or has_words(header, "onset|specimen|sample") for header in headers)
+    return dates_repeat or any(
+        PERSON.matches(header) or has_words(header, "onset|specimen|sample") for header in headers
+    )
 
 
 def only_cases(table: Table, file: SeriesFile) -> Table:
@@ -58,8 +76,15 @@ def only_cases(table: Table, file: SeriesFile) -> Table:
                 '"count".',
                 Unclear,
             )
-    if not any(has_words(table.header(name), "id|name|no|number") for name in candidates(table, PERSON)):
+    people = [name for name in _about_people(table) if has_words(table.header(name), "id|name|no|number")]
+    if not people:
         return table
-    return table.without(
-        ~table.frame.select(pl.struct(pl.all()).is_first_distinct()).to_series(), "repeating an earlier one skipped"
+    # A case can be reported twice. Two people can share a name, but not an id.
+    has_ids = any(has_words(table.header(name), "id") for name in people)
+    same = (
+        [*people, *(column.name for column in table.frame if holds_dates(column))] if has_ids else table.frame.columns
     )
+    again = table.frame.select(
+        ~pl.struct(list(dict.fromkeys(same))).is_first_distinct() & pl.any_horizontal(pl.col(people).is_not_null())
+    )
+    return table.without(again.to_series(), "repeating an earlier case skipped")

@@ -3,7 +3,8 @@
 import polars as pl
 
 from outpace.errors import InputError, Unclear, count_of, in_quotes
-from outpace.files.series.roles import LABEL_WORDS, holds_counts
+from outpace.files.series.roles import holds_counts, is_label
+from outpace.files.tables.account import quoted
 from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import Table
 
@@ -12,6 +13,10 @@ _BLANK = "(blank)"
 _WHOLE = (
     r"(?i)^(all|alle|total|totals|totale?|totaal|grand total|overall|national|(state|nation)wide|everyone|both"
     r"|(ins)?gesamt|i alt)\b|^0+\+$"
+)
+_MEASURES = (
+    r"(?i)^(new |total )?(deaths?|tests?|tested|negatives?|hospitali[sz]\w+|admissions|recovered|covid\W*(19)?|flu"
+    r"|influenza|rsv)$"
 )
 _PLACES = r"regions?|states?|county|countr\w+|district|city|site|lab\w*|location|area|province|nhs\w*|school"
 
@@ -30,9 +35,13 @@ class Parts:
         found = [
             name
             for name in cells.columns
-            if (name not in table.reading.roles or table.reading.roles[name] == "picks the rows" or name == lineage)
+            if (name not in table.reading.roles or name == lineage)
             and cells[name].n_unique() <= rows.height / 2
-            and (not holds_counts(cells[name]) or has_words(table.header(name), f"{LABEL_WORDS}|{_PLACES}"))
+            and (
+                not holds_counts(cells[name])
+                or is_label(table.header(name), cells[name])
+                or has_words(table.header(name), _PLACES)
+            )
             and _distinct(rows["day"], cells[name]) > rows["day"].n_unique()
         ]
         self.columns: list[str] = []
@@ -99,6 +108,8 @@ def without_repeats(parts: Parts, rows: pl.DataFrame, how: str | None, *, shares
     if not how or (tells_apart and copies.sum() <= _FEW * rows.height):
         rows = without_rows(table, rows, copies, "repeating an earlier one skipped")
     if how or 2 * rows["day"].is_duplicated().sum() > rows.height:
+        for name in parts.varying(rows):
+            _require_one_measure(parts, rows, name)
         rows = _without_parts_of_totals(parts, rows, how)
     if how:
         return _added_up(parts, rows, shares_alone)
@@ -134,7 +145,7 @@ def _without_parts_of_totals(parts: Parts, rows: pl.DataFrame, how: str | None) 
         None,
     ):
         name, whole = found
-        labels, header = parts.labels(rows, name), table.header(table.take(name, "tells the total from its parts"))
+        labels, header = parts.labels(rows, name), table.header(table.take(name, "has a total beside its parts"))
         totals.append(f"{in_quotes(whole)} under '{header}'")
         if lacking := rows["day"].n_unique() - rows["day"].filter(labels == whole).n_unique():
             table.notes.append(f"{table.source}: {count_of(lacking, 'date')} without {totals[-1]} left out.")
@@ -160,6 +171,12 @@ def _which_rows(parts: Parts, rows: pl.DataFrame) -> InputError:
             'many dates appear more than once. Choose rows with `where`, or add them up with repeated = "sum".',
             Unclear,
         )
+    if parts.lineage in varying:
+        header, values = table.header(parts.lineage), parts.labels(rows, parts.lineage).unique(maintain_order=True)
+        return Unclear(
+            f"{table.source}: '{header}' has the lineages {quoted(values, 12)}. Choose the variant's with where = "
+            f'{{ {in_quotes(header)} = [...] }}, and if it has several, add them up with repeated = "sum".'
+        )
     each = " and ".join(f"{parts.labels(rows, name).n_unique():,} values of '{table.header(name)}'" for name in varying)
     example = ", ".join(
         f"{in_quotes(table.header(name))} = {in_quotes(parts.labels(rows, name)[0])}" for name in varying
@@ -182,20 +199,38 @@ def _added_up(parts: Parts, rows: pl.DataFrame, shares_alone: bool) -> pl.DataFr
     return rows.group_by("day", maintain_order=True).agg(pl.col("row", "usable").first(), *sums).select(rows.columns)
 
 
+def _require_one_measure(parts: Parts, rows: pl.DataFrame, name: str) -> None:
+    labels, header = parts.labels(rows, name).unique(maintain_order=True), parts.table.header(name)
+    if name not in parts.table.reading.uses and name != parts.lineage and labels.str.contains(_MEASURES).any():
+        raise Unclear(
+            f"{parts.table.source}: '{header}' has different things to count: {quoted(labels, 12)}. Choose one with "
+            f"where = {{ {in_quotes(header)} = ... }}."
+        )
+
+
 def _require_addable(parts: Parts, rows: pl.DataFrame, name: str) -> None:
+    """Unless the user has listed the values."""
+    if name in parts.table.reading.uses:
+        return
     labels, header = parts.labels(rows, name).unique(maintain_order=True), parts.table.header(name)
     totals = labels.filter(labels.str.contains(r"(?i)\b(sub)?totals?\b") | labels.str.contains(_WHOLE))
-    if whole := next(iter(totals), None) or (
-        len(labels) > 4 and name != parts.lineage and parts.whole_of(rows, name, 0.05)
-    ):
+    if whole := next(iter(totals), None) or (name != parts.lineage and parts.whole_of(rows, name, 0.05)):
         cause = f"{in_quotes(whole)} under '{header}' seems to be a total of others"
-    elif labels.str.contains(
-        r"(?i)^(new |total )?(deaths?|tests?|tested|hospitali[sz]\w+|admissions|recovered)$"
-    ).any():
-        cause = f"'{header}' has different things to count, such as {in_quotes(labels[0])} and {in_quotes(labels[1])}"
+    elif _has_breakdowns(parts, rows, name):
+        cause = f"each of {quoted(labels)} under '{header}' has all the cases"
     else:
         return
     raise Unclear(f'{parts.table.source}: {cause}, so repeated = "sum" would count too much. Choose rows with `where`.')
+
+
+def _has_breakdowns(parts: Parts, rows: pl.DataFrame, name: str) -> bool:
+    """The same cases by age and again by sex, with a second column for the groups of each."""
+    labels = parts.labels(rows, name)
+    others = (parts.labels(rows, other) for other in parts.columns if other != name)
+    if not any(_distinct(labels, other) < 1.5 * other.n_unique() for other in others):
+        return False
+    sums = rows.group_by(labels.alias("label")).agg(pl.sum("count"))["count"]
+    return bool(min(sums) >= 0.95 * max(sums))
 
 
 def _counts_toward_total(parts: Parts, rows: pl.DataFrame, shares_alone: bool) -> pl.Series:

@@ -4,18 +4,31 @@ import polars as pl
 
 from outpace.files.tables.columns import is_numeric, is_text, share_like
 from outpace.files.tables.dates import WITH_YEAR, WITHOUT_YEAR
-from outpace.files.tables.roles import Role
+from outpace.files.tables.roles import Role, has_words
 
-WEEK_WORDS = r"(iso|year|epi|mmwr|cdc)?weeks?(no|num|number)?|wk|uge|(melde|kalender)?woche|kw|semaine|semana"
+WEEK_WORDS = r"(iso|year|epi|mmwr|cdc)?weeks?(no|num|number)?|wk|uge|(melde|kalender)?woche|kw|semaine|semana|^w [ec]$"
 OTHER_WORDS = "others?|rest|remainder|wild ?type|wt|andere|sonstige"
+COUNT_WORDS = (
+    r"cases|counts?|positives?|sick|ill|ili|onsets|infections|confirmed|fälle|faelle|fallzahl|tilfælde|casos|casi"
+)
 # Numbers that say who, where or when, and so are never counts.
-LABEL_WORDS = (
-    r"\w*id|ages?|dob|fips|codes?|zip|postcode|phone|room|grade|floor|class|year|month|day no|index|row|column \d+"
-    r"|temp(erature)?|ct|lat(itude)?|lon(gitude)?|population|^(case|record|patient|line) ?(no|number)?$|^no$"
+_LABEL_WORDS = (
+    r"id|[upc]id|ages?|dob|fips|codes?|zip|postcode|phone|room|grade|floor|class|year|month|day no|index|row"
+    r"|temp(erature)?|ct|lat(itude)?|lon(gitude)?|population"
 )
+_NUMBERING = r"^(case|record|patient|line)? ?(no|number)?$|^column \d+$"
+NOT_NEW = r"active|current(ly)?|per (100|1000|10 000|1 000|million)|100 ?k|(rolling|(7|14) days?) (sum|total)"
 _DERIVED = (
-    r"rates?|per|100 ?k|100 000|incidence|inzidenz|avg|average|mean|smoothed|percent\w*|pct|ratio|deaths?|hospital\w*"
+    r"rates?|per|incidence|inzidenz|avg|average|mean|smoothed|percent\w*|pct|ratio|deaths?|hospital\w*|household"
+    f"|{NOT_NEW}"
 )
+
+
+def is_label(header: str, column: pl.Series) -> bool:
+    """Whether numbers are not counts of anything."""
+    if has_words(header, _NUMBERING):
+        return bool((column.cast(pl.Int64, strict=False).diff().abs() == 1).sum() >= 0.8 * (len(column) - 1))
+    return has_words(header, f"{_LABEL_WORDS}|dates?") and not has_words(header, COUNT_WORDS)
 
 
 def holds_dates(column: pl.Series) -> bool:
@@ -37,6 +50,7 @@ DATE = Role(
     never="birth|dob|born|death|died|vaccin\\w*|return\\w*|updated|as of",
     fits=holds_dates,
     by_values=True,
+    essential=True,
 )
 YEAR = Role(
     "year",
@@ -55,9 +69,8 @@ MONTH = Role(
 )
 _CASES = "newcases totalnewcases dailycases cases anzahlfaelle fälle confirmed totalcases cumulativecases infections"
 _POSITIVES = "newpositives newpositive positives positive positivetests positiveincrease"
-_NOT_COUNTS = f"{LABEL_WORDS}|{_DERIVED}"
 COUNTS = {
-    kind: Role("count", "the counts", f"{first} {second} count", like, _NOT_COUNTS, holds_counts)
+    kind: Role("count", "the counts", f"{first} {second} count", like, _DERIVED, holds_counts)
     for kind, first, second, like in (
         ("cases", _CASES, _POSITIVES, "cases|case ?counts?|onsets|infections"),
         ("positives", _POSITIVES, _CASES, "positives?"),
@@ -68,12 +81,17 @@ TOTAL = Role(
     "total",
     "all sequences",
     "total sequenced sequences totalsequences genomes n",
-    like="total|sequenced|denominator",
-    never=f"{SHARE_WORDS}|cases|variant",
+    like=r"sequenced|denominator|(total|all) (seq\w*|genomes|samples|specimens)",
+    never=f"{SHARE_WORDS}|cases|variant|not|non",
     fits=holds_counts,
 )
 OTHER = Role(
-    "other", "the other sequences", "other others no", rf"{OTHER_WORDS}|non ?\w+|not \w+", SHARE_WORDS, holds_counts
+    "other",
+    "the other sequences",
+    "other others",
+    rf"{OTHER_WORDS}|(non|not) ?(variant|voc|sgtf)",
+    SHARE_WORDS,
+    holds_counts,
 )
 LINEAGE = Role(
     "lineage",
@@ -88,7 +106,7 @@ PERSON = Role(
     "name id age sex gender dob caseid",
     r"(first|last|sur|full) ?name|^(case|patient|student|pupil|resident|employee|staff|person|child)( ?(id|no"
     r"|number|name))?$"
-    r"|^age( years)?$|date of birth|initials",
+    r"|^age( years)?$|date of birth",
 )
 
 

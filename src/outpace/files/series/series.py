@@ -9,30 +9,25 @@ import polars as pl
 
 from outpace.errors import InputError, Unclear, count_of
 from outpace.files.series.calendar import Calendar, calendar_of
-from outpace.files.series.counts import count_column, counts_in
+from outpace.files.series.counts import count_column, counts_in, possible_counts
 from outpace.files.series.gaps import with_gaps_filled
 from outpace.files.series.line_lists import is_line_list, lists_people, only_cases
+from outpace.files.series.lineages import lineage_column, lists_all, only_variant, variant_rows, with_totals
 from outpace.files.series.repeats import Parts, note_rows, without_repeats, without_rows
 from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, YEAR
-from outpace.files.series.variants import (
-    ASSUMED_SEQUENCES,
-    is_other,
-    lineage_column,
-    require_shares,
-    rows_of_variant,
-    sequences_in,
-)
+from outpace.files.series.variants import ASSUMED_SEQUENCES, require_shares, sequences_in
 from outpace.files.tables.account import Notes
 from outpace.files.tables.columns import is_none
 from outpace.files.tables.dates import EPOCH
-from outpace.files.tables.matching import chosen_by, rows_matching
+from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
-from outpace.files.tables.roles import Role
+from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table, column_name
+from outpace.files.tables.values import without_missing
 from outpace.scenario.sources import SeriesFile, each_of
 
 _LONG_RISE = 30  # rows; new counts never rise for so long without a dip
-_LONGEST_LIST = 100_000  # days
+_LONGEST = 100_000  # days
 _SHARES = Role("count", "the variant", "yes variant variantcount share percent percentage pct proportion fraction")
 
 
@@ -52,19 +47,32 @@ class Series:
 def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None = None) -> Series:
     """`kind` is `cases`, `positives` or the name of a variant. `window` has the scenario's days, counted from 1970."""
     counted = (COUNTS[kind], PERSON) if kind in COUNTS else (COUNTS["cases"], _SHARES, TOTAL, OTHER, LINEAGE)
-    given = (file.date, file.year, file.month, file.count, file.total, file.lineage, *each_of(file.other))
+    given = (file.date, file.year, file.month, file.total, file.lineage, *each_of(file.count), *each_of(file.other))
     table = read_table(file.path, file.options, (DATE, YEAR, MONTH, *counted), given)
     lineage = None if kind in COUNTS else lineage_column(table, file.lineage)
     # All lineages are needed for their total.
     table = chosen_by(table, {name: wanted for name, wanted in file.where.root.items() if column_name(name) != lineage})
-    if kind in COUNTS and is_line_list(table, file, COUNTS[kind]):
-        calendar = calendar_of(only_cases(table, file), file, window, of_cases=True)
+    is_list = (
+        is_line_list(table, file, COUNTS[kind])
+        if kind in COUNTS
+        else bool(lineage and not file.count and not possible_counts(table))
+    )
+    table = only_cases(table, file) if is_list and kind in COUNTS else table
+    calendar = calendar_of(table, file, window, of_cases=is_list or lists_people(table))
+    if np.ptp(days := calendar.days.to_numpy()) > _LONGEST:
+        raise calendar.table.error(
+            int(days.argmax()), "this date is centuries after the first. One of them must be wrong."
+        )
+    if not is_list:
+        rows, form = _counted_rows(calendar, file, kind, lineage)
+    elif lineage:
+        own = variant_rows(calendar.table, file, lineage, kind, needed=True)
+        totals = _rows_a_day(calendar, without_missing(calendar.table.frame[lineage]).is_not_null())["count"]
+        rows, form = _rows_a_day(calendar, own).with_columns(total=totals), "Each row is one sequence."
+    else:
         rows, form = _rows_a_day(calendar), "Each row is one case."
         if not file.repeated:
             table.notes.append(f"{table.source} has no column of counts, so each row was read as one case.")
-    else:
-        calendar = calendar_of(table, file, window, of_cases=lists_people(table))
-        rows, form = _counted_rows(calendar, file, kind, lineage)
     series = Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
     table.report(notes, "the reported series", _totals(series, kind, form))
     return series
@@ -77,18 +85,8 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
     if of_variant:
         count, rows, shares_alone = _with_sequences(table, rows, file, kind, lineage)
     else:
-        count = count_column(table, COUNTS[kind], file.count, dates_repeat=calendar.days.is_duplicated().any())
-        counts, shares_alone = counts_in(table, count), False
-        if count in table.merged:
-            raise InputError(
-                f"{table.source}: a count under '{table.header(count)}' is merged over several rows. Give it one."
-            )
-        if file.missing == "zero":
-            counts = counts.set(table.frame[count].is_null() | (table.frame[count] == "-"), 0)
-        table.note(
-            (counts % 1 != 0).fill_null(False), f"with a fraction under '{count}', as if it were a mean or a rate"
-        )
-        rows = rows.with_columns(count=counts, total=pl.lit(None, pl.Float64))
+        count, counts = _counts(table, file, kind, dates_repeat=calendar.days.is_duplicated().any())
+        rows, shares_alone = rows.with_columns(count=counts, total=pl.lit(None, pl.Float64)), False
     unknown = rows["count"].is_null() | rows["total"].is_null() & of_variant
     if file.repeated == "sum":  # a sum with an unknown part is unknown
         note_rows(table, rows, unknown, "without a count, which leaves the sum of their date unknown")
@@ -105,49 +103,59 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
         rows = rows.with_columns(count=pl.min_horizontal("count", "total"))
     rows = _in_order(table, rows)
     ending = False if calendar.weeks else file.week_ending
-    ending = _ends_weeks(table.words_of(calendar.columns[0])) if ending is None else ending
-    missing = file.missing or ("unknown" if of_variant else "zero" if lists_people(table) else None)
+    ending = _ends_weeks(table, calendar.columns[0]) if ending is None else ending
     if file.cumulative if file.cumulative is not None else _is_cumulative(table, rows, count, of_variant):
         if file.cumulative is None:
             table.notes.append(f"{table.source}: '{table.header(count)}' was read as a running total.")
         return _new_counts(table, rows, ending), "The file has running totals."
-    return _with_spans(calendar, rows, ending, missing), ""
+    # A blank is like a missing row, where a withheld count is known not to be 0.
+    is_blank = table.frame[count].fill_null("-") == "-"
+    missing = file.missing or ("unknown" if of_variant else None)
+    return _with_spans(calendar, rows, ending, calendar.days.filter(~is_blank), missing), ""
+
+
+def _counts(table: Table, file: SeriesFile, kind: str, *, dates_repeat: bool) -> tuple[str, pl.Series]:
+    """The column, or the first of those that are added up, and the counts."""
+    names = [
+        count_column(table, COUNTS[kind], each, dates_repeat=dates_repeat) for each in each_of(file.count) or (None,)
+    ]
+    header = table.header(names[0])
+    if not file.count and set(possible_counts(table)) - table.reading.passed_over.keys():
+        table.notes.append(f"{table.source}: the counts were taken from '{header}'. `count` names another column.")
+    if names[0] in table.merged:
+        raise InputError(f"{table.source}: a count under '{header}' is merged over several rows. Give it one.")
+    columns = [counts_in(table, name) for name in names]
+    if file.missing == "zero":
+        columns = [
+            each.set(table.frame[name].fill_null("-") == "-", 0) for name, each in zip(names, columns, strict=True)
+        ]
+    counts = sum(columns[1:], columns[0])
+    table.note(
+        (counts % 1 != 0).fill_null(False), f"with a fraction under '{names[0]}', as if it were a mean or a rate"
+    )
+    return names[0], counts
 
 
 def _with_sequences(
     table: Table, rows: pl.DataFrame, file: SeriesFile, variant: str, lineage: str | None
 ) -> tuple[str, pl.DataFrame, bool]:
     """The variant's column, its rows, and whether they have shares alone."""
-    has_other_rows = bool(lineage and is_other(table.frame[lineage]).any())
-    found = sequences_in(
-        table, file, variant, dates_repeat=rows["day"].is_duplicated().any(), has_other_rows=has_other_rows
-    )
+    dates_repeat = rows["day"].is_duplicated().any()
+    is_whole = bool(lineage and dates_repeat and lists_all(table.frame[lineage]))
+    found = sequences_in(table, file, variant, dates_repeat=dates_repeat, lists_all=is_whole)
     rows = rows.with_columns(count=found.counts, total=pl.lit(found.totals, pl.Float64))
-    if lineage is None:
-        return found.column, rows, found.is_assumed
-    if found.totals is None:
-        is_part = ~table.frame[lineage].str.contains(r"(?i)^(total|all)( sequences)?$").fill_null(False)
-        sample = pl.DataFrame(Parts(table, rows, lineage).keys(rows, without=lineage))
-        totals = sample.with_columns(part=rows["count"] * is_part).select(pl.sum("part").over(sample.columns))
-        rows = rows.with_columns(total=totals.to_series())
-    wanted = {name: each for name, each in file.where.root.items() if column_name(name) == lineage}
-    chosen = rows_matching(table, wanted, "where") if wanted else rows_of_variant(table.frame[lineage], variant)
-    if chosen is not None and (wanted or file.repeated != "sum" or has_other_rows):
-        rows = without_rows(table, rows, ~chosen, "of other lineages not counted as the variant", warn=not wanted)
-    elif has_other_rows and file.repeated == "sum":
-        others = is_other(table.frame[lineage])
-        rows = without_rows(table, rows, others, "of other lineages not counted as the variant")
+    if lineage and (dates_repeat or lineage in map(column_name, file.where.root)):
+        rows = with_totals(table, rows, lineage) if found.totals is None else rows
+        rows = only_variant(table, rows, variant_rows(table, file, lineage, variant, needed=False))
+    elif lineage:
+        del table.reading.roles[lineage]  # such as the one that is dominant
     return found.column, rows, found.is_assumed
 
 
-def _rows_a_day(calendar: Calendar) -> pl.DataFrame:
+def _rows_a_day(calendar: Calendar, counted: pl.Series | None = None) -> pl.DataFrame:
     """For a list of cases, in which a day without a row had none."""
     length, days = 7 if calendar.weeks else 1, calendar.days.to_numpy()
-    if np.ptp(days) > _LONGEST_LIST:
-        raise calendar.table.error(
-            int(days.argmax()), "this date is centuries after the first. One of them must be wrong."
-        )
-    counts = np.bincount((days - days.min()) // length).astype(float)
+    counts = np.bincount((days - days.min()) // length, None if counted is None else counted.to_numpy()).astype(float)
     rows = pl.DataFrame({"first": days.min() + length * np.arange(len(counts)), "count": counts})
     return rows.with_columns(last=pl.col("first") + length - 1, total=pl.lit(None, pl.Float64), usable=True)
 
@@ -165,7 +173,11 @@ def _totals(series: Series, kind: str, form: str) -> Iterator[tuple[str, str]]:
         f"{day(min(rows['first']))} to {day(max(rows['last']))}, with counts for {count_of(rows.height, unit)}.",
     )
     if kind in COUNTS:
-        peak = rows.sort("count", descending=True, maintain_order=True).row(0, named=True)
+        peak = (
+            rows.filter(pl.col("last") - pl.col("first") + 1 == min(lengths))
+            .sort("count", descending=True, maintain_order=True)
+            .row(0, named=True)
+        )
         when = f"{'on' if unit == 'day' else f'in the {unit} from'} {day(peak['first'])}"
         yield "Sum", f"{rows['count'].sum():,.0f} {kind}, with the most, {peak['count']:,.0f}, {when}. {form}".strip()
         return
@@ -176,12 +188,13 @@ def _totals(series: Series, kind: str, form: str) -> Iterator[tuple[str, str]]:
         yield "Share", f"From {shares[0]:.1%} on the first date to {shares[-1]:.1%} on the last."
 
 
-def _ends_weeks(words: set[str]) -> bool | None:
-    if words & {"end", "ending", "ended", "ends", "weekending"}:
+def _ends_weeks(table: Table, column: str) -> bool | None:
+    """As its header says, or else the table's title."""
+    if has_words(table.header(column), "end|ending|ended|ends|weekending|^w e$"):
         return True
-    return (
-        False if words & {"start", "starting", "begin", "beginning", "commencing"} or {"week", "of"} <= words else None
-    )
+    if has_words(table.header(column), "start|starting|begin|beginning|commencing|week of|^w c$"):
+        return False
+    return True if any(has_words(line, "weeks? ending") for line in table.title) else None
 
 
 def _in_order(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
@@ -195,7 +208,9 @@ def _in_order(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool) -> bool:
     words = table.words_of(name)
-    if words & {"cum", "cumul", "cumulative", "cumulated", "kumulativ", "kumuliert"} or {"so", "far"} <= words:
+    if words & {"cum", "cumul", "cumulative", "cumulated", "kumulativ", "kumuliert"} or has_words(
+        table.header(name), "so far|to date"
+    ):
         return True
     steps = rows["total" if of_variant else "count"].diff().drop_nulls()
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
@@ -234,7 +249,9 @@ def _new_counts(table: Table, rows: pl.DataFrame, week_ending: bool | None) -> p
     return rows.with_columns(usable=pl.col("usable") & pl.col("usable").shift(fill_value=False) & ~doubtful)
 
 
-def _with_spans(calendar: Calendar, rows: pl.DataFrame, week_ending: bool | None, missing: str | None) -> pl.DataFrame:
+def _with_spans(
+    calendar: Calendar, rows: pl.DataFrame, week_ending: bool | None, listed: pl.Series, missing: str | None
+) -> pl.DataFrame:
     table, steps = calendar.table, np.diff(rows["day"].unique().sort())
     if steps.min() >= 28 and not calendar.weeks and (steps % 7).any():
         raise InputError(f"{table.source}: its dates are months apart. A series must be daily or weekly.")
@@ -247,6 +264,6 @@ def _with_spans(calendar: Calendar, rows: pl.DataFrame, week_ending: bool | None
     negative = rows["count"] < 0
     note_rows(table, rows, negative, "with a negative count, left out of a fit")
     rows = rows.with_columns(usable=pl.col("usable") & ~negative)
-    rows = with_gaps_filled(table, rows, calendar.days, length, missing, calendar.dated)
+    rows = with_gaps_filled(table, rows, listed, length, missing, calendar.dated)
     first = pl.col("day") - before
     return rows.with_columns(first=first, last=first + length - 1)

@@ -7,7 +7,7 @@ import polars as pl
 
 from outpace.errors import InputError, Unclear, in_quotes
 from outpace.files.series.counts import count_column, counts_in, possible_counts
-from outpace.files.series.roles import LINEAGE, OTHER, OTHER_WORDS, SHARE_WORDS, TOTAL, variant_role
+from outpace.files.series.roles import OTHER, SHARE_WORDS, TOTAL, variant_role
 from outpace.files.tables.account import quoted
 from outpace.files.tables.columns import find_column, share_like
 from outpace.files.tables.roles import has_words, words_in
@@ -15,7 +15,6 @@ from outpace.files.tables.table import Table
 from outpace.scenario.sources import SeriesFile, each_of
 
 ASSUMED_SEQUENCES = 1000
-_PANGO = r"^[A-Z]{1,3}(\.\d+)+\*?$"
 
 
 class Sequences(NamedTuple):
@@ -25,45 +24,26 @@ class Sequences(NamedTuple):
     is_assumed: bool = False  # whether the table has shares alone
 
 
-def lineage_column(table: Table, given: str | None) -> str | None:
-    by_values = [column.name for column in table.frame if share_like(column, _PANGO) >= 0.5]
-    return find_column(table, LINEAGE, given) or (
-        table.take(by_values[0], f"gives {LINEAGE.what}") if by_values and not given else None
-    )
-
-
-def is_other(lineages: pl.Series) -> pl.Series:
-    return lineages.str.contains(rf"(?i)^(all )?({OTHER_WORDS})\b|^non-").fill_null(False)
-
-
-def rows_of_variant(lineages: pl.Series, variant: str) -> pl.Series | None:
-    """Those that have its name, or those of the one lineage beside "other"."""
-    named = lineages.replace_strict(
-        {each: words_in(each) == words_in(variant) for each in lineages.drop_nulls().unique()}, default=False
-    )
-    if named.any():
-        return named
-    others = is_other(lineages)
-    return (
-        ~others & lineages.is_not_null()
-        if others.any() and lineages.filter(~others).drop_nulls().n_unique() == 1
-        else None
-    )
-
-
-def sequences_in(
-    table: Table, file: SeriesFile, variant: str, *, dates_repeat: bool, has_other_rows: bool
-) -> Sequences:
-    if file.count:
-        table.take(table.require(file.count), "gives the variant")
+def sequences_in(table: Table, file: SeriesFile, variant: str, *, dates_repeat: bool, lists_all: bool) -> Sequences:
+    given, *more = each_of(file.count) or (None,)
+    for name in each_of(file.count):
+        table.take(table.require(name), "gives the variant")
+    if lists_all and not given and len(only := possible_counts(table)) == 1:
+        given = table.take(only[0], "gives the variant")  # even if it is called "Sequences"
     total, others = _denominator(table, file)
     words = words_in(variant)
-    role = variant_role(re.escape(words), words.replace(" ", ""), with_total=bool(total or others or has_other_rows))
-    count = count_column(table, role, file.count, dates_repeat=dates_repeat)
+    role = variant_role(re.escape(words), words.replace(" ", ""), with_total=bool(total or others or lists_all))
+    count = count_column(table, role, given, dates_repeat=dates_repeat)
     table.reading.passed_over = {
         name: why for name, why in table.reading.passed_over.items() if not _is_share(table, name)
     }
-    values, header = counts_in(table, count), table.header(count)
+    values = sum((counts_in(table, table.require(name)) for name in filter(None, more)), counts_in(table, count))
+    header = table.header(count)
+    unit = file.unit or _unit_of(table, count, values, has_total=bool(total or others or lists_all))
+    if unit != "count" and not (file.other or file.total):  # shares need no others
+        for name in others:
+            del table.reading.roles[name]
+        others = []
     if (
         others
         and not (file.other or file.total)
@@ -74,7 +54,6 @@ def sequences_in(
             f"{table.source}: it is not clear whether {quoted(map(table.header, rest))} counts sequences too. Name all "
             f"the columns of those that are not the variant, as in other = [{every}]."
         )
-    unit = file.unit or _unit_of(table, count, values, has_total=bool(total or others or has_other_rows))
     if others:  # in whatever unit, the parts make the whole
         totals = sum((counts_in(table, name) for name in others), values)
         if unit == "count":
@@ -95,13 +74,22 @@ def _denominator(table: Table, file: SeriesFile) -> tuple[str | None, list[str]]
     if file.other:
         return None, [table.take(table.require(name), f"gives {OTHER.what}") for name in each_of(file.other)]
     total = find_column(table, TOTAL, file.total)
-    if total and OTHER.matches(table.header(total)) and not has_words(table.header(total), "total|all|of"):
+    if (
+        total
+        and file.total
+        and OTHER.matches(table.header(total))
+        and not has_words(table.header(total), "total|all|of")
+    ):
         table.notes.append(
             f"{table.source}: `total` names '{table.header(total)}', which was read as the sequences beside the "
             "variant's, and added to them. `other` is the key for that."
         )
         return None, [table.take(total, f"gives {OTHER.what}")]
-    other = None if total else find_column(table, OTHER)
+    other = (
+        None
+        if total
+        else find_column(table, OTHER, "no" if len({"yes", "no"} & set(table.frame.columns)) == 2 else None)
+    )
     return total, [other] if other else []
 
 

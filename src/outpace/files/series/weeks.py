@@ -15,7 +15,10 @@ _SYSTEMS = {"iso": ("ISO", "Monday to Sunday"), "mmwr": ("MMWR", "Sunday to Satu
 
 def system_in(headers: list[str]) -> str | None:
     """What the headers of the weeks and the years say about it."""
-    if any(re.search("mmwr|epi|cdc", header.lower()) for header in headers) or headers == ["WEEK", "YEAR"]:
+    if any(re.search("mmwr|epi(?!demic|sode)|cdc", header.lower()) for header in headers) or headers == [
+        "WEEK",
+        "YEAR",
+    ]:
         return "mmwr"  # in capitals, they are CDC's
     return "iso" if any("iso" in header.lower() for header in headers) else None
 

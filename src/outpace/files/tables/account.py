@@ -45,16 +45,18 @@ class Reading:
     place: str = ""
     rows: int = 0  # below the header
     roles: dict[str, str] = field(default_factory=dict)  # what each column became
+    uses: dict[str, str] = field(default_factory=dict)  # of columns that are still free for a role
     passed_over: dict[str, str] = field(default_factory=dict)  # a sentence for each column that looks as if it had one
     skipped: list[Skipped] = field(default_factory=list)
 
     def statements(self, headers: Mapping[str, str], others: str) -> list[tuple[str, str]]:
         """`headers` has every column as the file spells it. `others` introduces those without a role."""
-        columns = [f"{_called(headers.get(name, name))} {role}." for name, role in self.roles.items()]
-        if rest := [header for name, header in headers.items() if name not in self.roles]:
-            columns.append(f"{others}: {listed(rest, _COLUMNS_SHOWN)}.")
-        used = self.rows - sum(each.rows for each in self.skipped)
-        rows = [f"{used:,} of {self.rows:,} used." if self.skipped else f"All {used:,} used."]
+        used = self.roles | self.uses
+        columns = [f"{_called(headers.get(name, name))} {role}." for name, role in used.items()]
+        if rest := [header for name, header in headers.items() if name not in used]:
+            columns.append(f"{others}: {listed(rest, _COLUMNS_SHOWN).rstrip('.')}.")
+        kept = self.rows - sum(each.rows for each in self.skipped)
+        rows = [f"{kept:,} of {self.rows:,} used." if self.skipped else f"All {kept:,} used."]
         rows += [f"{count_of(each.rows, 'row')} {each.why} ({_lines_text(each)})." for each in self.skipped]
         found = [("Table", self.place), ("Columns", " ".join(columns)), ("Rows", " ".join(rows))]
         return [(topic, text) for topic, text in found if text]

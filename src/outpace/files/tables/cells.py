@@ -52,7 +52,9 @@ def read_grids(path: Path, options: TableOptions, notes: list[str]) -> list[Grid
         with contextlib.suppress(ValueError, RecursionError):
             preamble, data = json.loads(data[:end]), data[end:]
     _refuse_other_formats(data, path)
-    cells, separator = _text_cells(data, path, options.separator)
+    cells, separator = _text_cells(
+        data, path, "\t" if len(options.columns or ()) == 1 and not options.separator else options.separator
+    )
     return [Grid(cells, separator, preamble=preamble)]
 
 
@@ -101,6 +103,8 @@ def _text_cells(data: bytes, path: Path, separator: str | None) -> tuple[pl.Data
         )
     except pl.exceptions.PolarsError:
         # Some row further down is wider than the sample's.
+        if max(line.count(separator.encode()) for line in io.BytesIO(data)) > max(1000, 2 * width):
+            raise InputError(f"{path}: one of its lines has far more cells than the first lines have.") from None
         return _quoted_cells(data.decode(), path, separator), separator
     if b'"' in data:
         # Quotes around plain cells, as R writes them, need no parser.
@@ -152,6 +156,8 @@ def _find_separator(sample: list[str]) -> str:
         return 1 - widths[1] / widths.total()
 
     try:
+        if _is_list_of_names(lines):
+            return "\t"
         best = max(_SEPARATORS, key=lambda separator: agreement(separator) - 0.15 * (separator == ","))
         # A column of lists, such as "sales;support", has the other separator on every line but the header.
         if best not in lines[0] and "," in lines[0] and len({len(row) for row in csv.reader(lines)}) == 1:
@@ -161,6 +167,14 @@ def _find_separator(sample: list[str]) -> str:
         return _WHITESPACE if agreement(_WHITESPACE) > 0.5 and not _is_one_column(lines) else ","
     except csv.Error:
         return ","
+
+
+def _is_list_of_names(lines: list[str]) -> bool:
+    """Lee, Ann or Ann Lee, under a header that has no separator."""
+    is_header = re.fullmatch(r"(?i)(\w+ )?(names?|pupils?|students?|residents?|staff|employees?)\s*", lines[0])
+    return bool(is_header) and all(
+        re.fullmatch(r"(?:[^\W\d]|[ .'\u2019-])+(?:, (?:[^\W\d]|[ .'\u2019-])+)?", line) for line in lines[1:]
+    )
 
 
 def _is_one_column(lines: list[str]) -> bool:

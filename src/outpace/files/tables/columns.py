@@ -41,19 +41,17 @@ def find_column(
             raise unclear(table, role, alike)
         found = alike[0]
     for name in free:
-        if name != found and name in alike:
+        if name != found and (name in alike or (not found and role.matches(table.header(name)))):
             table.pass_over(name, role)
-        elif not found and role.matches(table.header(name)):
-            table.pass_over(name, role, " to judge by the header alone")
     return table.take(found, f"gives {role.what}") if found else None
 
 
 def require_column(table: Table, role: Role, given: str | None = None, *, advice: str = "") -> str:
-    if found := find_column(table, role, given):
+    if is_none(table, given):
+        raise InputError(f'{table.source}: it needs a column for {role.what}, so `{role.key}` cannot be "none".')
+    if found := find_column(table, role, given) or usual_column(table, role):
         return found
     free = {table.header(name): name for name in table.frame.columns if name not in table.reading.roles}
-    if usual := [name for header, name in free.items() if role.rank(header) is not None and not given]:
-        return table.take(usual[0], f"gives {role.what}")  # reading it shows which value is wrong
     likely = [
         header
         for header in free
@@ -66,6 +64,13 @@ def require_column(table: Table, role: Role, given: str | None = None, *, advice
     )
 
 
+def usual_column(table: Table, role: Role) -> str | None:
+    """One with a usual name, though its values do not fit. Reading it shows which of them is wrong."""
+    free = (name for name in table.frame.columns if name not in table.reading.roles)
+    found = next((name for name in free if role.rank(table.header(name)) is not None), None)
+    return table.take(found, f"gives {role.what}") if found else None
+
+
 def candidates(table: Table, role: Role, among: Iterable[str] | None = None) -> list[str]:
     """The columns whose header and values both fit, those with a usual name first."""
     names = table.frame.columns if among is None else among
@@ -75,11 +80,13 @@ def candidates(table: Table, role: Role, among: Iterable[str] | None = None) -> 
     )
 
 
-def unclear(table: Table, role: Role, names: list[str], advice: str = "") -> InputError:
+def unclear(table: Table, role: Role, names: list[str], advice: str = "", *, has_favorite: bool = True) -> InputError:
+    """The first is the example, if it is the likeliest."""
     headers = [table.header(name) for name in names]
+    example = f", as in {role.key} = {in_quotes(headers[0])}" if has_favorite else f" with `{role.key}`"
+    could = "could each give" if len(names) > 1 else "may or may not give"
     return Unclear(
-        f"{table.source}: {quoted(headers, 20)} could each give {role.what}. "
-        f"Name the right column, as in {role.key} = {in_quotes(headers[0])}.{advice}"
+        f"{table.source}: {quoted(headers, 20)} {could} {role.what}. Name the right column{example}.{advice}"
     )
 
 

@@ -18,7 +18,7 @@ _ALSO_VALUES = re.compile(
     "|(student|pupil|employee|resident|patient|teacher|worker|member|person)s?|staff|child|office|home|school|site|lab"
 )
 _VAGUE = re.compile(
-    r"dates?|status|yes no|y n|first|last|(dose )?\d( ?(st|nd|rd|th))?( dose)?|doses?|given|number|no|n"
+    r"dates?|status|yes( no)?|y( n)?|first|last|(dose )?\d( ?(st|nd|rd|th))?( dose)?|doses?|given|number|no|n"
 )
 _HINT = re.compile(
     r"\(.*\)|\[.*\]|\*?(required|optional|mandatory)\b.*|text|number|numeric|string|integer|y/n|yes/no|yes or no"
@@ -57,25 +57,25 @@ def find_header(top: list[Row], lines: list[int], roles: Sequence[Role], named: 
     if not is_data:
         scores.setdefault(first, score(top[first], roles))
     if scores:
-        return header_at(top, lines, max(scores, key=lambda index: (scores[index], index == first, -index)))
+        return header_at(top, lines, max(scores, key=lambda index: (scores[index], index == first, -index)), roles)
     above = top[first - 1] if first else ()
     if usual > 2 and len(filled(above)) == usual - 1 and above[0] is None:
-        return header_at(top, lines, first - 1)  # a data frame's index column has no name
+        return header_at(top, lines, first - 1, roles)  # a data frame's index column has no name
     return Header(first, first)
 
 
-def header_at(top: list[Row], lines: list[int], index: int) -> Header:
+def header_at(top: list[Row], lines: list[int], index: int, roles: Sequence[Role]) -> Header:
     """With the row above or below it, where the two are one header."""
     for upper in (index, index - 1):
         if 0 <= upper < len(top) - 2 and lines[upper + 1] == lines[upper] + 1 and _are_one(top, upper, upper == index):
-            return Header(upper, upper + 2, *_joined(top[upper], top[upper + 1]))
+            return Header(upper, upper + 2, *_joined(top[upper], top[upper + 1], roles))
     return Header(index, index + 1, top[index], top[index])
 
 
 def score(row: Row, roles: Sequence[Role]) -> float:
     """How much a row reads like the names of these roles."""
     cells = [cell.lstrip("#") for cell in filled(row)]
-    return sum(1 if _is_sure(cell, roles) else 0.5 * any(role.matches(cell) for role in roles) for cell in cells)
+    return sum(1 if is_sure(cell, roles) else 0.5 * any(role.matches(cell) for role in roles) for cell in cells)
 
 
 def is_remark(row: Row) -> bool:
@@ -100,12 +100,15 @@ def is_hint(row: Row, below: list[Row], roles: Sequence[Role]) -> bool:
         for place, cell in enumerate(row)
         if cell and (own := filled(tuple(other[place] for other in below))) and all(map(_is_figure, own))
     ]
-    hints = sum(bool(_HINT.fullmatch(cell)) or _is_sure(cell, roles) for cell in cells)
+    hints = sum(bool(_HINT.fullmatch(cell)) or is_sure(cell, roles) for cell in cells)
     return 2 * hints > len(cells) or (hints > 0 and bool(numbered))
 
 
 def is_prose(top: list[Row], roles: Sequence[Role]) -> bool:
     if any(score(row, roles) >= 1 and not has_words(" ".join(filled(row)), _SMALL_WORDS) for row in top):
+        return False
+    widths = Counter(len(filled(row)) for row in top)
+    if len(top) > 2 and (width := len(filled(top[0]))) > 1 and widths[width] >= 0.8 * len(top):
         return False
     texts = [" ".join(filled(row)) for row in top]
     if any(_NUMBER.fullmatch(row[0] or "") or _DATE.fullmatch(row[0] or "") for row in top[len(top) // 2 :][:1]):
@@ -113,7 +116,7 @@ def is_prose(top: list[Row], roles: Sequence[Role]) -> bool:
     return 3 * sum(len(re.findall(rf"(?<![\w-])({_SMALL_WORDS})(?![\w-])", text)) > 1 for text in texts) >= len(texts)
 
 
-def _is_sure(cell: str, roles: Sequence[Role]) -> bool:
+def is_sure(cell: str, roles: Sequence[Role]) -> bool:
     return any(role.rank(cell) is not None for role in roles) and not _ALSO_VALUES.fullmatch(words_in(cell))
 
 
@@ -123,7 +126,7 @@ def _is_figure(cell: str) -> bool:
 
 def _can_head(top: list[Row], index: int, first: int, usual: int, is_data: bool, roles: Sequence[Role]) -> bool:
     row, cells = top[index], filled(top[index])
-    sure = sum(_is_sure(cell.lstrip("#"), roles) for cell in cells)
+    sure = sum(is_sure(cell.lstrip("#"), roles) for cell in cells)
     if len(cells) < min(2, usual) or cells[0].startswith("{") or (cells[0].endswith(":") and is_remark(row)):
         return False
     if not sure:
@@ -133,6 +136,8 @@ def _can_head(top: list[Row], index: int, first: int, usual: int, is_data: bool,
         return plain and all(any(role.matches(cell) for role in roles) for cell in cells) and index == first
     if index < first:
         return is_data or sure > 1
+    if 2 * sum(bool(_NUMBER.fullmatch(cell) and not _YEAR.fullmatch(cell)) for cell in cells[:4]) >= max(4, len(cells)):
+        return False
     return index == first or (not any(map(_is_figure, cells)) and (sure > 1 or not _recurs(row, top)))
 
 
@@ -177,12 +182,14 @@ def _are_one(top: list[Row], index: int, upper_is_known: bool) -> bool:
     return spans and (len(set(labels)) < len(labels) or any(_VAGUE.fullmatch(words_in(label)) for label in labels))
 
 
-def _joined(upper: Row, lower: Row) -> tuple[Row, Row]:
+def _joined(upper: Row, lower: Row, roles: Sequence[Role]) -> tuple[Row, Row]:
     labels, meanings, span = list[str | None](), list[str | None](), None
     for above, below in zip(upper, lower, strict=True):
         span = above or span
         both = f"{span} {below}" if span and below and span != below else below or above
         labels.append(both if not below or lower.count(below) > 1 else below)
-        meanings.append(both if below and _VAGUE.fullmatch(words_in(below)) else labels[-1])
+        says_enough = below and not _VAGUE.fullmatch(words_in(below)) and any(role.matches(below) for role in roles)
+        needs_more = below and (_VAGUE.fullmatch(words_in(below)) or any(role.matches(span or "") for role in roles))
+        meanings.append(both if needs_more and not says_enough else labels[-1])
         span = span if below and below != above else None
     return tuple(labels), tuple(meanings)

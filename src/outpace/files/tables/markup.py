@@ -11,11 +11,13 @@ from outpace.files.tables.grid import Grid, Merge, sheet_grid, sheets_named
 
 _ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
 _UNSEEN = ("script", "style", "comment")
-_WIDEST, _DEEPEST = 1000, 50
+_WIDEST, _DEEPEST, _MOST_BLANKS = 1000, 50, 5_000_000
 
 
 def is_markup(data: bytes) -> bool:
-    return bool(re.match(rb"\s*<(\?xml|!doctype|!--|[a-z][\w:]*(\s[^<>]*)?/?>(?![,;\t|]))", data[:2000], re.IGNORECASE))
+    """An id can be in angle brackets too, but is never closed again."""
+    opens = re.match(rb"(?i)\s*<(\?xml|!doctype|!--|html|table|(?P<other>[a-z][\w:]*)[\s/>])", data[:2000])
+    return bool(opens and (not opens["other"] or b"</" in data))
 
 
 def markup_grids(text: str, path: Path, wanted: Sequence[str]) -> list[Grid]:
@@ -41,6 +43,8 @@ class _Table:
     merges: list[Merge] = field(default_factory=list)
     covered: dict[int, int] = field(default_factory=dict)  # the last row that a merged cell takes up, by column
     column: int = 0  # of the next cell
+    cells: int = 0
+    width: int = 0
     in_cell: bool = False
 
     def start_row(self) -> None:
@@ -56,8 +60,14 @@ class _Table:
         self.rows[row] += [None] * (self.column + 1 - len(self.rows[row]))
         if rows > 1 or columns > 1:
             self.merges.append(Merge(row, self.column, row + rows - 1, self.column + columns - 1))
+        if rows > 1:
             self.covered |= dict.fromkeys(range(self.column, self.column + columns), row + rows - 1)
+        self.cells, self.width = self.cells + 1, max(self.width, self.column + 1)
         self.column, self.in_cell = self.column + columns, True
+
+    @property
+    def is_mostly_blank(self) -> bool:
+        return self.width * len(self.rows) > max(_MOST_BLANKS, 20 * self.cells)
 
     def write(self, text: str) -> None:
         if self.in_cell:
@@ -91,7 +101,7 @@ class _Parser(HTMLParser):
                 table.start_cell(max(number.get("rowspan", 1), number.get("mergedown", 0) + 1), min(columns, _WIDEST))
         elif self._open and tag in ("br", "p", "div"):
             self._open[-1].write(" ")
-        if len(self._open) > _DEEPEST or (self._open and self._open[-1].column > 2 * _WIDEST):
+        if len(self._open) > _DEEPEST or (self._open and self._open[-1].is_mostly_blank):
             raise InputError(f"{self._path}: its HTML is too tangled to be read as a table.")
 
     def handle_endtag(self, tag: str) -> None:

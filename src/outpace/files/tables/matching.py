@@ -38,7 +38,7 @@ def chosen_by(table: Table, where: dict[str, Any], key: str = "where") -> Table:
     if not kept.any():
         raise InputError(f"{table.source}: no row has all the values in `where`.")
     for name in where:
-        table.reading.roles.setdefault(table.require(name), "picks the rows")
+        table.reading.uses[table.require(name)] = "picks the rows"
     return table.without(~kept, "left out by `where`", warn=False)
 
 

@@ -20,6 +20,8 @@ class Role:
     never: str = ""  # a pattern for words that rule that out
     fits: Callable[[pl.Series], bool] = lambda column: True  # whether the values could be its own
     by_values: bool = False  # whether a column can have it by its values alone
+    essential: bool = False  # whether a sheet that has it is likely the table that is meant
+    is_given: bool = False  # whether it only stands for a column that a key names
 
     def rank(self, header: str) -> int | None:
         """The place of the header among the usual names, if it is one."""

@@ -29,7 +29,8 @@ class Table:
     notes: list[str]
     headers: dict[str, str] = field(default_factory=dict)  # as the file spells them, by column
     reading: Reading = field(default_factory=Reading)
-    banners: frozenset[int] = frozenset()  # the lines on which a cell is merged across columns
+    title: tuple[str, ...] = ()  # the lines above it
+    banners: frozenset[int] = frozenset()  # the lines with a cell merged across columns, or with a header below
     merged: frozenset[str] = frozenset()  # the columns in which a cell is merged across rows
     several: frozenset[str] = frozenset()  # the columns in which a cell can list several values
     doubled: frozenset[str] = frozenset()  # names that two columns have, which matters only if one is used
@@ -38,7 +39,9 @@ class Table:
 
     def find(self, names: Iterable[str]) -> str | None:
         """The first of these names that is a column."""
-        return next((name for name in map(column_name, names) if name in self.frame.columns), None)
+        spelled = {column_name(self.header(name)): name for name in reversed(self.frame.columns)}
+        columns = spelled | {name: name for name in self.frame.columns}
+        return next((columns[name] for name in map(column_name, names) if name in columns), None)
 
     def require(self, name: str) -> str:
         if found := self.find([name]):
@@ -96,17 +99,17 @@ class Table:
             raise InputError(f"{self.source}: two columns are called '{twice}'. Rename one.")
         return name
 
-    def pass_over(self, name: str, role: Role, but: str = "") -> None:
-        self.reading.passed_over.setdefault(name, f"{role.what}{but}; `{role.key}` names the column for that")
+    def pass_over(self, name: str, role: Role) -> None:
+        self.reading.passed_over.setdefault(name, f"If {role.what} should come from there, say so with `{role.key}`.")
 
     def report(self, notes: Notes, holds: str, totals: Iterable[tuple[str, str]], others: str = "Not used") -> None:
         """Hand over the warnings and the account, once the table is read."""
         doubts: dict[str, list[str]] = {}
         for name, doubt in self.reading.passed_over.items():
-            if name not in self.reading.roles:
+            if name not in self.reading.roles | self.reading.uses:
                 doubts.setdefault(doubt, []).append(self.header(name))
         mentions = [
-            f"{quoted(names)} {'was' if len(names) == 1 else 'were'} not used, but could give {doubt}."
+            f"{quoted(names)} {'was' if len(names) == 1 else 'were'} not used. {doubt}"
             for doubt, names in doubts.items()
         ]
         notes += dict.fromkeys([*self.notes, *(f"{self.source}: {mention}" for mention in mentions)])

@@ -21,8 +21,8 @@ _MARKS = (
 )
 MAX_FILE_BYTES = 4_000_000_000
 # Tables pack to between a third and a thirtieth. Only a small file may unpack to more than this many times its size.
-_MOST_PACKING, _SMALL = 50, 64_000_000
-_PIECE = 2**22
+_MOST_PACKING, _SMALL = 50, 16_000_000
+_PIECE = 2**20
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
 

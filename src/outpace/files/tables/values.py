@@ -52,6 +52,7 @@ def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bo
         .str.normalize("NFKC")
         .str.replace_all(_GROUPING, "")
         .str.replace("\u2212", "-")
+        .str.replace(r"[x*\u00d7]10\^", "e")
     )
     in_percent, text = text.str.ends_with("%").fill_null(False), text.str.strip_suffix("%")
     if required and text.has_nulls():

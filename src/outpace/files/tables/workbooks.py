@@ -66,6 +66,8 @@ def _inspect(data: bytes, path: Path) -> bool:
         for name in names:
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
                 _refuse_stray_cells(archive.read(name), path)
+        if "content.xml" in names:
+            _refuse_repeated_cells(archive.read("content.xml"), path)
         return "xl/styles.xml" in names and bool(re.search(_PERCENT_STYLE, archive.read("xl/styles.xml")))
 
 
@@ -82,6 +84,24 @@ def _refuse_stray_cells(sheet: bytes, path: Path) -> None:
             f"{path}: a sheet has cells as far out as column {last.decode()} and row {last_row:,}, and little between. "
             "Delete those that lie outside the table."
         )
+
+
+def _refuse_repeated_cells(content: bytes, path: Path) -> None:
+    """In OpenDocument, one cell can stand for any number of rows and columns."""
+    row = column = rows = last_row = width = count = 0
+    for tag, attributes in re.findall(rb"<table:(table|table-row|(?:covered-)?table-cell)\b(?!-)([^<>]*)>", content):
+        repeated = re.search(rb"-repeated=.(\d{1,12})", attributes)
+        times = int(repeated[1]) if repeated else 1
+        if tag == b"table":
+            row = rows = 0
+        elif tag == b"table-row":
+            row, rows, column = row + rows, times, 0
+        else:
+            column += times
+            if b"value" in attributes or not attributes.endswith(b"/"):
+                count, last_row, width = count + 1, max(last_row, row + rows), max(width, column)
+    if width * last_row > max(_LARGE_SHEET, 20 * count):
+        raise InputError(f"{path}: a sheet has cells as far out as row {last_row:,} and column {width:,}. Delete them.")
 
 
 def _percent_cells(data: bytes, sheets: Sequence[str]) -> set[tuple[str, int, int]]:

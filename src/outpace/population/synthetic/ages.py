@@ -22,6 +22,7 @@ from outpace.files.tables.age_bands import (
     parse_band,
 )
 from outpace.files.tables.columns import candidates, find_column, require_column
+from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
 from outpace.files.tables.roles import Role
 from outpace.files.tables.table import Table
@@ -32,7 +33,13 @@ from outpace.scenario.sources import AgesFile
 BAND_YEARS = 5
 _MOST_BANDS = 21
 _OLD_AGE = 79  # columns of ages must reach it, or one may have been missed
-_AGE = Role("age", "the ages", "age agegroup ages ageband", like="ages?|alter|altersgruppe", never=r"\d+|median|mean")
+_AGE = Role(
+    "age",
+    "the ages",
+    "age agegroup ages ageband",
+    like="ages?|alter|altersgruppe",
+    never=r"\d+|median|mean|people|number|count|share|percent",
+)
 _COUNT = Role(
     "count",
     "the numbers of people",
@@ -50,11 +57,12 @@ def read_ages(file: AgesFile | None, areas: Areas, notes: Notes) -> Array:
     if file is None:
         return usual[None]
     table = read_table(file.path, file.options, (_AGE, _COUNT, AREA), (file.age, file.count, file.area))
+    table, is_pair = chosen_by(table, file.where.root), table.frame.width == 2
     age, count = find_column(table, _AGE, file.age), find_column(table, _COUNT, file.count) if file.count else None
+    age = age or (table.take(table.frame.columns[0], f"gives {_AGE.what}") if is_pair else None)
     if age:
-        table = table.without(
-            table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped"
-        )
+        totals = table.frame[age].str.contains(r"(?i)^(total|all|median|mean)\b").fill_null(False)
+        table = table.without(totals, "of totals skipped")
     place: str | None
     if age and not count and (stacked := _one_row_an_area(table, areas, age)):
         table, age, count, place = _for_the_region(stacked, "area", areas), "age", "count", "area"
@@ -62,13 +70,8 @@ def read_ages(file: AgesFile | None, areas: Areas, notes: Notes) -> Array:
         table = _for_the_region(table, table.take(place, "names the area"), areas)
         if not count and (stacked := _one_row_an_age(table, place)):
             table, age, count = stacked, "age", "count"
-    if table.frame.width == 2 and not age:
-        age = table.take(table.frame.columns[0], f"gives {_AGE.what}")
-        table = table.without(
-            table.frame[age].str.contains(r"(?i)^(total|all)\b").fill_null(False), "of totals skipped"
-        )
     age = age or require_column(table, _AGE)
-    count = count or require_column(table, replace(_COUNT, by_values=table.frame.width == 2))
+    count = count or require_column(table, replace(_COUNT, by_values=True, never="") if is_pair else _COUNT)
     counts, rows = numbers(table, count, required=True, percent_sign=True), defaultdict(list)
     if len(negative := (counts < 0).arg_true()):
         raise table.error(negative[0], f"'{count}' is negative.")
@@ -190,7 +193,11 @@ def _weights(table: Table, rows: list[tuple[Band, float, int]], place: str | Non
         one, other = (band.text for band in overlap)
         row = max(line for band, line in zip(bands, lines, strict=True) if band in overlap)
         if one == other:
-            each = "each area and age, and add up any others, such as the sexes" if place else "each age"
+            each = (
+                "each area and age, and add up any others, such as the sexes, or choose rows with `where`"
+                if place
+                else "each age"
+            )
             raise table.error(row, f"this age is listed twice. Give one row for {each}.")
         raise table.error(row, f"the ages '{one}' and '{other}' overlap. Keep only bands that count each person once.")
     if not sum(counts):

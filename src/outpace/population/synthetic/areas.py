@@ -10,8 +10,9 @@ from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.tables.account import Notes
 from outpace.files.tables.columns import find_column, is_numeric, is_text, require_column, share_like
+from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
-from outpace.files.tables.roles import Role
+from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
 from outpace.files.tables.values import group_labels, numbers
 from outpace.population.coordinates import LATITUDE_NAMES, LONGITUDE_NAMES
@@ -20,11 +21,9 @@ from outpace.scenario.sources import AreasFile
 MAX_AREAS = 5_000
 _FEW_AREAS = 8
 _EARTH_KM = 6371.0
+_FRACTION = r"^[\d.,]+[.,]\d+([eE][-+]?\d+)?$"  # square kilometers, under "Area"
+_THOUSANDS = "thousands?|1 ?000 ?s?|000 ?s"
 _PLACE = "area|county|admin 2|district|town|city|municipality|region|place|locality|tract|borough|parish|ward"
-
-
-def _could_be_names(column: pl.Series) -> bool:
-    return share_like(column, r"^[\d.,]+[.,]\d+([eE][-+]?\d+)?$") == 0  # codes will do, but not square kilometers
 
 
 AREA = Role(
@@ -33,7 +32,7 @@ AREA = Role(
     "name area county admin2 district town city municipality region",
     like=f"name|{_PLACE}",
     never="km|km 2|sq|square|miles?|mi|ha|hectares|acres|land|water|population|pop|density",
-    fits=_could_be_names,
+    essential=True,
 )
 _POPULATION = Role(
     "population",
@@ -79,8 +78,9 @@ class Areas:
 
 def read_areas(file: AreasFile) -> Areas:
     roles, given = (_POPULATION, _LATITUDE, _LONGITUDE), (file.population, file.latitude, file.longitude)
-    table = read_table(file.path, file.options, (AREA, *roles), (file.name, *given))
-    name = find_column(table, AREA, file.name, choose=lambda names: _likeliest_names(table, names))
+    table = chosen_by(read_table(file.path, file.options, (AREA, *roles), (file.name, *given)), file.where.root)
+    among = [name for name in table.frame.columns if name != "area" or share_like(table.frame[name], _FRACTION) == 0]
+    name = find_column(table, AREA, file.name, among=among, choose=lambda names: _likeliest_names(table, names))
     population, latitude, longitude = (
         require_column(table, role, own, advice=_ADVICE) for role, own in zip(roles, given, strict=True)
     )
@@ -88,23 +88,39 @@ def read_areas(file: AreasFile) -> Areas:
     table = table.without(table.frame[name].is_null(), "without a name skipped")
     table = table.without(numbers(table, population).fill_null(0) == 0, "without a population skipped")
     people = numbers(table, population)
-    total = 2 * people == people.sum()
-    # Among a few areas with round figures, one may well be as large as the rest.
-    sure = table.frame[name].str.contains(r"(?i)\b(total|all|sum|whole)\b") | (len(people) > _FEW_AREAS)
-    if len(people) > 2:
-        table.note(total & ~sure, "kept as an area, though as large as all the others together")
-    table = table.without(total & sure, "holding the total of the others skipped")
+    table = table.without(_totals(table, name, people), "holding the total of the others skipped")
     if not 0 < table.frame.height <= MAX_AREAS:
         raise InputError(f"{table.source}: a region needs 1 to {MAX_AREAS:,} areas, not {table.frame.height:,}.")
     if len(again := (~group_labels(table.frame[name]).is_first_distinct()).arg_true()):
-        raise table.error(again[0], f"'{table.frame[name][again[0]]}' is listed twice. Give each area its own name.")
+        raise table.error(
+            again[0],
+            f"'{table.frame[name][again[0]]}' is listed twice. Rename one, or choose rows with `where`.",
+        )
     return Areas(
         table.frame[name],
-        _within(table, population, 0, 1e10),
+        _within(table, population, 0, 1e10) * (1000 if has_words(table.header(population), _THOUSANDS) else 1),
         _degrees(table, latitude, 90),
         _degrees(table, longitude, 360),
         table,
     )
+
+
+def _totals(table: Table, name: str, people: pl.Series) -> pl.Series:
+    """The row for the whole region, and those that close or open each of its districts."""
+    total = 2 * people == people.sum()
+    # Among a few areas with round figures, one may well be as large as the rest.
+    is_exact = len(people) > _FEW_AREAS or (len(people) > 3 and (people % 100 != 0).sum() > 1)
+    sure = total & (table.frame[name].str.contains(r"(?i)\b(total|all|sum|whole)\b") | is_exact)
+    for step in (1, -1) if not sure.any() else ():
+        marks, running, parts = [], 0.0, 0
+        for count in people[::step]:
+            marks.append(parts > 1 and count == running)
+            running, parts = (0.0, 0) if marks[-1] else (running + count, parts + 1)
+        if marks and marks[-1] and sum(marks) > 1:
+            return pl.Series(marks[::step])
+    if len(people) > 2:
+        table.note(total & ~sure, "kept as an area, though as large as all the others together")
+    return sure
 
 
 def _likeliest_names(table: Table, names: list[str]) -> str | None:
@@ -122,6 +138,8 @@ def _could_be_sizes(column: pl.Series) -> bool:
 
 
 def _degrees(table: Table, name: str, limit: float) -> Array:
+    text = table.frame[name].str.replace(r"^([\d.,]+)\s*°?\s*[SW]$", "-$1").str.replace(r"\s*°?\s*[NE]?$", "")
+    table = table.with_column(name, text)
     # Degrees never run into thousands, so 48.208 is not in doubt.
     mark: Literal[".", ","] = "," if table.frame[name].str.contains(",").any() else "."
     return _within(replace(table, options=replace(table.options, decimal=mark)), name, -limit, limit)

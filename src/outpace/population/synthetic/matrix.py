@@ -29,6 +29,8 @@ def read_contact_matrix(file: TableFile | None, notes: Notes) -> ContactMatrix |
         return None
     table = read_table(file.path, file.options)
     height, width = table.frame.shape
+    if table.frame.row(0)[-1] == "Total" or table.find(["total"]):
+        raise InputError(f"{table.source}: a contact matrix has only bands of ages. Delete its totals.")
     has_labels = height == width + 1 or (height == width and not all(map(_is_number, table.frame.row(0))))
     if has_labels and not (table.has_header or file.columns):  # they recur down the side, as values would
         table = read_table(file.path, replace(file.options, header=table.lines[0]))
