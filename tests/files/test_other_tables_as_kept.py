@@ -112,7 +112,7 @@ def test_the_same_four_areas(rows, keys, check):
 
 
 def test_ages_that_a_spreadsheet_made_dates_of(build):
-    ages = build('ages = "f.csv"', "age,count|0-4,500|9-May,500|14-Oct,500|15-19,500|20-64,4500")["age"]
+    ages = build('ages = "f.csv"', "age,count|0-4,500|9-May,500|14. Okt,500|15-19,500|20-64,4500")["age"]
     assert np.bincount(ages)[:20] == pytest.approx(1200 / 65, abs=1)
 
 
@@ -151,6 +151,7 @@ def test_the_headers_of_draws(check):
     keys = f'draws = "f.csv"\n{PLAIN}population.size = 9'
     said = check(keys, "Run,Disease.R0,remarks|1,2.1,checked|2,2.6,")
     assert ("disease.r0 from 2.1 to 2.6" in said, "'remarks' is no key" in said) == (True, True)
+    assert "from 2.1 to 2.6" in check(keys, ",disease.r0|0,2.1|1,2.6")
     assert "unknown key" in check(keys, "disease.r0,diseas.rate|2,1|3,1", refused=True)
 
 

@@ -83,6 +83,7 @@ KEPT = {
         [None] * 4 + ["Flu", "COVID"],
         *([*row[:4], "yes", row[4]] for row in PEOPLE),
     ),
+    "a header that runs on": text([*HEADER[:4], "COVID-19"], [None] * 4 + ["Vaccinated"], *PEOPLE),
     "a wide title": text(["School", "Maple", "Term", "Spring", "Draft"], HEADER, *PEOPLE),
 }
 
@@ -135,6 +136,9 @@ def test_the_same_six_people(habit, check):
         ("id,vaccinated|1,maybe|2,no", 'vaccinated = "none"', "No column says who is."),
         ("id,Vaccine consent|1,Y|2,N", "", "'Vaccine consent' was not used"),
         ("Class 1A|Name,Age|Ann,6|Bo,7|Oak|Name,Age|Cy,6|Di,7", "", "by section: Class 1A (2) and Oak (2)."),
+        ("Name,Email,Class|Ann Lee,a@x,1|Ann Lee,b@x,2|Bo Chen,c@x,1|Bo Chen,d@x,2", "", "People: 4."),
+        ("Student,Course|Ann Lee,Art|Ann Lee,Gym|Bo Chen,Art|Cy Day,Art|Di Fox,Gym", "", "People: 4."),
+        ("Name,Teacher|Ann,Ms Oak|Bo,|Cy,Mr Elm|Di,", "", "Ms Oak (2) and Mr Elm (2)."),
         ("Class,Roll No|A,1|A,2|B,1|B,2", "", "People: 4."),
         ("employer name,shift|Acme Ltd,a|Acme Ltd,b|Bolt Inc,a|Bolt Inc,b", "", "People: 4."),
         ("role,mrn|patient,71|nurse,|patient,72", "", "People: 3,"),

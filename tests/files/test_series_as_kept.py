@@ -163,6 +163,26 @@ def test_which_column_has_the_counts(header, cells, options, cases, check):
         ),
         ("W/E,cases|2026-01-11,5|2026-01-18,2|2026-01-25,4", "", "2026-01-05 to 2026-01-25"),
         ("Cases by week ending||Date,cases|2026-01-11,5|2026-01-18,2|2026-01-25,4", "", "2026-01-05 to 2026-01-25"),
+        (
+            weekly(
+                "date,county,cases",
+                ("Ash,{}", (5, 2, 4, 1)),
+                ("Total,{}", (12, 6, 10, 4)),
+                ("Birch,{}", (5, 2, 4, 1)),
+                ("Cedar,{}", (0,) * 4),
+            ),
+            "",
+            "Sum: 32 cases",
+        ),
+        (weekly("date,school,cases", ("All Saints,{}", (5, 2, 4, 1)), ("Oak,{}", (1,) * 4)), SUM, "Sum: 16 cases"),
+        ("Name,Onset date,Number of contacts|Ann,2026-01-05,4|Bo,2026-01-06,9|Cy,2026-01-08,2", "", "Sum: 3 cases"),
+        ("Alter,Datum,Geschlecht|40,2026-01-05,m|9,2026-01-06,w|22,2026-01-08,m", "", "Sum: 3 cases"),
+        ("Date,Cases,Name|2026-01-05,1,Ann|2026-01-05,1,Bo|2026-01-08,1,Cy", "", "Sum: 3 cases"),
+        *(
+            (f"{header},Cases|2026,1,9,2|2026,1,10,5|2026,1,11,3", "", "2026-01-09 to 2026-01-11")
+            for header in ("Yr,Mon,Day", "Jahr,Monat,Tag", "onset_year,onset_month,onset_day", "Year,M,Day")
+        ),
+        ("Season,Week,Cases|25/26,2,9|25/26,3,2|25/26,4,5", "", "2026-01-05 to 2026-01-25"),
         ("epidemic_week,cases|1,5|2,2|3,4", "", "day 0 to day 20"),
         ("as of,cases|2026-01-05,5|2026-01-06,2|2026-01-07,4", "", "Sum: 11 cases"),
     ],

@@ -43,7 +43,7 @@ def ages_text(table: Table) -> str | None:
     if AGE.key not in table.frame.columns:
         return None
     cells = without_missing(table.frame[AGE.key])
-    bands = [band for text in cells.drop_nulls().unique().head(1000) if (band := band_in(text))]
+    bands = [band for text in cells.drop_nulls().unique(maintain_order=True).head(1000) if (band := band_in(text))]
     if not bands:
         return None
     oldest = max(bands, key=lambda band: band.first)

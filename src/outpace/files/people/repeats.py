@@ -11,6 +11,8 @@ from outpace.files.tables.table import SEVERAL, Table
 from outpace.files.tables.values import group_labels
 
 _PERSON = "\x00person"
+_OWN = "e ?mail|phone|mobile|address|user ?name|login"
+_ONE_OF_SEVERAL = "course|subject|period|lesson|activity|club"
 _MOST_ROWS = 20  # of one person
 
 
@@ -44,33 +46,37 @@ def one_row_each(
 
 
 def _names_are_ids(table: Table, name_columns: list[str], personal: list[str]) -> bool:
+    """Only where the rows of a name differ in nothing but their course or class. Two people can share a name."""
     names = names_in(table, name_columns)
     again = ~names.is_first_distinct() & names.is_not_null()
-    if not again.any():
+    if not again.any() or name_columns[0] in table.merged:
+        return bool(again.any())
+    varying = [
+        column.name
+        for column in table.frame.drop(name_columns)
+        if pl.DataFrame([names.alias(_PERSON), column]).drop_nulls().n_unique()
+        > names.filter(column.is_not_null()).n_unique()
+    ]
+    if not varying or any(name in personal or has_words(table.header(name), _OWN) for name in varying):
+        table.note(again, "repeating a name counted as someone else")
         return False
-    if name_columns[0] in table.merged:
-        return True
-    counts = names.drop_nulls().value_counts()[:, 1]
-    distinct = pl.DataFrame([names.alias(_PERSON), *table.frame.select(personal)]).n_unique()
-    header = in_quotes(table.header(name_columns[0]))
-    differ = 2 * (table.frame.n_unique() - names.n_unique()) > again.sum()
-    if (
-        not differ
-        or 2 * (counts > 1).sum() < max(4, len(counts))
-        or (counts > _MOST_ROWS).any()
-        or distinct > names.n_unique()
+    counts, header = names.drop_nulls().value_counts()[:, 1], table.header(name_columns[0])
+    are_most = 2 * (counts > 1).sum() >= max(4, len(counts)) and not (counts > _MOST_ROWS).any()
+    if not (are_most or any(has_words(table.header(name), _ONE_OF_SEVERAL) for name in varying)):
+        table.note(again, "repeating a name counted as someone else")
+        return False
+    if names.str.contains(" ").all() and any(
+        has_words(table.header(name), f"class|{_ONE_OF_SEVERAL}") for name in varying
     ):
-        table.note(again, f"repeating a name counted as someone else; id = {header} would make them one person")
-        return False
-    if table.frame[name_columns[0]].str.contains(r"^\p{Ll}").all():  # kinds of people
-        return False
-    if names.str.contains(" ").all():
         return True
-    if has_words(table.header(name_columns[0]), "family|last|surname"):
+    if (has_words(header, "family|last|surname") and len(name_columns) == 1) or table.frame[
+        name_columns[0]
+    ].str.contains(r"^\p{Ll}").all():
         return False
+    advice = f"set id = {in_quotes(header)}" if len(name_columns) == 1 else "give the table a column of ids"
     raise table.error(
         again.arg_true()[0],
-        f'most names have several rows. If those are one person\'s, set id = {header}; if not, set id = "none".',
+        f'many names have several rows. If those are one person\'s, {advice}; if not, set id = "none".',
         Unclear,
     )
 

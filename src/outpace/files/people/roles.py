@@ -15,16 +15,18 @@ from outpace.files.tables.values import NO, YES, group_labels
 _LEARNER = "student|pupil|learner|child|user"
 _PERSON = (
     f"{_LEARNER}|person|people|employee|emp|empl|staff|personnel|worker|associate|resident|patient|participant|member"
-    "|client|inmate|player|athlete|volunteer|guest|crew|individual|subject|case|mitarbeiter|schüler|personal"
+    "|client|inmate|player|athlete|volunteer|guest|individual|subject|case|mitarbeiter|schüler|personal"
 )
 _SOMEONE_ELSE = "parent|guardian|mother|father|emergency|contact|manager|supervisor|doctor|physician|kin|spouse"
 GROUP_WORDS = (
     "teams?|class(es|room)?|homeroom|grade|form|year( group)?|course|section|cohort|groups?|shift|crew|line|department"
     "|dept|division|unit|ward|wing|floor|room|building|site|location|office|house(hold)?|hid|family|dorm|hall|bus|school"
-    "|campus|role|job|position|area|zone|desk|teacher|sheet|klasse|abteilung|afdeling|équipe|equipo"
+    "|campus|role|job|position|area|zone|desk|teacher|supervisor|sheet|klasse|abteilung|afdeling|équipe|equipo"
 )
 _KINDS_OF_NAME = "first|last|full|sur|fore|given|family|middle|preferred|legal|[fl]|vor|nach"
 _NUMBER = "id|no|nr|num|number|nummer|code|ref|key"
+_REGISTERS = "badge|clock|works|payroll|roll|admission|nhs|sis|state|local"
+_IDS = f"sourced ?id|badge|mrn|upn|ssid|uid|uuid|guid|identifier|matr[ií]cul[ea]|legajo|id ({_NUMBER})"
 _FULL_NAME = r"^\p{Lu}[\p{L}'-]+,? \p{Lu}[\p{L}'. -]*$"
 _SAMPLE = 5000
 
@@ -42,8 +44,7 @@ ID = Role(
     "the id",
     "id pid person personid employeeid studentid staffid node nodeid employeeno employeenumber staffno staffnumber "
     "studentno studentnumber",
-    like=rf"({_PERSON}|badge|payroll|roll|admission|nhs|sis|state|local) ?(sourced ?)?({_NUMBER})|^({_PERSON})$"
-    rf"|^(sourced ?id|badge|mrn|upn|ssid|uid|uuid|guid|identifier|id ({_NUMBER})|({_NUMBER}) ({_PERSON}))$",
+    like=rf"({_PERSON}|{_REGISTERS}) ?(sourced ?)?({_NUMBER})|^({_PERSON}|{_IDS}|({_NUMBER}) ({_PERSON}))$",
     never=f"{_SOMEONE_ELSE}|phone|of|class|course|school|zip|post(al)?|state code|local code",
     fits=_tells_people_apart,
     essential=True,
@@ -127,7 +128,11 @@ def name_columns(table: Table, given: str | None) -> list[str]:
     """The name, and any further parts of it."""
     if not (found := find_column(table, NAME, given, choose=lambda names: names[0])):
         return []
-    parts = [name for name in candidates(table, NAME) if name not in table.reading.roles and not given]
+    parts = [
+        name
+        for name in candidates(table, NAME)
+        if name not in table.reading.roles and not given and not has_words(table.header(name), f"^({_PERSON})s?$")
+    ]
     return [found, *(table.take(name, "gives part of the name") for name in parts)]
 
 

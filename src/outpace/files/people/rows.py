@@ -21,8 +21,8 @@ _FOOT = (
 )
 _DITTOS = ('"', "''", "\u3003", "\u201d", "ditto", "Ditto")
 _NO_ID = ("tbd", "tba", "tbc", "new", "pending", "temp", "no id", "--", "\u2013", "\u2014")
-# Everyone is in such a group, so a blank under one is not for want of it.
-_IN_BLOCKS = "team|class|classroom|homeroom|grade|form|shift|department|dept|unit|ward|wing|floor|group|building|house"
+# Only a few people may have one of these, so a blank there is no sign of a block.
+_OF_A_FEW = "role|job|position|desk|office|family|household|hid|bus|lead\\w*|head|rep|notes?|comments?"
 
 
 def people_rows(table: Table, id_column: str | None, name_columns: list[str], headings: bool | None) -> Table:
@@ -45,7 +45,12 @@ def people_rows(table: Table, id_column: str | None, name_columns: list[str], he
     rows = facts(with_sections(rows, headings))
     table = rows.table.without(_unfilled(rows), "numbered but not filled in skipped")
     for column in table.frame:
-        if column.has_nulls() and has_words(table.header(column.name), f"^({_IN_BLOCKS})( name)?$"):
+        if (
+            column.name not in table.reading.roles
+            and column.has_nulls()
+            and GROUP.matches(column.name)
+            and not has_words(column.name, _OF_A_FEW)
+        ):
             table = carried_down(table, column.name)
     if (continuing := _continuing(rows := facts(table))).any():
         table.note(continuing, "without an id or a name counted with the person above")

@@ -45,6 +45,7 @@ VACCINATED = Role(
     "vaccinated isvaccinated fullyvaccinated vaccinationstatus vaccinestatus vaccination",
     like=rf"{_DONE}|^(?=.*\b({_VACCINE}|(covid( 19)?|flu|measles) doses?)\b)(?>({_PLAIN})( |$))+$|^doses$",
     never=f"{_OPPOSITE}|{_BESIDE}",
+    is_qualified=True,
 )
 
 

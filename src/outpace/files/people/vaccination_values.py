@@ -94,7 +94,11 @@ def _unclear(table: Table, column: str, cell: str, cells: pl.Series) -> InputErr
     text = cells.cast(pl.String).drop_nulls()
     dated = text.str.to_lowercase().str.contains(_DATE)
     values = [*map(in_quotes, text.filter(~dated).head(13)), *[in_quotes(ANY_DATE)] * bool(dated.any())]
-    likely = [in_quotes(each) for each in text if each.lower() in YES or _POSITIVE.fullmatch(each.lower())]
+    likely = [
+        in_quotes(each)
+        for each in text.filter(text.str.to_lowercase().is_first_distinct())
+        if each.lower() in set(YES) - {"x"} or _POSITIVE.fullmatch(each.lower())
+    ]
     example = (
         "..."
         if text.str.contains(r"^\d+$").any() and not has_words(table.header(column), "yes")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from outpace.errors import InputError, Unclear
-from outpace.files.series.roles import DATE, MONTH, WEEK_WORDS, YEAR, holds_dates
+from outpace.files.series.roles import COUNT_WORDS, DATE, DAY_OF_MONTH, MONTH, WEEK_WORDS, YEAR, holds_dates
 from outpace.files.series.weeks import YEAR_AND_WEEK, opening_week, system_in, week_starts, years_of_seasons
 from outpace.files.series.years import years_for
-from outpace.files.tables.columns import find_column, require_column, share_like
+from outpace.files.tables.columns import candidates, find_column, require_column, share_like
 from outpace.files.tables.dates import EXCEL_1970, SECONDS_A_DAY, WITHOUT_YEAR, seconds_since_1970
 from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import Table
@@ -38,8 +38,10 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
     column = _date_column(table, file.date)
     of_weeks = bool(file.weeks) or has_words(table.header(column), WEEK_WORDS)
     is_part = share_like(table.frame[column], rf"{WITHOUT_YEAR}|^(\p{{L}}+ ?)?\d\d?(\.0)?$") > 0.5
-    is_day = share_like(table.frame[column], r"^(0?[1-9]|[12]\d|3[01])(\.0)?$") > 0.9 and "0" not in table.frame[column]
-    month = find_column(table, MONTH, file.month) if (is_day and not of_weeks) or file.month else None
+    is_day = DAY_OF_MONTH.fits(table.frame[column]) and not of_weeks
+    month = find_column(table, MONTH, file.month) if is_day or file.month else None
+    if is_day and not (month or file.month) and candidates(table, YEAR):
+        month = _month_beside(table, column)
     has_no_year = share_like(table.frame[column], WITHOUT_YEAR) > 0.5
     year = (
         find_column(table, YEAR, file.year) if (is_part and (of_weeks or month or has_no_year)) or file.year else None
@@ -48,6 +50,7 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
     table = _dated_rows(table, columns, of_cases)
     text = table.frame[column].str.replace(r"(?i)^(week|wk|uge|kw|w) ?(\d\d?)$", "$2").str.strip_suffix(".0")
     whole, years = text.cast(pl.Int64, strict=False), table.frame[year].str.strip_suffix(".0") if year else None
+    years = years if years is None else years.str.replace(r"^(\d\d[-/]\d\d)$", "20$1")  # the season 24/25
     if month:
         text = (
             text + " " + table.frame[month]
@@ -65,7 +68,7 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
         ) is not None:
             days = week_starts(table, years + "-" + whole.cast(str), system, told=bool(file.weeks))
             return Calendar(table, columns, days, weeks=True)
-    elif text.str.contains(YEAR_AND_WEEK).all() and (of_weeks or text.str.contains("(?i)[wu]").all()):
+    elif text.str.contains(YEAR_AND_WEEK).all() and (of_weeks or text.str.contains("(?i)[wus]").all()):
         system = system or ("iso" if text.str.contains(r"-W\d\d$").all() else None)  # the standard's own spelling
         return Calendar(table, columns, week_starts(table, text, system, told=bool(file.weeks)), weeks=True)
     if file.weeks:
@@ -97,9 +100,17 @@ def _date_column(table: Table, given: str | None) -> str:
     return (
         find_column(table, DATE, choose=lambda names: _start_of_weeks(table, names))
         or find_column(table, serial)
+        or (find_column(table, DAY_OF_MONTH) if candidates(table, MONTH) else None)
         or find_column(table, numbered)
         or require_column(table, replace(DATE, never="birth|dob|born"))
     )
+
+
+def _month_beside(table: Table, day: str) -> str | None:
+    """Between a year and a day, or before them, a column of any name that could be months is."""
+    places = [table.frame.columns.index(name) for name in (day, candidates(table, YEAR)[0])]
+    near = table.frame.columns[max(0, min(places) - 1) : max(places)]
+    return find_column(table, replace(MONTH, by_values=True, never=COUNT_WORDS), among=near)
 
 
 def _start_of_weeks(table: Table, names: list[str]) -> str | None:

@@ -10,6 +10,7 @@ from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
 from outpace.scenario.sources import SeriesFile, each_of
 
+_OF_CASES = rf"^(n|number|total|value|sum|count|absent)$|(?!count)({COUNT_WORDS})"
 _NO_CASE = r"(?i)^(neg(ative)?|not detected|ruled out|not a case|non-?case|discarded|excluded)$"
 
 
@@ -48,13 +49,20 @@ def is_line_list(table: Table, file: SeriesFile, role: Role) -> bool:
                 'count = "none".'
             )
         return True
-    if given or file.repeated or file.cumulative or candidates(table, role):
+    counts = [
+        name for name in candidates(table, role) if share_like(table.frame[name], "^1$") < 1 or not lists_people(table)
+    ]
+    if given or file.repeated or file.cumulative or counts:
         return is_none(table, given)
     others, headers = possible_counts(table), list(table.headers.values())
-    dates_repeat = any(holds_dates(column) and column.drop_nulls().is_duplicated().any() for column in table.frame)
     if others:  # such as a number of days off
-        could_count = any(has_words(table.header(name), f"n|number|total|value|sum|{COUNT_WORDS}") for name in others)
-        return lists_people(table) and not could_count and (dates_repeat or len(_about_people(table)) > 1)
+        of_cases = [
+            name
+            for name in others
+            if has_words(table.header(name), _OF_CASES) and share_like(table.frame[name], "^1$") < 1
+        ]
+        return lists_people(table) and not of_cases
+    dates_repeat = any(holds_dates(column) and column.drop_nulls().is_duplicated().any() for column in table.frame)
     if any(map(role.matches, headers)):  # counts that cannot be read are still counts
         return False
     return dates_repeat or any(

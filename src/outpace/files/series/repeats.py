@@ -11,7 +11,8 @@ from outpace.files.tables.table import Table
 _FEW = 0.1  # of the dates
 _BLANK = "(blank)"
 _WHOLE = (
-    r"(?i)^(all|alle|total|totals|totale?|totaal|grand total|overall|national|(state|nation)wide|everyone|both"
+    r"(?i)^(alle?$|all (?-i:\p{Ll})|all (counties|regions|areas|ages|groups|schools|sites|districts|states|cases"
+    r"|sexes)|total|totals|totale?|totaal|grand total|overall|national|(state|nation)wide|everyone|both"
     r"|(ins)?gesamt|i alt)\b|^0+\+$"
 )
 _MEASURES = (
@@ -69,7 +70,7 @@ class Parts:
         """The value that stands for all the others: by its sum, or else by its name."""
         rows = rows.drop_nulls("count")
         parts = rows.select("count", part=self.labels(rows, name))
-        named = parts["part"].unique().filter(parts["part"].unique().str.contains(_WHOLE))
+        named = parts["part"].filter(parts["part"].str.contains(_WHOLE)).unique(maintain_order=True)
         for keys in (self.keys(rows, without=name), [rows["day"]]):
             cell = pl.DataFrame(keys).select(pl.struct(pl.all()).rank("dense")).to_series()
             known = parts.with_columns(cell=cell).group_by("cell", "part").agg(pl.sum("count"))
@@ -82,7 +83,11 @@ class Parts:
             by_sum = gaps.filter(pl.col("gap") < (tolerance if gaps.height > 2 else 0))["part"]
             if len(by_sum) == 1 and _is_above_the_rest(rows, parts["part"] == by_sum[0]):
                 return str(by_sum[0])
-        return str(named[0]) if len(named) == 1 else None
+        return (
+            next((str(each) for each in named if _is_above_the_rest(rows, parts["part"] == each)), None)
+            if len(named) == 1
+            else None
+        )
 
 
 def _is_above_the_rest(rows: pl.DataFrame, own: pl.Series) -> bool:
@@ -213,7 +218,7 @@ def _require_addable(parts: Parts, rows: pl.DataFrame, name: str) -> None:
     if name in parts.table.reading.uses:
         return
     labels, header = parts.labels(rows, name).unique(maintain_order=True), parts.table.header(name)
-    totals = labels.filter(labels.str.contains(r"(?i)\b(sub)?totals?\b") | labels.str.contains(_WHOLE))
+    totals = labels.filter(labels.str.contains(r"(?i)\b(sub)?totals?\b"))
     if whole := next(iter(totals), None) or (name != parts.lineage and parts.whole_of(rows, name, 0.05)):
         cause = f"{in_quotes(whole)} under '{header}' seems to be a total of others"
     elif _has_breakdowns(parts, rows, name):

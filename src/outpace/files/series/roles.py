@@ -9,11 +9,12 @@ from outpace.files.tables.roles import Role, has_words
 WEEK_WORDS = r"(iso|year|epi|mmwr|cdc)?weeks?(no|num|number)?|wk|uge|(melde|kalender)?woche|kw|semaine|semana|^w [ec]$"
 OTHER_WORDS = "others?|rest|remainder|wild ?type|wt|andere|sonstige"
 COUNT_WORDS = (
-    r"cases|counts?|positives?|sick|ill|ili|onsets|infections|confirmed|fälle|faelle|fallzahl|tilfælde|casos|casi"
+    r"cases|counts?|positives?|sick|ill|ili|onsets|infections|confirmed|fälle|faelle|fallzahl|tilfælde|cas|casos|casi"
 )
 # Numbers that say who, where or when, and so are never counts.
 _LABEL_WORDS = (
-    r"id|[upc]id|ages?|dob|fips|codes?|zip|postcode|phone|room|grade|floor|class|year|month|day no|index|row"
+    r"id|[upc]id|ages?|alter|edad|âge|età|leeftijd|dob|fips|codes?|zip|postcode|phone|room|grade|floor|class"
+    r"|year|month|day no|index|row"
     r"|temp(erature)?|ct|lat(itude)?|lon(gitude)?|population"
 )
 _NUMBERING = r"^(case|record|patient|line)? ?(no|number)?$|^column \d+$"
@@ -33,7 +34,8 @@ def is_label(header: str, column: pl.Series) -> bool:
 
 def holds_dates(column: pl.Series) -> bool:
     return (
-        share_like(column.head(5000), rf"{WITH_YEAR}|{WITHOUT_YEAR}|^\d{{4}}-?w\d\d?$") > 0.5 and not is_numeric(column)
+        share_like(column.head(5000), rf"{WITH_YEAR}|{WITHOUT_YEAR}|^\d{{4}}-?[ws]\d\d?$") > 0.5
+        and not is_numeric(column)
     ) or (share_like(column.head(5000), r"^\d\d?\.\d\d?\.(\d\d|\d{4})?$") > 0.5)
 
 
@@ -47,7 +49,7 @@ DATE = Role(
     "date datum dato fecha time day weekending weekstarting week isoweek yearweek epiweek mmwrweek uge woche "
     "kw semaine",
     like=rf"dates?|onset|{WEEK_WORDS}",
-    never="birth|dob|born|death|died|vaccin\\w*|return\\w*|updated|as of",
+    never="season|birth|dob|born|death|died|vaccin\\w*|return\\w*|updated|as of",
     fits=holds_dates,
     by_values=True,
     essential=True,
@@ -55,17 +57,24 @@ DATE = Role(
 YEAR = Role(
     "year",
     "the years",
-    "year mmwryear epiyear isoyear season",
+    "year yyyy yy mmwryear epiyear isoyear season",
     like=r"(mmwr|epi|iso|melde)?(year|jahr)|yr|år|année|año|season|saison",
     never="birth|born|age|group",
-    fits=lambda column: share_like(column, r"^(19|20)\d\d(\.0| ?[-/\u2013] ?\d\d(\d\d)?)?$") > 0.5,
+    fits=lambda column: share_like(column, r"^(19|20)\d\d(\.0| ?[-/\u2013] ?\d\d(\d\d)?)?$|^\d\d[-/]\d\d$") > 0.5,
 )
 MONTH = Role(
     "month",
     "the months",
-    "month monat mois mes mm",
+    "month monat mois mes mm mon mo mth mnth",
     like="month",
     fits=lambda column: share_like(column, r"^(0?[1-9]|1[0-2]|\p{L}{3,9}\.?)$") > 0.5,
+)
+DAY_OF_MONTH = Role(
+    "date",
+    "the day of the month",
+    "day dd dy tag día dia jour dag",
+    like="day",
+    fits=lambda column: share_like(column, r"^(0?[1-9]|[12]\d|3[01])(\.0)?$") > 0.9 and "0" not in column,
 )
 _CASES = "newcases totalnewcases dailycases cases anzahlfaelle fälle confirmed totalcases cumulativecases infections"
 _POSITIVES = "newpositives newpositive positives positive positivetests positiveincrease"
@@ -80,7 +89,7 @@ SHARE_WORDS = "share|percent|percentage|pct|proportion|fraction"
 TOTAL = Role(
     "total",
     "all sequences",
-    "total sequenced sequences totalsequences genomes n",
+    "total totalsequences ntotal totaln sequenced sequences genomes n",
     like=r"sequenced|denominator|(total|all) (seq\w*|genomes|samples|specimens)",
     never=f"{SHARE_WORDS}|cases|variant|not|non",
     fits=holds_counts,
@@ -103,7 +112,7 @@ LINEAGE = Role(
 PERSON = Role(
     "",
     "who the case is",
-    "name id age sex gender dob caseid",
+    "name id age sex gender dob caseid alter geschlecht edad nombre sexo nom âge sexe",
     r"(first|last|sur|full) ?name|^(case|patient|student|pupil|resident|employee|staff|person|child)( ?(id|no"
     r"|number|name))?$"
     r"|^age( years)?$|date of birth",

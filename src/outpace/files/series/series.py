@@ -170,7 +170,8 @@ def _totals(series: Series, kind: str, form: str) -> Iterator[tuple[str, str]]:
     unit = {1: "day", 7: "week", 14: "fortnight"}.get(min(lengths), "period")
     yield (
         "Dates",
-        f"{day(min(rows['first']))} to {day(max(rows['last']))}, with counts for {count_of(rows.height, unit)}.",
+        f"{day(min(rows['first']))} to {day(max(rows['last']))}, with counts for "
+        f"{count_of(rows['first'].n_unique(), unit)}.",
     )
     if kind in COUNTS:
         peak = (

@@ -9,7 +9,7 @@ from outpace.errors import Unclear
 from outpace.files.tables.dates import EPOCH
 from outpace.files.tables.table import Table
 
-YEAR_AND_WEEK = r"(?i)^((?:19|2[01])\d\d)[-_/ ]?(?:w|kw|u|week|wk)? ?(\d\d?)$"
+YEAR_AND_WEEK = r"(?i)^((?:19|2[01])\d\d)[-_/ ]?(?:w|kw|u|s|week|wk)? ?(\d\d?)$"
 _SYSTEMS = {"iso": ("ISO", "Monday to Sunday"), "mmwr": ("MMWR", "Sunday to Saturday")}
 
 

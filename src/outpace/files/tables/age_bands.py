@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from outpace.files.tables.months import SHORT_MONTH
+
 OLDEST = 120
 OPEN = 999  # the end of a band such as 85+
 _FILLERS = re.compile(r"\b(age[ds]?|years?|yrs?|old|of|pop(ulation)?|people|persons|total|percent|pct|share)\b|[%():,]")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-AS_DATE = rf"(?i)^(?:(\d\d?)[-. ]+({'|'.join(_MONTHS)})\.?|({'|'.join(_MONTHS)})[-. ]+(\d\d?))$"
+AS_DATE = rf"(?i)^(?:(\d\d?)[-. /]+({SHORT_MONTH})\.?|({SHORT_MONTH})[-. /]+(\d\d?))$"
 # Each gives the first year and the last from its numbers.
 _FORMS: tuple[tuple[str, Callable[..., tuple[int, int | None]]], ...] = (
     (r"(?:under|less than|below|<) ?(\d+)", lambda high: (0, high - 1)),
@@ -56,7 +57,7 @@ def gaps_in(bands: Sequence[Band]) -> list[str]:
 def band_in(text: str) -> Band | None:
     """In a column of ages, other words can stand beside the band, and a spreadsheet may have made a date of it."""
     if date := re.fullmatch(AS_DATE, text):  # 9-May was 5-9, and Oct-14 was 10-14
-        first, last = sorted((_MONTHS.index((date[2] or date[3]).lower()) + 1, int(date[1] or date[4])))
+        first, last = sorted((month_number((date[2] or date[3]).lower()) or 0, int(date[1] or date[4])))
         return Band(first, last, text)
     if is_full_date(text):
         return None

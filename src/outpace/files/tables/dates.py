@@ -7,9 +7,9 @@ import re
 import polars as pl
 
 from outpace.errors import Unclear
+from outpace.files.tables.months import SHORT_MONTH, month_number
 from outpace.files.tables.table import Table
 
-_MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 # A zone is dropped, not applied: the day that counts is the one on the local clock.
 _CLOCK = (
@@ -20,7 +20,7 @@ CLOCK_ALONE = r"^\d\d?:\d\d(?::\d\d)?\s*(?:[aApP][mM])?$"
 SECONDS_A_DAY = 86_400
 EPOCH = datetime.date(1970, 1, 1)
 EXCEL_1970 = 25_569
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_MONTH = rf"({SHORT_MONTH})\p{{L}}*\.?"
 _DAY = r"\d\d?(st|nd|rd|th)?"
 _NAMED_DAY = rf"^([a-z]{{3,9}}\.?,? )?({_DAY}[-/. ]*(of )?{_MONTH}|{_MONTH}[-/. ]+{_DAY})"
 WITHOUT_YEAR = rf"(?i){_NAMED_DAY}$|^([a-z]{{3,9}}\.?,? )?\d\d?(/\d\d?|\.\d\d?\.)$"
@@ -84,12 +84,11 @@ def _day_number(spelling: str, day_first: bool) -> int | None:
         day, month, year = parts  # where dates have dots, the day comes first
     else:
         month, day, year = parts
-    named = [number for number, full in enumerate(_MONTHS.split(), 1) if len(month) > 2 and full.startswith(month)]
     if len(year) not in (2, 4):
         return None
     try:
         century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-        date = datetime.date(century + int(year), named[0] if named else int(month), int(day))
+        date = datetime.date(century + int(year), month_number(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None
     return calendar.timegm(date.timetuple()) // SECONDS_A_DAY

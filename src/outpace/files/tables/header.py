@@ -59,7 +59,7 @@ def find_header(top: list[Row], lines: list[int], roles: Sequence[Role], named: 
     if scores:
         return header_at(top, lines, max(scores, key=lambda index: (scores[index], index == first, -index)), roles)
     above = top[first - 1] if first else ()
-    if usual > 2 and len(filled(above)) == usual - 1 and above[0] is None:
+    if len(filled(above)) == usual - 1 > 0 and above[0] is None and (usual > 2 or score(above, roles)):
         return header_at(top, lines, first - 1, roles)  # a data frame's index column has no name
     return Header(first, first)
 
@@ -67,7 +67,11 @@ def find_header(top: list[Row], lines: list[int], roles: Sequence[Role], named: 
 def header_at(top: list[Row], lines: list[int], index: int, roles: Sequence[Role]) -> Header:
     """With the row above or below it, where the two are one header."""
     for upper in (index, index - 1):
-        if 0 <= upper < len(top) - 2 and lines[upper + 1] == lines[upper] + 1 and _are_one(top, upper, upper == index):
+        if (
+            0 <= upper < len(top) - 2
+            and lines[upper + 1] == lines[upper] + 1
+            and _are_one(top, upper, upper == index, roles)
+        ):
             return Header(upper, upper + 2, *_joined(top[upper], top[upper + 1], roles))
     return Header(index, index + 1, top[index], top[index])
 
@@ -161,7 +165,7 @@ def _looks_like_data(row: Row, below: list[Row]) -> bool:
     return 2 * sum(numbers) >= len(numbers) or numbers[0] or any(cell in values for cell in filled(row))
 
 
-def _are_one(top: list[Row], index: int, upper_is_known: bool) -> bool:
+def _are_one(top: list[Row], index: int, upper_is_known: bool, roles: Sequence[Role]) -> bool:
     """Each of the two names a column that the other does not, or the lower one's names need the upper's."""
     upper, lower, body = top[index], top[index + 1], top[index + 2 :]
     if is_remark(upper) or any(_DATE.fullmatch(cell) for cell in filled(lower)):
@@ -173,7 +177,14 @@ def _are_one(top: list[Row], index: int, upper_is_known: bool) -> bool:
         own = tuple(cell if cell != above else None for above, cell in zip(upper, lower, strict=True))
         is_data = _recurs(own, body) or any(len(cell) > 1 and _is_figure(cell) for cell in filled(lower))
         return (
-            not is_data and bool(pairs) and pairs[0][0] in shared and any(below and not above for above, below in pairs)
+            not is_data
+            and bool(pairs)
+            and pairs[0][0] in shared
+            and any(
+                below
+                and (not above or (below != above and any(role.matches(below) for role in roles if role.is_qualified)))
+                for above, below in pairs
+            )
         )
     if len(filled(upper)) > 1 and shared:
         return True
@@ -188,8 +199,15 @@ def _joined(upper: Row, lower: Row, roles: Sequence[Role]) -> tuple[Row, Row]:
         span = above or span
         both = f"{span} {below}" if span and below and span != below else below or above
         labels.append(both if not below or lower.count(below) > 1 else below)
-        says_enough = below and not _VAGUE.fullmatch(words_in(below)) and any(role.matches(below) for role in roles)
-        needs_more = below and (_VAGUE.fullmatch(words_in(below)) or any(role.matches(span or "") for role in roles))
+        says_enough = (
+            below
+            and not _VAGUE.fullmatch(words_in(below))
+            and any(role.matches(below) and not role.is_qualified for role in roles)
+        )
+        needs_more = below and (
+            _VAGUE.fullmatch(words_in(below))
+            or any(role.matches(each) for role in roles for each in (span or "", below))
+        )
         meanings.append(both if needs_more and not says_enough else labels[-1])
         span = span if below and below != above else None
     return tuple(labels), tuple(meanings)

@@ -21,6 +21,7 @@ class Role:
     fits: Callable[[pl.Series], bool] = lambda column: True  # whether the values could be its own
     by_values: bool = False  # whether a column can have it by its values alone
     essential: bool = False  # whether a sheet that has it is likely the table that is meant
+    is_qualified: bool = False  # whether the upper row of a header can change its meaning, as Flu over Vaccinated
     is_given: bool = False  # whether it only stands for a column that a key names
 
     def rank(self, header: str) -> int | None:

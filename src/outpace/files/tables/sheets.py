@@ -7,10 +7,13 @@ import polars as pl
 
 from outpace.errors import InputError, Unclear, in_quotes
 from outpace.files.tables.account import quoted
-from outpace.files.tables.roles import Role
+from outpace.files.tables.roles import Role, has_words
 from outpace.files.tables.table import Table
 
 SHEET = "sheet"  # the column that says where a row is from, where several sheets are read
+_FRONT_MATTER = (
+    r"instructions?|read ?me|cover|about|notes?|contents|dictionary|legend|key|lookups?|meta ?data|guidance|help"
+)
 
 
 def likeliest(tables: dict[str, Table], roles: Sequence[Role]) -> str:
@@ -21,6 +24,7 @@ def likeliest(tables: dict[str, Table], roles: Sequence[Role]) -> str:
     }
     named = {sheet: sum(role.is_given for role in own) for sheet, own in found.items()}
     sheets = [sheet for sheet in tables if named[sheet] == max(named.values())]
+    sheets = [sheet for sheet in sheets if not has_words(sheet, _FRONT_MATTER)] or sheets
     usable = [sheet for sheet in sheets if len(found[sheet]) > 1 or any(role.essential for role in found[sheet])]
     first, *others = (
         usable or [sheet for sheet in sheets if found[sheet] and tables[sheet].frame.width > 1] or sheets[:1]
@@ -41,11 +45,12 @@ def likeliest(tables: dict[str, Table], roles: Sequence[Role]) -> str:
     ):
         first, rivals = sheets[0], [first, *rivals]  # its headers may only be unknown
     if rivals:
+        best = max([first, *rivals], key=lambda sheet: len(found[sheet]))
         every = ", ".join(map(in_quotes, [first, *rivals[:11]]))
         raise Unclear(
             f"{tables[first].source}: the sheets {quoted([first, *rivals], 12)} could each hold the table. Name "
             "one, as "
-            f"in sheet = {in_quotes(first)}, or several to read as one: sheet = [{every}]."
+            f"in sheet = {in_quotes(best)}, or several to read as one: sheet = [{every}]."
         )
     return first
 

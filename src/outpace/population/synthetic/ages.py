@@ -72,6 +72,8 @@ def read_ages(file: AgesFile | None, areas: Areas, notes: Notes) -> Array:
             table, age, count = stacked, "age", "count"
     age = age or require_column(table, _AGE)
     count = count or require_column(table, replace(_COUNT, by_values=True, never="") if is_pair else _COUNT)
+    if table.frame.is_empty():
+        raise InputError(f"{table.source}: no row has an age or a band of ages.")
     counts, rows = numbers(table, count, required=True, percent_sign=True), defaultdict(list)
     if len(negative := (counts < 0).arg_true()):
         raise table.error(negative[0], f"'{count}' is negative.")

@@ -21,7 +21,7 @@ from outpace.scenario.sources import AreasFile
 MAX_AREAS = 5_000
 _FEW_AREAS = 8
 _EARTH_KM = 6371.0
-_FRACTION = r"^[\d.,]+[.,]\d+([eE][-+]?\d+)?$"  # square kilometers, under "Area"
+_FRACTION = r"^[\d.,]+[.,]\d+([eE][-+]?\d+)?$"
 _THOUSANDS = "thousands?|1 ?000 ?s?|000 ?s"
 _PLACE = "area|county|admin 2|district|town|city|municipality|region|place|locality|tract|borough|parish|ward"
 
@@ -79,7 +79,7 @@ class Areas:
 def read_areas(file: AreasFile) -> Areas:
     roles, given = (_POPULATION, _LATITUDE, _LONGITUDE), (file.population, file.latitude, file.longitude)
     table = chosen_by(read_table(file.path, file.options, (AREA, *roles), (file.name, *given)), file.where.root)
-    among = [name for name in table.frame.columns if name != "area" or share_like(table.frame[name], _FRACTION) == 0]
+    among = [name for name in table.frame.columns if name != "area" or not _holds_sizes(table)]
     name = find_column(table, AREA, file.name, among=among, choose=lambda names: _likeliest_names(table, names))
     population, latitude, longitude = (
         require_column(table, role, own, advice=_ADVICE) for role, own in zip(roles, given, strict=True)
@@ -103,6 +103,13 @@ def read_areas(file: AreasFile) -> Areas:
         _degrees(table, longitude, 360),
         table,
     )
+
+
+def _holds_sizes(table: Table) -> bool:
+    """Whether "Area" has square kilometers. Whole numbers could be codes, unless the table opens with names."""
+    column, first = table.frame["area"], table.frame[:, 0]
+    has_names = first.name != "area" and is_text(first) and first.drop_nulls().is_unique().all()
+    return share_like(column, _FRACTION) > 0 or (has_names and is_numeric(column) and _could_be_sizes(column))
 
 
 def _totals(table: Table, name: str, people: pl.Series) -> pl.Series:

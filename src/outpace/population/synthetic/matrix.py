@@ -1,6 +1,7 @@
 """The optional table of contacts between ages."""
 
 import itertools
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -76,7 +77,8 @@ def _bands(table: Table, labels: list[str]) -> list[Band] | None:
     found = [(parse_band(label) or band_in(label)) if label else None for label in labels]
     bands = sorted(filter(None, found), key=lambda band: band.first)
     if len(bands) < len(labels):
-        if any(band.last is not None for band in bands):
+        are_words = len(labels) < _FEWEST_UNLABELED and all(re.fullmatch(r"\D{3,}", label) for label in labels)
+        if are_words or any(band.last is not None for band in bands):
             raise InputError(
                 f"{table.source}: '{labels[found.index(None)]}' is not a band of ages, such as 20-24 or 85+."
             )
