@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from outpace.files.tables.months import SHORT_MONTH
+from outpace.files.tables.months import SHORT_MONTH, month_number
 
 OLDEST = 120
 OPEN = 999  # the end of a band such as 85+
