@@ -53,13 +53,13 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario, compare its policies and write a report."""
+    flags = {"report.thresholds": thresholds, "report.by": by, "report.events": events, "draws": draws}
+    loaded = _load(scenario, overrides, settings, policies, flags)
     from outpace.report.charts.rendering import warm_up
 
     warm_up()
     from outpace.running.plan import plan_study
 
-    flags = {"report.thresholds": thresholds, "report.by": by, "report.events": events, "draws": draws}
-    loaded = _load(scenario, overrides, settings, policies, flags)
     _carry_out(lambda: plan_study(loaded, runs, seed), Path(scenario).stem, out, workers, scheduler, overwrite)
 
 
@@ -105,14 +105,14 @@ def check(
     workers: Workers = None,
 ) -> None:
     """Validate and describe a scenario, show how its files are read, and estimate its needs."""
+    loaded = _load(scenario, overrides, settings, policies)
     from outpace.cli import console, terminal
     from outpace.examples import is_example
     from outpace.running.epidemics import EpidemicBuilder
     from outpace.running.executor import Threads
     from outpace.running.plan import plan_study
 
-    threads, loaded = Threads(workers), _load(scenario, overrides, settings, policies)
-    builder = EpidemicBuilder(loaded, {})
+    threads, builder = Threads(workers), EpidemicBuilder(loaded, {})
     notes = builder.notes
     try:
         with console.announcing_compilation():
@@ -155,13 +155,19 @@ def _load(
     policies: list[str] | None,
     flags: Mapping[str, object] | None = None,
 ) -> "Scenario":
-    from outpace.api import load
+    """Before the engine is imported, so that bad input is refused at once."""
+    from outpace.examples import find_scenario
+    from outpace.files.tables.text import check_packing
     from outpace.scenario.documents import parse_assignment
+    from outpace.scenario.loader import load_scenario
 
     changes = dict(map(parse_assignment, overrides or [])) | {
         key: value for key, value in (flags or {}).items() if value
     }
-    return load(scenario, overrides=changes, settings=settings or (), policies=policies or ())
+    loaded = load_scenario(find_scenario(scenario), changes, settings or (), policies or ())
+    for file in loaded._cases[0].spec.files:
+        check_packing(Path(file.file))
+    return loaded
 
 
 def _carry_out(

@@ -1,5 +1,6 @@
 """A grid of text cells, each row with its line number, and what users can say about one."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -59,8 +60,7 @@ def cells_of(rows: Sequence[Sequence[str | None]], lines: Iterable[int], path: P
         raise InputError(f"{path}: its lines are too long for a table, which has at most {MOST_COLUMNS:,} columns.")
     if width * len(rows) > _WORTH_CHECKING:
         require_memory(16 * width * len(rows), f"Reading {path}", "Leave out the rows and columns that are not needed.")
-    cells = pl.Series(rows, dtype=pl.List(pl.String))
-    columns = {str(index): cells.list.get(index, null_on_oob=True) for index in range(width)}
+    columns = {str(at): pl.Series(cells, dtype=pl.String) for at, cells in enumerate(itertools.zip_longest(*rows))}
     return pl.DataFrame({LINE: pl.Series(list(lines), dtype=pl.UInt32), **columns})
 
 

@@ -52,6 +52,12 @@ def read_bytes(path: Path, first: int | None = None, limit: int = MAX_FILE_BYTES
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
+def check_packing(path: Path) -> None:
+    """A quick look at the start of a file, for a command that would otherwise load its libraries first."""
+    if path.is_file() and path.suffix.lower() == ".gz":
+        read_bytes(path, first=_SMALL + _PIECE)
+
+
 def require_plausible_packing(path: Path, unpacked: int, packed: int) -> None:
     if unpacked > max(_SMALL, _MOST_PACKING * packed):
         raise InputError(
