@@ -9,7 +9,8 @@ import numpy as np
 
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
-from outpace.files.series.series import RisingOrTotal, read_series
+from outpace.files.series.running_totals import RisingOrTotal
+from outpace.files.series.series import read_series
 from outpace.files.tables.account import Notes
 from outpace.report.charts.style import BLUE, GRAY, GREEN, INK, WIDTH, Chart, chart_of, day_axis
 from outpace.report.view import PolicyView, SettingView

@@ -3,7 +3,8 @@
 import polars as pl
 
 from outpace.errors import Unclear, in_quotes
-from outpace.files.series.repeats import Parts, without_rows
+from outpace.files.series.parts import Parts
+from outpace.files.series.repeats import without_rows
 from outpace.files.series.roles import LINEAGE, OTHER_WORDS
 from outpace.files.tables.account import quoted
 from outpace.files.tables.columns import find_column, share_like

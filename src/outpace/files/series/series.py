@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from outpace.errors import InputError, Unclear, count_of
+from outpace.errors import InputError, count_of
 from outpace.files.series.calendar import Calendar, calendar_of
 from outpace.files.series.counts import count_column, counts_in, possible_counts
 from outpace.files.series.gaps import with_gaps_filled
 from outpace.files.series.line_lists import is_line_list, lists_people, only_cases
 from outpace.files.series.lineages import lineage_column, lists_all, only_variant, variant_rows, with_totals
-from outpace.files.series.repeats import Parts, note_rows, without_repeats, without_rows
+from outpace.files.series.parts import Parts
+from outpace.files.series.repeats import note_rows, without_repeats, without_rows
 from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, YEAR
+from outpace.files.series.running_totals import is_cumulative, new_counts
 from outpace.files.series.variants import ASSUMED_SEQUENCES, require_shares, sequences_in
 from outpace.files.tables.account import Notes
 from outpace.files.tables.columns import is_none
@@ -26,13 +28,8 @@ from outpace.files.tables.table import Table, column_name
 from outpace.files.tables.values import without_missing
 from outpace.scenario.sources import SeriesFile, each_of
 
-_LONG_RISE = 30  # rows; new counts never rise for so long without a dip
 _LONGEST = 100_000  # days
 _SHARES = Role("count", "the variant", "yes variant variantcount share percent percentage pct proportion fraction")
-
-
-class RisingOrTotal(Unclear):
-    """A short series that only rises."""
 
 
 @dataclass(frozen=True)
@@ -104,10 +101,10 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
     rows = _in_order(table, rows)
     ending = False if calendar.weeks else file.week_ending
     ending = _ends_weeks(table, calendar.columns[0]) if ending is None else ending
-    if file.cumulative if file.cumulative is not None else _is_cumulative(table, rows, count, of_variant):
+    if file.cumulative if file.cumulative is not None else is_cumulative(table, rows, count, of_variant):
         if file.cumulative is None:
             table.notes.append(f"{table.source}: '{table.header(count)}' was read as a running total.")
-        return _new_counts(table, rows, ending), "The file has running totals."
+        return new_counts(table, rows, ending), "The file has running totals."
     # A blank is like a missing row, where a withheld count is known not to be 0.
     is_blank = table.frame[count].fill_null("-") == "-"
     missing = file.missing or ("unknown" if of_variant else None)
@@ -205,49 +202,6 @@ def _in_order(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
         table.notes.append(f"{table.source}: the newest row comes first; the rows were put in order.")
     note_rows(table, rows, steps > 0 if newest_first else steps < 0, "out of date order, perhaps with a wrong date")
     return rows.sort("day", maintain_order=True)
-
-
-def _is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool) -> bool:
-    words = table.words_of(name)
-    if words & {"cum", "cumul", "cumulative", "cumulated", "kumulativ", "kumuliert"} or has_words(
-        table.header(name), "so far|to date"
-    ):
-        return True
-    steps = rows["total" if of_variant else "count"].diff().drop_nulls()
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    if not rises or falls > max(1, rises / 20) or 4 * falls > rises:
-        return False
-    if rises >= _LONG_RISE:
-        return True
-    values = rows["total" if of_variant else "count"]
-    if 8 * falls > rises and (values < 0.8 * values.shift()).any() and "total" not in words:
-        return False  # more than a correction
-    if words & {"new", "daily", "increase", "neu", "neue", "taeglich"}:
-        return False
-    raise RisingOrTotal(
-        f"{table.source}: '{name}' {'hardly ever' if falls else 'never'} falls, so it could be a running total or a "
-        "rising count. Settle it with cumulative = true or cumulative = false."
-    )
-
-
-def _new_counts(table: Table, rows: pl.DataFrame, week_ending: bool | None) -> pl.DataFrame:
-    """A total is as of its date, unless that is known to begin a week."""
-    last = pl.col("day") + 6 * (week_ending is False and not (rows["day"].diff() % 7).sum())
-    rows = rows.with_columns(
-        pl.col("count", "total") - pl.col("count", "total").shift(fill_value=0),
-        first=pl.min_horizontal(last.shift() + 1, last),
-        last=last,
-    )
-    falls = rows["count"] < 0
-    if falls.sum() > max(2, rows.height / 4):
-        raise InputError(f"{table.source}: its counts often fall, so they are not running totals.")
-    note_rows(table, rows, falls, "where the running total falls, left out of a fit with the rows on either side")
-    spans = (rows["last"] - rows["first"]).slice(1)
-    if gaps := int((spans > spans.median()).sum()):
-        table.notes.append(f"{table.source}: {count_of(gaps, 'gap')} in the dates; the rise counts for all its days.")
-    # The first total covers an unknown time. Either side of a fall may be the figure that was wrong.
-    doubtful = falls | falls.shift(1, fill_value=True) | falls.shift(-1, fill_value=False)
-    return rows.with_columns(usable=pl.col("usable") & pl.col("usable").shift(fill_value=False) & ~doubtful)
 
 
 def _with_spans(
