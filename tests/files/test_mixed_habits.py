@@ -6,6 +6,7 @@ import html
 import io
 from collections import Counter
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import LONE_CASE, simulate, workbook
@@ -14,6 +15,8 @@ import outpace
 from outpace.analyses.calibrate.inputs import read_observations
 from outpace.analyses.calibrate.keys import Calibrate
 from outpace.files.tables.account import Notes
+
+pytestmark = pytest.mark.slow
 
 START = datetime.date(2025, 12, 21)  # the Sunday of MMWR week 52, in a year that has 53
 NAMES = [f"{first} {last}" for first in ("Ann", "Bo", "Zoë", "Sum", "Di") for last in ("Ward", "Lee", "Day", "O'Neil")]
