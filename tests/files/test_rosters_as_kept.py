@@ -196,6 +196,18 @@ def test_what_is_unclear_or_no_roster_is_refused(content, expected, check):
     assert expected in check(scenario(), content, refused=True)
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("as_is = true, headings = true", "cannot go with headings"),
+        ('vaccinated = "none", vaccinated_values = "yes"', "has no effect"),
+        ('age = "Age", born = "Team"', "either age or born"),
+    ],
+)
+def test_options_that_cancel_each_other_are_refused(options, expected, check):
+    assert expected in check(scenario(options), text(HEADER, *PEOPLE), refused=True)
+
+
 def test_several_sheets_read_as_one(check):
     content = workbook(HEADER, *PEOPLE[3:], before={"Early": [HEADER, *PEOPLE[:3]]})
     said = check(scenario('sheet = ["Early", "Roster"]'), content)

@@ -183,6 +183,12 @@ def test_which_column_has_the_counts(header, cells, options, cases, check):
             for header in ("Yr,Mon,Day", "Jahr,Monat,Tag", "onset_year,onset_month,onset_day", "Year,M,Day")
         ),
         ("Season,Week,Cases|25/26,2,9|25/26,3,2|25/26,4,5", "", "2026-01-05 to 2026-01-25"),
+        (
+            "Name,Week ending|Ann,2026-01-11|Bo,2026-01-18|Cy,2026-01-18|Di,2026-01-25",
+            "",
+            "2026-01-05 to 2026-01-25, with counts for 3 weeks.",
+        ),
+        ("Name,Onset|Ann,2026-01-05|Bo,2026-01-08|Cy,2026-01-09", 'missing = "unknown"', "counts for 3 days."),
         ("epidemic_week,cases|1,5|2,2|3,4", "", "day 0 to day 20"),
         ("as of,cases|2026-01-05,5|2026-01-06,2|2026-01-07,4", "", "Sum: 11 cases"),
     ],
@@ -271,6 +277,19 @@ def test_a_variant_s_share(content, options, check):
             True,
             "Choose the variant's",
         ),
+        (
+            "date,y,cases|2026-01-05,2020,5|2026-01-06,2020,2|2026-01-07,2020,4",
+            'year = "y"',
+            False,
+            "has its own years",
+        ),
+        (
+            "date,cum|2026-01-05,5|2026-01-06,7|2026-01-09,9",
+            'missing = "zero"',
+            False,
+            "does not apply to running totals",
+        ),
+        ("date,newer|2026-01-05,1|2026-01-06,3|2026-01-09,2", 'unit = "count"', True, "Name it as `total`"),
         ("date,cases|1/6,4|1/7,9|1/8,3", "", False, "day_first"),
         (weekly("date,percent", ("{}", (0.1, 0.2, 0.4, 0.7))), "", True, 'unit = "share" or unit = "percent"'),
         (IN_PERCENT.replace("lineage", "region").replace("QX.", "r"), SUM, True, "shares of different samples"),

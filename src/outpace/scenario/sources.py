@@ -87,6 +87,16 @@ class RosterFile(TableFile):
     where: Among = EVERYONE
     """The rows that count, such as `{ status = "active" }`."""
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.as_is and self.headings:
+            raise ValueError("as_is skips no heading, so it cannot go with headings = true")
+        if self.vaccinated == "none" and self.vaccinated_values is not None:
+            raise ValueError('vaccinated_values has no effect with vaccinated = "none"')
+        if self.age and self.born and "none" not in (self.age, self.born):
+            raise ValueError("give either age or born, not both")
+        return self
+
     @property
     def options(self) -> TableOptions:
         return replace(super().options, day_first=self.day_first)

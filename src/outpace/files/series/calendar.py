@@ -8,7 +8,7 @@ from outpace.errors import InputError, Unclear
 from outpace.files.series.roles import COUNT_WORDS, DATE, DAY_OF_MONTH, MONTH, WEEK_WORDS, YEAR, holds_dates
 from outpace.files.series.weeks import YEAR_AND_WEEK, opening_week, system_in, week_starts, years_of_seasons
 from outpace.files.series.years import years_for
-from outpace.files.tables.columns import candidates, find_column, require_column, share_like
+from outpace.files.tables.columns import candidates, find_column, is_none, require_column, share_like
 from outpace.files.tables.dates import EXCEL_1970, SECONDS_A_DAY, WITHOUT_YEAR, seconds_since_1970
 from outpace.files.tables.roles import has_words
 from outpace.files.tables.table import Table
@@ -43,6 +43,8 @@ def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_case
     if is_day and not (month or file.month) and candidates(table, YEAR):
         month = _month_beside(table, column)
     has_no_year = share_like(table.frame[column], WITHOUT_YEAR) > 0.5
+    if file.year and not (is_part or is_none(table, file.year)):
+        raise InputError(f"{table.source}: `year` is given, but '{table.header(column)}' has its own years.")
     year = (
         find_column(table, YEAR, file.year) if (is_part and (of_weeks or month or has_no_year)) or file.year else None
     )

@@ -15,7 +15,7 @@ from outpace.files.series.line_lists import is_line_list, lists_people, only_cas
 from outpace.files.series.lineages import lineage_column, lists_all, only_variant, variant_rows, with_totals
 from outpace.files.series.parts import Parts
 from outpace.files.series.repeats import note_rows, without_repeats, without_rows
-from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, YEAR
+from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, WEEK_WORDS, YEAR
 from outpace.files.series.running_totals import is_cumulative, new_counts
 from outpace.files.series.variants import ASSUMED_SEQUENCES, require_shares, sequences_in
 from outpace.files.tables.account import Notes
@@ -60,14 +60,16 @@ def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None 
         raise calendar.table.error(
             int(days.argmax()), "this date is centuries after the first. One of them must be wrong."
         )
+    if is_list and file.cumulative:
+        table.notes.append(f"{table.source}: `cumulative` has no effect where the rows are counted.")
     if not is_list:
         rows, form = _counted_rows(calendar, file, kind, lineage)
     elif lineage:
         own = variant_rows(calendar.table, file, lineage, kind, needed=True)
-        totals = _rows_a_day(calendar, without_missing(calendar.table.frame[lineage]).is_not_null())["count"]
-        rows, form = _rows_a_day(calendar, own).with_columns(total=totals), "Each row is one sequence."
+        totals = _rows_a_period(calendar, file, without_missing(calendar.table.frame[lineage]).is_not_null())["count"]
+        rows, form = _rows_a_period(calendar, file, own).with_columns(total=totals), "Each row is one sequence."
     else:
-        rows, form = _rows_a_day(calendar), "Each row is one case."
+        rows, form = _rows_a_period(calendar, file), "Each row is one case."
         if not file.repeated:
             table.notes.append(f"{table.source} has no column of counts, so each row was read as one case.")
     series = Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
@@ -102,6 +104,11 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
     ending = False if calendar.weeks else file.week_ending
     ending = _ends_weeks(table, calendar.columns[0]) if ending is None else ending
     if file.cumulative if file.cumulative is not None else is_cumulative(table, rows, count, of_variant):
+        if file.missing:
+            raise InputError(
+                f"{table.source}: `missing` does not apply to running totals, whose rise counts for all the days "
+                "of a gap."
+            )
         if file.cumulative is None:
             table.notes.append(f"{table.source}: '{table.header(count)}' was read as a running total.")
         return new_counts(table, rows, ending), "The file has running totals."
@@ -149,11 +156,17 @@ def _with_sequences(
     return found.column, rows, found.is_assumed
 
 
-def _rows_a_day(calendar: Calendar, counted: pl.Series | None = None) -> pl.DataFrame:
-    """For a list of cases, in which a day without a row had none."""
-    length, days = 7 if calendar.weeks else 1, calendar.days.to_numpy()
-    counts = np.bincount((days - days.min()) // length, None if counted is None else counted.to_numpy()).astype(float)
-    rows = pl.DataFrame({"first": days.min() + length * np.arange(len(counts)), "count": counts})
+def _rows_a_period(calendar: Calendar, file: SeriesFile, counted: pl.Series | None = None) -> pl.DataFrame:
+    """For a list of cases, in which a day or a week without a row had none."""
+    table, column, days = calendar.table, calendar.columns[0], calendar.days.to_numpy()
+    of_weeks = file.week_ending is not None or has_words(table.header(column), WEEK_WORDS)
+    length = 7 if calendar.weeks or (of_weeks and not ((days - days.min()) % 7).any()) else 1
+    ending = not calendar.weeks and (_ends_weeks(table, column) if file.week_ending is None else file.week_ending)
+    places = (days - days.min()) // length
+    counts = np.bincount(places, None if counted is None else counted.to_numpy()).astype(float)
+    first = days.min() - (length - 1) * bool(ending) + length * np.arange(len(counts))
+    rows = pl.DataFrame({"first": first, "count": counts})
+    rows = rows.filter(np.bincount(places) > 0) if file.missing == "unknown" else rows
     return rows.with_columns(last=pl.col("first") + length - 1, total=pl.lit(None, pl.Float64), usable=True)
 
 

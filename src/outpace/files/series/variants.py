@@ -40,6 +40,8 @@ def sequences_in(table: Table, file: SeriesFile, variant: str, *, dates_repeat: 
     values = sum((counts_in(table, table.require(name)) for name in filter(None, more)), counts_in(table, count))
     header = table.header(count)
     unit = file.unit or _unit_of(table, count, values, has_total=bool(total or others or lists_all))
+    if unit == "count" and not (total or others or lists_all):
+        raise Unclear(f"{table.source}: counts of a variant need a column of all sequences. Name it as `total`.")
     if unit != "count" and not (file.other or file.total):  # shares need no others
         for name in others:
             del table.reading.roles[name]
