@@ -11,7 +11,7 @@ from outpace.compiled.draws import run_keys
 from outpace.compiled.jit import Array
 from outpace.disease.courses import AnyCourse, Courses
 from outpace.engine import unbounded
-from outpace.engine.conduct import CONDUCT_COUNTS, NO_CONDUCT, Conduct, record_day
+from outpace.engine.conduct import CONDUCT_COUNTS, NO_CONDUCT, Conduct, record_day, without_masks
 from outpace.engine.contacts import transmit_by_contacts
 from outpace.engine.counts import COUNTS
 from outpace.engine.course_choice import choose_courses, new_courses
@@ -132,6 +132,8 @@ class Block:
         sources = (self.people, self.course, world.spread_on(day))
         if conduct:
             record_day(self.people, conduct, day)
+            if day not in world.spec.effects.mask_days:
+                conduct = without_masks(conduct)
         if links := world.contact_model.links_on(day):
             transmit_on_network(*sources, strains, conduct, links, day, chosen)
         elif strains and conduct and self.slots:

@@ -83,6 +83,11 @@ def new_conduct_rules(spec: Spec, contact_model: ContactModel) -> ConductRules:
     )
 
 
+def without_masks(conduct: Conduct) -> Conduct:
+    """For a day on which those who have a mask do not wear it."""
+    return conduct._replace(rules=conduct.rules._replace(shield=np.ones_like(conduct.rules.shield)))
+
+
 @kernel
 def record_day(people: People, conduct: Conduct, day: int) -> None:
     for run in range(len(people.keys)):
@@ -115,7 +120,7 @@ def mask_drawn(rules: ConductRules, run_key: Bits, name: int, level: int, day: i
 
 
 @kernel
-def count_conduct(people: People, conduct: Conduct, counts: Array, day: int) -> None:
+def count_conduct(people: People, conduct: Conduct, counts: Array, with_masks: bool, day: int) -> None:
     """The isolated are counted as that alone. In an unbounded population, only the masks of cases are."""
     finite = not len(people.names)
     for run in range(len(people.keys)):
@@ -129,4 +134,4 @@ def count_conduct(people: People, conduct: Conduct, counts: Array, day: int) -> 
             at_home += about & ((own & AT_HOME) != 0)
             masked += about & ((own & (MASKED | AWAY)) == MASKED) & (finite | infected)
         counts[0, run, day], counts[1, run, day] = restricted, uninfected
-        counts[2, run, day], counts[3, run, day] = at_home, masked
+        counts[2, run, day], counts[3, run, day] = at_home, masked * with_masks

@@ -66,7 +66,7 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
     if isinstance(block.course, Courses) and block.by_course is not None:
         count_courses(people, block.course.taken, block.by_course, day)
     if block.conduct and block.conduct_counts is not None:
-        count_conduct(people, block.conduct, block.conduct_counts, day)
+        count_conduct(people, block.conduct, block.conduct_counts, day in world.spec.effects.mask_days, day)
     if block.lost_days:
         count_lost_days(people, block.lost_days, day)
     for measure in measures:

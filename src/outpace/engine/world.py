@@ -73,8 +73,11 @@ class World:
         return self.contact_model.roster
 
     def spread_on(self, day: int) -> Spread:
-        factor = next((factor for start, factor in reversed(self.rate_factors) if start <= day), None)
-        return self.spread if factor is None else self.spread._replace(rate=self.spread.rate * factor)
+        rate = self.spread.rate
+        for days, factor in self.spec.effects.rate_factors:
+            rate *= factor if day in days else 1.0
+        rate *= next((factor for start, factor in reversed(self.rate_factors) if start <= day), 1.0)
+        return self.spread if rate == self.spread.rate else self.spread._replace(rate=rate)
 
     @property
     def group_count(self) -> int:
@@ -127,7 +130,7 @@ class WorldBuilder:
         seeder = Seeder(spec, imports, at_risk, pipeline, inflow_for(spec.seeding, untreated))
         selected = {key: self._among(roster, selector, key) for key, selector in effects.selectors.items()}
         groups = {key: self._groups(roster, column, key) for key, column in effects.groupings.items()}
-        spread = new_spread(spec, strength.per_hit * profile.weight_scale * effects.rate_factor)
+        spread = new_spread(spec, strength.per_hit * profile.weight_scale)
         with_conduct = has_own_rules or contact_model.contacts is not None or spec.unbounded
         with_conduct = bool(with_conduct or effects.changes_conduct or effects.lookback or spec.has_absences)
         with_strains = bool(spec.variants or with_conduct or self._logged or effects.protection_varies)

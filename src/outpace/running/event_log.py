@@ -40,7 +40,7 @@ class EventLog(Rules):
 
     def count(self, day: int) -> None:
         people, conduct = self.block.people, self.block.conduct.now if self.block.conduct else self.conduct
-        conduct = conduct & ~np.uint16(AWAY)
+        conduct = conduct & ~np.uint16(AWAY | MASKED * (day not in self.block.world.spec.effects.mask_days))
         changed = (people.state != self.state) | (conduct != self.conduct) | (people.times_infected != self.infections)
         for name in _TOLD:
             changed |= getattr(self.signals, name) == day

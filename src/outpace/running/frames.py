@@ -16,7 +16,6 @@ from outpace.errors import InputError
 from outpace.results.columns import DAYS_AWAY, DECLARED_COUNTS, charges_of, columns_of, costs_of
 from outpace.results.format_1 import DAILY_COUNTS, DAYS_LOST, RUN_COLUMNS
 from outpace.results.outcome import Frames
-from outpace.scenario.effects import EACH_DAY
 from outpace.scenario.spec import Spec
 
 _Columns = dict[str, Array | pl.Series]
@@ -34,7 +33,6 @@ class Counts:
         self.counts = counts = dict(zip(COUNTS, by_run, strict=True))
         self.zeros = np.zeros(by_run[0].shape)
         counts["n_isolated"] = counts["isolated_true"] + counts["isolated_false"]
-        counts[EACH_DAY] = np.broadcast_to(np.arange(world.spec.days) < days_run, self.zeros.shape)
         if block.conduct_counts is not None:
             counts.update(zip(CONDUCT_COUNTS, block.conduct_counts, strict=True))
         if block.illnesses:
@@ -101,7 +99,12 @@ class Counts:
         """A measure's rules may have counted a part of its cost already."""
         costs = {name: counts.get(name, self.zeros) for name in costs_of(spec)}
         for column, price, count in charges_of(spec):
-            if price and count in counts:
+            if isinstance(count, range):
+                days = np.arange(spec.days)
+                costs[column] = costs[column] + price * (
+                    (days >= count.start) & (days < min(count.stop, self.days_run))
+                )
+            elif price and count in counts:
                 costs[column] = costs[column] + price * counts[count]
         return costs
 

@@ -4,18 +4,19 @@ from dataclasses import dataclass, field
 
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.selector import Selector
+from outpace.scenario.units import MAX_DAYS
 
 LEVELS = ("normal", "minimal", "moderate", "maximal")
 TRIGGER_DAYS = 17.0
-EACH_DAY = "days"  # a count that is 1 on every day of a run
-Charge = tuple[str, float, str]  # a column of cost, a price, and the daily count that it is the price of
+# A column of cost, a price, and the daily count that it is the price of, or the days on each of which it is paid.
+Charge = tuple[str, float, str | range]
 
 
 @dataclass
 class Effects:
     """Each measure's keys fill in their part. The defaults are those of doing nothing."""
 
-    rate_factor: float = 1.0  # multiplies all transmission at the site
+    rate_factors: list[tuple[range, float]] = field(default_factory=list)  # on all transmission, on these days
     # Relative risk, by whether the source and then the target is vaccinated.
     vaccine_risks: tuple[tuple[float, float], tuple[float, float]] = ((1.0, 1.0), (1.0, 1.0))
     all_or_nothing: bool = False  # the risk of the vaccinated is then the share of them whom it leaves unprotected
@@ -38,6 +39,7 @@ class Effects:
     level_contacts: tuple[Quantity | None, ...] = ()  # a day, for each of the LEVELS above normal
     mask_effect: float = 0.0
     masks_worn: tuple[float, ...] = (0.0,) * len(LEVELS)  # the chance of putting one on, by level
+    mask_days: range = range(MAX_DAYS)  # on which those are worn
 
     # Signals are the results, calls and notifications that people have had.
     reads_signals: bool = False

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from outpace.discovery import declared
+from outpace.scenario.dates import Dated
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Label, Section
 from outpace.scenario.spec import Spec
@@ -98,6 +99,7 @@ class MeasureKeys:
     warnings: Callable[[Spec], Iterable[PossibleWarning]] = lambda spec: ()
     up_to_own_measures: tuple[str, ...] = ()  # words of the warnings that a user's own measure may see to
     describes_the_world: bool = False  # no policy can choose it, so all have the section or none does
+    uses_dates: Callable[[Any], object] = lambda section: True  # whether it does anything that has a start and an end
     observes: bool = False  # policies that differ in it alone can share an epidemic
 
     columns: tuple[Column, ...] = ()
@@ -135,3 +137,13 @@ def values_around(number: int) -> list[int]:
 
 def measure_keys() -> dict[str, MeasureKeys]:
     return declared("measures", "keys")
+
+
+def dated_sections(spec: Spec) -> dict[str, Dated]:
+    """The measures that have a `start` or an `end`. Those in named tables see to their own."""
+    sections = {name: getattr(spec, name) for name in measure_keys()}
+    return {
+        name: section
+        for name, section in sections.items()
+        if {"start", "end"}.intersection(getattr(section, "model_fields_set", ()))
+    }

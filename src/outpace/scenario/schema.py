@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 
 from outpace.discovery import declared
+from outpace.scenario.dates import require_dates
 from outpace.scenario.effects import Effects
 from outpace.scenario.fields import Amount, Label, Section, SectionT, Text
-from outpace.scenario.measure_keys import Price, measure_keys
+from outpace.scenario.measure_keys import Price, dated_sections, measure_keys
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import StudyKeys
 
@@ -32,6 +33,8 @@ class _SpecWithMeasures(Spec):
     @functools.cached_property
     def effects(self) -> Effects:
         effects = Effects()
+        for name, section in dated_sections(self).items():
+            require_dates(self, section, name)
         for keys in measure_keys().values():
             keys.apply(self, effects)
         return effects

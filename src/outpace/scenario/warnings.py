@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from outpace.scenario.measure_keys import PossibleWarning, UnusedKey, measure_keys
+from outpace.scenario.dates import date_warnings
+from outpace.scenario.measure_keys import PossibleWarning, UnusedKey, dated_sections, measure_keys
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import ReportOptions
 
@@ -47,6 +48,8 @@ def _possible(spec: Spec) -> Iterator[tuple[str, str, bool]]:
     checks |= {"population": _population, "costs": _costs}
     for section, check in (checks | {name: keys.warnings for name, keys in measure_keys().items()}).items():
         yield from ((section, warning, idle) for warning, idle in check(spec))
+    for name, dated in dated_sections(spec).items():
+        yield from ((name, warning, idle) for warning, idle in date_warnings(spec, dated, name))
 
 
 def is_up_to_own_measures(warning: str) -> bool:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from outpace.scenario.effects import EACH_DAY, Effects
-from outpace.scenario.fields import Amount, Label, Section, Share
+from outpace.scenario.dates import days_in_force
+from outpace.scenario.effects import Effects
+from outpace.scenario.fields import Amount, Day, Label, Section, Share
 from outpace.scenario.measure_keys import Cost, MeasureKeys, PossibleWarning, Unpriced
 from outpace.scenario.spec import Spec
 
@@ -15,13 +16,18 @@ class Air(Section):
     transmission: Annotated[Share, Label("Transmission that remains")]
     """Share of transmission at the site that remains, so 75% cuts it by a quarter. Outside infections do not change."""
     price_per_day: Annotated[Amount, Label("Cost of a day, for the site")] = 0.0
-    """Cost of each day of the run, weekends included, for the whole site."""
+    """Cost of each day, weekends included, for the whole site."""
+    start: Day | None = None
+    """The first day of cleaner air, and of its cost."""
+    end: Day | None = None
+    """The last such day."""
 
 
 def _apply(spec: Spec, effects: Effects) -> None:
     if air := spec.section(Air):
-        effects.rate_factor *= air.transmission
-        effects.charges.append(("air_cost", air.price_per_day, EACH_DAY))
+        days = days_in_force(spec, air)
+        effects.rate_factors.append((days, air.transmission))
+        effects.charges.append(("air_cost", air.price_per_day, days))
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from outpace.measures.tracing.keys import RESPONSES, active_tracing, warn_if_ignored
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Flag, Label, Lookback, Section, Share, number
+from outpace.scenario.fields import Day, Flag, Label, Lookback, Section, Share, number
 from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
@@ -26,6 +26,10 @@ class App(Section):
     """Daily chance that a user with a positive result sets off the notifications."""
     lookback: Lookback = 14.0
     """How far back links are notified."""
+    start: Day | None = None
+    """The first day on which a positive result sets it off."""
+    end: Day | None = None
+    """The last day on which it notifies anyone."""
 
 
 def active_app(spec: Spec) -> App | None:

@@ -16,6 +16,7 @@ from outpace.engine.signals import Signals, day_of_acting
 from outpace.engine.states import is_infected
 from outpace.measures.app.keys import App, active_app
 from outpace.measures.tracing.contact_lookup import Ascertainment, ContactLookup, has_app, packed
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import whole_days
 
 _APP_COUNTS = ("uploads", "notifications", "uninfected_notifications")
@@ -37,6 +38,7 @@ class AppRules(Rules):
     def __init__(self, block: Block, section: App, signals: Signals) -> None:
         self.block, self.section, self.signals = block, section, signals
         self.lookup = ContactLookup(block, Ascertainment(True, section.adoption, section.detection, section.each_side))
+        self.days = days_in_force(block.world.spec, section)
         self.lookback, runs = whole_days(section.lookback), len(block.people.keys)
         self.uploads = Uploads(
             section.adoption,
@@ -53,6 +55,8 @@ class AppRules(Rules):
         return cls(block, section, block.signals) if section and block.signals else None
 
     def trace(self, day: int) -> None:
+        if day not in self.days:
+            return
         people, world = self.block.people, self.block.world
         if world.spec.contacts_first:
             _forget_recovered(people, self.uploads, day)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from outpace.scenario.effects import LEVELS, TRIGGER_DAYS, Effects
-from outpace.scenario.fields import Contacts, Interval, KeyProblem, Section, Share
+from outpace.scenario.fields import Contacts, Day, Interval, KeyProblem, Section, Share
 from outpace.scenario.measure_keys import Column, MeasureKeys, PossibleWarning, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 
@@ -56,6 +56,10 @@ class Behavior(Section):
     """Chance that a negative result without symptoms ends a restriction, and the call or notification behind it."""
     relax_to: Literal["normal", "redrawn"] = "normal"
     """The level after such a result. A `redrawn` one is that of a random person, if it is no stricter than before."""
+    start: Day | None = None
+    """The first day on which people restrict their contacts."""
+    end: Day | None = None
+    """The last such day."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -17,6 +17,7 @@ from outpace.engine.signals import Signals, in_force
 from outpace.engine.states import PADDING, is_infected
 from outpace.engine.symptoms import has_symptoms
 from outpace.measures.behavior.keys import TRIGGERS, Behavior
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import LEVELS
 from outpace.scenario.units import ROUNDING_SLACK
@@ -36,6 +37,7 @@ class BehaviorRules(Rules):
         self.chances = np.array([[0.0, *dict(getattr(section, trigger)).values()] for trigger in TRIGGERS])
         turnarounds = (quantiles(assay.turnaround).min() for assay in block.world.spec.assays.values())
         self.results_at_once = any(days <= ROUNDING_SLACK for days in turnarounds)
+        self.days = days_in_force(block.world.spec, section)
         self.illnesses, self.redrawing = block.illnesses, None
         if section.relax_to == "redrawn":
             self.redrawing = Redrawing(np.empty((len(block.people.keys), len(LEVELS))), block.column(LONG_AGO))
@@ -46,6 +48,10 @@ class BehaviorRules(Rules):
         return (
             cls(block, section, block.conduct, block.signals) if section and block.conduct and block.signals else None
         )
+
+    def release(self, day: int) -> None:
+        if day == self.days.stop:
+            self.conduct.now[:] &= ~np.uint16(LEVEL)
 
     def notice_symptoms(self, day: int) -> None:
         if self.redrawing:
@@ -58,6 +64,8 @@ class BehaviorRules(Rules):
             self._choose(day)
 
     def _choose(self, day: int) -> None:
+        if day not in self.days:
+            return
         relax = self.section.relax_on_negative
         _choose_levels(
             self.people, self.illnesses, self.conduct, self.signals, self.chances, relax, self.redrawing, day

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Duration, Flag, Interval, Label, Section, Share, Text, number, whole
+from outpace.scenario.fields import Day, Duration, Flag, Interval, Label, Section, Share, Text, number, whole
 from outpace.scenario.measure_keys import (
     Column,
     Cost,
@@ -64,6 +64,10 @@ class Isolation(Section):
     """Share of normal contact that remains in isolation."""
     contact_while_waiting: Share = 1.0
     """Share of normal contact that remains while awaiting a result. The rest of each day is priced as isolation."""
+    start: Day | None = None
+    """The first day on which an isolation can begin."""
+    end: Day | None = None
+    """The last such day. Those that are under way run their course."""
     release_test: ReleaseTest | None = None
 
 

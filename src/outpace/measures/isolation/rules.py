@@ -40,6 +40,7 @@ from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import ISOLATED, PADDING, WAITING, is_infected
 from outpace.engine.symptoms import STAYING_HOME, find_onsets
 from outpace.measures.isolation.keys import Isolation
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import MAX_DAYS, whole_days
 
 _LENGTH = purpose("isolation length")
@@ -79,12 +80,14 @@ class Stays(NamedTuple):
     lasting_propensity: bool
     until_well: int  # negative where symptoms do not prolong a stay
     other_well_from: Array  # of other illnesses; empty without any
+    first_day: int  # on which a stay can begin
+    last_day: int
 
 
 class IsolationRules(Rules):
     def __init__(self, block: Block, section: Isolation) -> None:
         self.block, self.section = block, section
-        people = block.people
+        people, self.days = block.people, days_in_force(block.world.spec, section)
         self.stays = Stays(
             release_day=block.column(NEVER),
             stay=np.empty(people.state.shape, dtype=STAY),
@@ -101,6 +104,8 @@ class IsolationRules(Rules):
             lasting_propensity=section.lasting_propensity,
             until_well=-1 if section.until_well is None else whole_days(section.until_well),
             other_well_from=block.illnesses.well_from if block.illnesses else np.empty((0, 0), dtype=np.int16),
+            first_day=self.days.start,
+            last_day=self.days.stop - 1,
         )
         self.notices = bool(section.on_symptoms and section.recognition)
         self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
@@ -206,6 +211,8 @@ def isolate(
     if state & ISOLATED:
         # It is not restarted, but a firm reason outlasts a provisional one.
         stay["provisional"] &= provisional
+        return
+    if not stays.first_day <= day <= stays.last_day:
         return
     length = _drawn(stays.lengths, people, _LENGTH, run, person, counted_from)
     release_day = counted_from + round_up(length)

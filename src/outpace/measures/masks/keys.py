@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.effects import LEVELS, Effects
-from outpace.scenario.fields import Label, Section, Share
+from outpace.scenario.fields import Day, Label, Section, Share
 from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Price, Unpriced, UnusedKey
 from outpace.scenario.spec import Spec
 
@@ -31,12 +32,17 @@ class Masks(Section):
     """Each masked party multiplies the risk by 1 less this."""
     worn: Worn = Worn(normal=1.0)
     """If absent, everyone wears one from the start."""
+    start: Day | None = None
+    """The first day on which masks are worn."""
+    end: Day | None = None
+    """The last such day."""
 
 
 def _apply(spec: Spec, effects: Effects) -> None:
     if masks := spec.section(Masks):
         effects.changes_conduct, effects.mask_effect = True, masks.effect
         effects.masks_worn = tuple(getattr(masks.worn, level) for level in LEVELS)
+        effects.mask_days = days_in_force(spec, masks)
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Duration, Interval, Label, Section, Share, Text
+from outpace.scenario.fields import Day, Duration, Interval, Label, Section, Share, Text
 from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, Objective, PossibleWarning, Price, UnusedKey
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
@@ -28,6 +28,10 @@ class Quarantine(Section):
     """Share of people who do so whenever they are told; the others never do."""
     contact: Share = 0.0
     """Share of normal contact that remains."""
+    start: Day | None = None
+    """The first day on which a quarantine can begin."""
+    end: Day | None = None
+    """The last such day. Those that are under way run their course."""
     release_test: QuarantineTest | None = None
 
 

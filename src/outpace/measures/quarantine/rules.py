@@ -18,6 +18,7 @@ from outpace.engine.states import ISOLATED
 from outpace.measures.quarantine.keys import Quarantine
 from outpace.measures.testing.laboratory import ENDING_QUARANTINE, Samples, new_request
 from outpace.measures.testing.rules import TestingRules
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import MAX_DAYS, whole_days
 
 _QUARANTINE = purpose("quarantine")
@@ -40,6 +41,7 @@ class QuarantineRules(Rules):
         self, block: Block, section: Quarantine, conduct: Conduct, signals: Signals, testing: TestingRules | None
     ) -> None:
         self.block, self.signals, self.test = block, signals, section.release_test
+        self.days = days_in_force(block.world.spec, section)
         self.testing = testing if self.test else None
         self.request = new_request(("quarantine", ""), ENDING_QUARANTINE)
         self.confinement = Confinement(
@@ -81,7 +83,8 @@ class QuarantineRules(Rules):
             _release_negative(self.block.people, self.confinement, self.signals, day)
 
     def trace(self, day: int) -> None:
-        _begin_quarantines(self.block.people, self.confinement, self.signals, day)
+        if day in self.days:
+            _begin_quarantines(self.block.people, self.confinement, self.signals, day)
 
     def needed(self, day: int) -> Iterator[Array]:
         yield self.confinement.release_day != NEVER

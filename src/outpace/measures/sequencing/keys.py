@@ -13,6 +13,7 @@ from outpace.scenario.fields import (
     WEEKDAYS,
     Amount,
     Count,
+    Day,
     Duration,
     Flag,
     Interval,
@@ -113,6 +114,10 @@ class Sequencing(Section):
     """Cost of one sequence."""
     pcr_price: Amount = 0.0
     """Cost of one PCR test, besides `costs.sample`."""
+    start: Day | None = None
+    """The first day with a budget."""
+    end: Day | None = None
+    """The last such day."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -63,7 +63,7 @@ class SequencingRules(Rules):
             recent = RecentPositives(people, cases, pcr, groups.codes, survey.positives_within)
             self.steps.append(recent.update)
         if tests:
-            totals = np.full(self.block.world.spec.days, tests)
+            totals = tests * np.isin(np.arange(self.block.world.spec.days), survey.days)
             self.steps.append(Allocation(pcr.budgets, totals, survey.pcr_weights, recent).update)
         if tests and not defines(survey.own, "for_pcr"):
             self.steps.append(functools.partial(run_pcr, people, cases, pcr))

@@ -20,6 +20,7 @@ from outpace.measures.sequencing.strategy import SequencingStrategy, defines
 from outpace.population.assembly import ContactModel
 from outpace.population.centrality import betweenness_sources, centrality
 from outpace.population.groups import BLANK, Groups, groups_of
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.fields import WEEKDAYS
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
@@ -85,6 +86,7 @@ class Survey(Observer):
     eligible_for_pcr: Eligible | None
     weights: Array  # of the groups, for dividing the budget
     pcr_weights: Array
+    days: range  # with a budget
     totals: Array  # of sequences, by day
     waits: tuple[int, ...]  # until the next batch, by day
     own: SequencingStrategy | None
@@ -101,7 +103,7 @@ class Survey(Observer):
             return self
         keys = ("pcr_per_day", "strategy_for_pcr", "repeats", "compliance", "sensitivity", "specificity")
         shares = (*self.pcr_weights / self.pcr_weights.sum(), self.positives_within)
-        return self.ranking, self.eligible_for_pcr, shares, *(getattr(self.section, key) for key in keys)
+        return self.ranking, self.eligible_for_pcr, shares, self.days, *(getattr(self.section, key) for key in keys)
 
     @property
     def positives_within(self) -> int:
@@ -164,9 +166,8 @@ class SurveyBuilder:
         ):
             names = ", ".join(left_out.head(5)) + ", ..." * (len(left_out) > 5)
             self._notes.append(f"sequencing.split gives nothing to these values of '{section.split_by}': {names}.")
-        return Survey(
-            section, ranking, eligible, for_pcr, weights, pcr_weights, *_calendar(spec, section), own, self._options
-        )
+        calendar = _calendar(spec, section)
+        return Survey(section, ranking, eligible, for_pcr, weights, pcr_weights, *calendar, own, self._options)
 
     def _eligible(self, roster: Roster, among: Selector, history: str, key: str) -> Eligible | None:
         if not among.root and history == "any":
@@ -193,14 +194,15 @@ class SurveyBuilder:
         return Ranking(contact_model, kind, groups)
 
 
-def _calendar(spec: Spec, section: Sequencing) -> tuple[Array, tuple[int, ...]]:
-    """For each day, the sequences and the days until the next batch."""
+def _calendar(spec: Spec, section: Sequencing) -> tuple[range, Array, tuple[int, ...]]:
+    """The days with a budget; and for each day, the sequences and the days until the next batch."""
     batches, week = section.open_days, len(WEEKDAYS)
     totals = np.zeros(week, dtype=np.int64)
     totals[batches] = (section.a_week + np.arange(len(batches))[::-1]) // len(batches)
     waits = [min((batch - day) % week for batch in batches) for day in range(week)]
     weekdays = (np.arange(spec.days) + spec.first_weekday) % week
-    return totals[weekdays], tuple(waits[day] for day in weekdays)
+    days = days_in_force(spec, section)
+    return days, totals[weekdays] * np.isin(np.arange(spec.days), days), tuple(waits[day] for day in weekdays)
 
 
 def _weights(section: Sequencing, ranking: Ranking, eligible: Eligible | None) -> Array:

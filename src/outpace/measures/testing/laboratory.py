@@ -14,6 +14,7 @@ from outpace.engine.block import Block, Happening
 from outpace.engine.counts import OWN_SAMPLES, SAMPLES, TESTS
 from outpace.engine.people import NEVER, Chosen, People, has_virus, name_of, set_state, storable, tally_each
 from outpace.engine.states import WAITING
+from outpace.measures.isolation.keys import Isolation
 from outpace.measures.testing.assay import (
     SINGLY,
     Method,
@@ -27,6 +28,7 @@ from outpace.measures.testing.assay import (
 from outpace.measures.testing.keys import MOST_AWAITED, Program, has_few_kits
 from outpace.measures.testing.kit_ledger import KitLedger
 from outpace.population.groups import Groups
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import MAX_DAYS
 
 # What a sample was taken for. Those before CONFIRMING are a program's own, and count as `positives`.
@@ -94,6 +96,7 @@ class Laboratory:
         waiting_flag = WAITING if spec.effects.contact_waiting < 1 else 0
         waits_until = block.column(0) if waiting_flag else np.empty((0, 0), dtype=np.int16)
         self.samples = Samples(*self._new_columns(), waiting_flag, waits_until)  # everyone's latest
+        self.waiting_days = days_in_force(spec, each) if (each := spec.section(Isolation)) else range(0)
         self.earlier: list[Samples] = []  # those whose results were still awaited when another was taken
         self.methods = {
             name: new_method(assay, block.world.course, len(people.keys)) for name, assay in spec.assays.items()
@@ -143,12 +146,13 @@ class Laboratory:
                 queue[:] = queue[block.people.names[0, queue].argsort()]
             _shuffle(block.people, due, request, day)
         self.served[:], self.last_sampled, kits = 0, day, self.methods[assay].kits.copy()
+        samples = self.samples if day in self.waiting_days else self.samples._replace(waiting_flag=0)
         for name in self.chains[assay]:
             method, cost = self.methods[name], self.cost[day]
             longest = method.turnarounds[-1] + 2 * request.retest_delays[-1]
             self.may_arrive[day + int(method.turnarounds[0]) : day + math.ceil(longest) + 1] = True
             self.last_due = max(self.last_due, day + math.ceil(longest))
-            before, common = self.served.copy(), (block.people, block.course, self.samples, method, request)
+            before, common = self.served.copy(), (block.people, block.course, samples, method, request)
             if len(request.groups):
                 _sort_by_group(block.people, method, request, due, self.served)
             if request.pool_size == 1 and not len(request.groups):

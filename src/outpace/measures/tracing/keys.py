@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from outpace.measures.behavior.keys import Behavior
 from outpace.measures.testing.keys import Program
-from outpace.scenario.effects import EACH_DAY, Effects
-from outpace.scenario.fields import Amount, Count, Kind, Label, Lookback, Section, Share, number, whole
+from outpace.scenario.dates import days_in_force
+from outpace.scenario.effects import Effects
+from outpace.scenario.fields import Amount, Count, Day, Kind, Label, Lookback, Section, Share, number, whole
 from outpace.scenario.measure_keys import Column, Cost, MeasureKeys, PossibleWarning, Unpriced, values_around
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import parse_number, parse_seconds, whole_days
@@ -52,6 +53,10 @@ class Tracing(Section):
     """Length of an alert."""
     missed_hours: Hours = 0.05
     """Time lost on a missed call."""
+    start: Day | None = None
+    """The first day on which the tracers work and are paid. Earlier positives do not join the list."""
+    end: Day | None = None
+    """The last such day."""
 
     @property
     def hours(self) -> float:
@@ -78,7 +83,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
     if tracing := active_tracing(spec):
         spec.require_contacts("tracing")
         effects.lookback = max(effects.lookback, whole_days(tracing.lookback))
-        effects.charges.append(("tracing_cost", tracing.hours * tracing.hourly_cost, EACH_DAY))
+        effects.charges.append(("tracing_cost", tracing.hours * tracing.hourly_cost, days_in_force(spec, tracing)))
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:

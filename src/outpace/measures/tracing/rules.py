@@ -16,6 +16,7 @@ from outpace.engine.signals import Signals, day_of_acting, in_force
 from outpace.engine.states import is_infected
 from outpace.measures.tracing.contact_lookup import Ascertainment, ContactLookup
 from outpace.measures.tracing.keys import Tracing, active_tracing
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import whole_days
 
 _CALL_COUNTS = ("calls_listed", "calls_answered", "calls_given_up", "uninfected_calls", "missed_calls", "interviews")
@@ -55,6 +56,7 @@ class TracingRules(Rules):
     def __init__(self, block: Block, section: Tracing, signals: Signals) -> None:
         self.block, self.section, self.signals = block, section, signals
         self.lookup = ContactLookup(block, Ascertainment(False, 1.0, section.recall))
+        self.days = days_in_force(block.world.spec, section)
         runs, size, days = len(block.people.keys), block.people.size, block.world.spec.days
         self.call_list = CallList(
             section.hours,
@@ -83,6 +85,8 @@ class TracingRules(Rules):
         return cls(block, section, block.signals) if section and block.signals else None
 
     def trace(self, day: int) -> None:
+        if day not in self.days:
+            return
         people, call_list, signals = self.block.people, self.call_list, self.signals
         _take_reports(people, call_list, signals, day)
         askers = call_list.askers[: _make_calls(people, call_list, signals, day)]

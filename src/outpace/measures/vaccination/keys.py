@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Count, Duration, Flag, KeyProblem, Label, RandomShare, Section, Share
+from outpace.scenario.fields import Count, Day, Duration, Flag, KeyProblem, Label, RandomShare, Section, Share
 from outpace.scenario.measure_keys import (
     Column,
     Cost,
@@ -65,6 +66,10 @@ class Vaccination(Section):
     """Who is offered a dose. A list gives an order of priority: each group gets what those before it leave."""
     willingness: RandomShare = 1.0
     """Each person's daily chance of accepting a dose."""
+    start: Day | None = None
+    """The first day of `doses_per_day`."""
+    end: Day | None = None
+    """The last such day."""
     on_recovery: Flag = False
     """Count everyone who recovers as vaccinated, without using a dose."""
 
@@ -122,10 +127,12 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     if vaccination:
         warning = "Nobody is ever vaccinated: set population.vaccinated or vaccination.doses_per_day."
         yield warning, not given and not spec.may_list_vaccinated
-        if vaccination.among != EVERYONE:
-            yield UnusedKey("vaccination.among has no effect without doses_per_day."), not vaccination.doses_per_day
+        for key in (key for key in ("among", "start", "end") if getattr(vaccination, key) not in (EVERYONE, None)):
+            yield UnusedKey(f"vaccination.{key} has no effect without doses_per_day."), not vaccination.doses_per_day
         if vaccination.doses_per_day:
-            too_late = quantiles(vaccination.delay or 0.0).min() >= spec.days
+            too_late = (
+                quantiles(vaccination.delay or 0.0).min() >= spec.days - days_in_force(spec, vaccination).start > 0
+            )
             yield "No dose protects before the last day, because of vaccination.delay.", bool(too_late)
 
 
@@ -154,6 +161,7 @@ KEYS = MeasureKeys(
     title="Vaccination",
     apply=_apply,
     warnings=_warnings,
+    uses_dates=lambda section: section.doses_per_day,
     up_to_own_measures=("ever vaccinated",),
     columns=(
         Column(

@@ -15,6 +15,7 @@ from outpace.engine.rules import Lineup, Rules
 from outpace.engine.starting_state import Stratum, strata, vaccinated_in
 from outpace.engine.states import ISOLATED, PICKED, STATES, VACCINATED
 from outpace.measures.vaccination.keys import Vaccination
+from outpace.scenario.dates import days_in_force
 from outpace.scenario.selector import EVERYONE
 
 
@@ -22,6 +23,7 @@ class VaccinationRules(Rules):
     def __init__(self, block: Block) -> None:
         self.block, world = block, block.world
         self.section = section = world.spec.section(Vaccination) or Vaccination()
+        self.days = days_in_force(world.spec, section)
         self.queues = [
             new_lottery("doses", VACCINATED | ISOLATED, 0, world.members[key], section.willingness)
             for key in (section.priorities if section.doses_per_day else ())
@@ -61,7 +63,7 @@ class VaccinationRules(Rules):
             people.counts[DOSES, 0] += chosen.sizes
 
     def vaccinate(self, day: int) -> None:
-        if not self.queues:
+        if not self.queues or day not in self.days:
             return
         block, people, chosen = self.block, self.block.people, self.block.chosen
         attendance = block.world.attendance

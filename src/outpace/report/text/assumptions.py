@@ -6,11 +6,12 @@ from pathlib import PurePath
 
 from outpace.errors import count_of, listed
 from outpace.report.parts import measure_reports
-from outpace.report.text.wording import day_text, duration, given_percent, price_text, quantity
+from outpace.report.text.wording import dates_text, day_text, duration, given_percent, price_text, quantity
 from outpace.results.manifest import CaseRecord, Derived, Manifest
 from outpace.scenario.disease import Disease
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.fields import WEEKDAYS
+from outpace.scenario.measure_keys import dated_sections, measure_keys
 from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.schema import PRICES
 from outpace.scenario.seeding import CommunityCases
@@ -62,6 +63,9 @@ def _statements(case: CaseRecord) -> dict[str, str]:
         **{f"Variant {name}": _variant(spec, derived, name) for name in spec.variants},
         "Other illness": _other_illness(spec),
         **{topic: text for report in measure_reports().values() for topic, text in report.statements(spec, derived)},
+        "Dates": (
+            f"{measure_keys()[name].title}: only{dates_text(each)}." for name, each in dated_sections(spec).items()
+        ),
         "Your own": iter([f"{listed(list(case.measures), 12)}, from Python."] if case.measures else []),
         "Costs": _costs(spec),
     }

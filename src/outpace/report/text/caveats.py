@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from outpace.errors import listed
+from outpace.errors import count_of, listed
 from outpace.report.parts import Caveat, measure_reports
 from outpace.report.text.changes import changes_of
 from outpace.report.text.wording import figure, percent
@@ -11,6 +11,9 @@ from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
 from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
+from outpace.scenario.dates import days_in_force
+from outpace.scenario.differences import differences
+from outpace.scenario.measure_keys import dated_sections, measure_keys
 from outpace.scenario.presets import find_preset
 from outpace.scenario.rate_changes import ended_rises, idle_entries, replacements, stacked_cuts
 from outpace.scenario.schema import PRICES
@@ -80,6 +83,7 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
             *(Caveat(warning) for warning in warnings if warning not in said_already),
             *_other_world(case, cases[0]),
             *_clashing_rates(case.spec, cases[0].spec),
+            *_off_outside_its_dates(case.spec, cases[0].spec),
             *_rounded_contacts(case.spec),
             *_over_before_symptoms(case),
             *_immunity_counted_twice(case),
@@ -139,6 +143,20 @@ def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
             "other's place, give it on_top = false and no `end`.",
             f"to {product:.3g} times the rate on day {day}",
         )
+
+
+def _off_outside_its_dates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
+    """Someone who changes the baseline's measure from a date on may expect the baseline's to hold until then."""
+    for name, own in dated_sections(spec).items():
+        if not (usual := getattr(baseline, name)) or not measure_keys()[name].uses_dates(usual):
+            continue
+        changes_more = any(key[0] == name and key[-1] not in ("start", "end") for key in differences(spec, baseline))
+        if changes_more and (lacking := set(days_in_force(baseline, usual)).difference(days_in_force(spec, own))):
+            yield Caveat(
+                f"The dates in [{name}] are those of the whole measure, not of the change to it. So on the other days "
+                "the policy does not have the baseline's either.",
+                count_of(len(lacking), "day"),
+            )
 
 
 def _rounded_contacts(spec: Spec) -> Iterator[Caveat]:

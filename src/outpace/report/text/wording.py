@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from outpace.errors import count_of, listed
+from outpace.scenario.dates import Dated
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.units import whole_days
 
@@ -79,6 +80,12 @@ def bytes_text(size: float) -> str:
 
 def day_text(day: float | datetime.date) -> str:
     return f"day {whole_days(day)}" if isinstance(day, float) else str(day)
+
+
+def dates_text(section: Dated) -> str:
+    """With a space in front, unless it has none."""
+    ends = (("from", section.start), ("until" if section.start is None else "to", section.end))
+    return "".join(f" {word} {day_text(day)}" for word, day in ends if day is not None)
 
 
 def shares_text(table: Iterable[tuple[str, float]]) -> str:
