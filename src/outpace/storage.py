@@ -15,7 +15,8 @@ import platformdirs
 
 # Those from which kernels can take code or constants.
 COMPILED_PACKAGES = ("compiled", "disease", "engine", "measures", "population", "scenario", "theory")
-_ONLY_SHOWING = ("report.py", "caveats.py", "charts.py", "tables.py", "views.py")  # their edits compile nothing anew
+# Edits to these compile nothing anew.
+_ONLY_SHOWING = ("report.py", "caveats.py", "charts.py", "tables.py", "views.py", "wording.py")
 
 
 def cache_folder(*parts: str) -> Path:

@@ -8,6 +8,7 @@ import polars as pl
 
 from outpace.analyses.optimize.finalists import BEST
 from outpace.errors import InputError
+from outpace.measures.responses.results import NO_RESPONSES
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
 from outpace.results.manifest import analysis_records
 from outpace.results.outcome import NO_CURVES, NO_EVENTS, NO_GROUPS, Outcome
@@ -56,6 +57,16 @@ class Results:
     def group_daily(self) -> pl.DataFrame:
         """One row for each day of each group under each policy, with means over the runs."""
         return self._table("group_daily", self._no_curves)
+
+    @property
+    def responses(self) -> pl.DataFrame:
+        """One row for each response in each run: how often it began, for how many days, and the days lost to it."""
+        return self._table("responses", NO_RESPONSES)
+
+    @property
+    def response_summary(self) -> pl.DataFrame:
+        """One row for each response under each policy, with means and intervals."""
+        return self._table("response_summary", NO_RESPONSES)
 
     @property
     def variant_summary(self) -> pl.DataFrame:

@@ -22,6 +22,8 @@ from outpace.engine.mixing import transmit
 from outpace.engine.network_mixing import transmit_on_network
 from outpace.engine.other_illness import new_illnesses
 from outpace.engine.people import LONG_AGO, NEVER, PROTECTION, new_chosen, new_people
+from outpace.engine.post_exposure import new_exposures, note_origin, stop_infections, take_back
+from outpace.engine.precautions import PRECAUTIONS
 from outpace.engine.progression import infect
 from outpace.engine.protection import protect_everyone
 from outpace.engine.signals import new_signals, still_in_force
@@ -69,6 +71,8 @@ class Block:
             self.strains = new_strains(
                 world.strains, people, world.group_codes, world.group_count, bool(effects.lookback or world.logged)
             )
+            if effects.has_precautions:
+                self.strains = self.strains._replace(precautions=self.column((1, 1, 1), PRECAUTIONS))
         self.course: AnyCourse = world.course
         self.recovery, self.by_course = world.recovery, None
         if len(world.courses.each) > 1:
@@ -89,6 +93,9 @@ class Block:
         self.by_group = (
             np.zeros((len(GROUP_COUNTS), spec.days, world.group_count), dtype=np.int64) if with_curves else None
         )
+        self.exposures = None
+        if effects.after_exposure and (effects.gives_doses or world.has_own_rules):
+            self.exposures = new_exposures(people, effects.after_exposure[0], self.column)
         self._free_yesterday = people.size
 
     def _wanted_columns(self) -> dict[str, Any]:
@@ -150,8 +157,19 @@ class Block:
             give_strain(self.people, self.strains, self.chosen, strain, day)
         if self.by_group is not None:
             count_group_infections(self.chosen, self.world.group_codes, self.by_group, day)
+        if self.exposures:
+            note_origin(self.exposures, self.chosen, strain != FROM_INFECTOR)
         self.choose_courses(day)
         infect(self.people, self.course, self.chosen, day, strain != FROM_INFECTOR)
+
+    def stop_infections(self, day: int) -> None:
+        """Those that today's doses, for the people in `chosen`, come in time for."""
+        if not self.exposures:
+            return
+        runs, stopped = stop_infections(self.people, self.world.vaccine, self.exposures, self.chosen, day)
+        take_back(self.people, self.exposures, self.strains, self.world.group_codes, self.by_group, runs, stopped)
+        if self.world.logged:
+            self.happenings.append(Happening("stopped", runs, stopped))
 
     def choose_courses(self, day: int) -> None:
         if isinstance(self.course, Courses):

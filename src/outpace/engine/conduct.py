@@ -15,15 +15,17 @@ from outpace.scenario.spec import Spec
 
 # A person's conduct is one word. The record of a day has their ISOLATED and WAITING flags too.
 LEVEL = 3
-AT_HOME = 4  # kept home without being a known case. One measure sets, clears and prices it; another needs its own flag
+AT_HOME = 4  # in quarantine, where some contact may remain
 MASKED = 8
+SENT_HOME = 16  # off site on a day that may be scheduled. A record needs this bit, and has OFF_SITE in its place
 OFF_SITE = 64  # by their schedule
 TOO_ILL = 128
-AWAY = OFF_SITE | TOO_ILL
+AWAY = SENT_HOME | OFF_SITE | TOO_ILL
 CUT_SHIFT = 8  # the high byte holds the contact that a user's measure has cut,
 CUT_STEPS = 200  # in this many steps
 
 NO_CONDUCT = np.zeros((0, 0), dtype=np.uint16)  # stands in for `Conduct.now`
+_TO_OFF_SITE = np.uint16(OFF_SITE.bit_length() - SENT_HOME.bit_length())
 _LOW_BYTE = (1 << CUT_SHIFT) - 1
 
 CONDUCT_COUNTS = ("restricted_days", "uninfected_restricted_days", "n_at_home", "n_masked")
@@ -56,7 +58,7 @@ def presence_table(effects: Effects) -> Array:
     left = np.where(
         words & ISOLATED, effects.contact_isolated, np.minimum(apart, np.where(words & WAITING, waiting, 1.0))
     )
-    return np.where(words & AWAY, 0.0, left)
+    return np.where(words & (OFF_SITE | TOO_ILL), 0.0, left)
 
 
 def new_conduct_rules(spec: Spec, contact_model: ContactModel) -> ConductRules:
@@ -93,7 +95,8 @@ def record_day(people: People, conduct: Conduct, day: int) -> None:
     for run in range(len(people.keys)):
         state, now, record = people.state[run], conduct.now[run], conduct.records[day % len(conduct.records), run]
         for person in range(np.uint64(len(state))):
-            record[person] = now[person] | (state[person] & np.uint8(ISOLATED | WAITING))
+            own = now[person] & np.uint16(0xFFFF & ~SENT_HOME) | (now[person] & np.uint16(SENT_HOME)) << _TO_OFF_SITE
+            record[person] = own | (state[person] & np.uint8(ISOLATED | WAITING))
 
 
 @helper

@@ -6,7 +6,7 @@ import numpy as np
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import LANES, append_places, bits_set, equal_lanes
-from outpace.engine.conduct import AT_HOME, OFF_SITE, TOO_ILL
+from outpace.engine.conduct import AT_HOME, OFF_SITE, SENT_HOME, TOO_ILL
 from outpace.engine.people import People
 from outpace.engine.states import ISOLATED, PADDING, WAITING
 
@@ -15,7 +15,7 @@ class LostDays(NamedTuple):
     conduct: Array  # `Conduct.now`
     waiting_share: float  # of a day, that is lost by awaiting a result
     lost: Array  # by run and day
-    too_ill: Array  # those lost for no other reason
+    too_ill: Array  # those lost to that outside isolation and quarantine
     by_person: Array  # by run and person; empty unless wanted
 
 
@@ -37,9 +37,10 @@ def count_lost_days(people: People, days: LostDays, day: int) -> None:
         for start in range(0, len(state), LANES):
             scheduled = equal_lanes(conduct, start, OFF_SITE, 0) & equal_lanes(state, start, PADDING, 0)
             free = equal_lanes(state, start, ISOLATED, 0) & equal_lanes(conduct, start, AT_HOME, 0)
-            able = free & equal_lanes(conduct, start, TOO_ILL, 0)
+            able = free & equal_lanes(conduct, start, TOO_ILL | SENT_HOME, 0)
             kept, waiting = scheduled & ~able, scheduled & able & equal_lanes(state, start, WAITING, WAITING)
-            whole, partial, ill = whole + bits_set(kept), partial + bits_set(waiting), ill + bits_set(kept & free)
+            whole, partial = whole + bits_set(kept), partial + bits_set(waiting)
+            ill += bits_set(kept & free & equal_lanes(conduct, start, TOO_ILL, TOO_ILL))
             if len(days.by_person) and kept | waiting:
                 for marks, share in ((kept, 1.0), (waiting, days.waiting_share)):
                     for person in people.scratch[: append_places(marks, start, people.scratch, 0)]:

@@ -11,6 +11,7 @@ from outpace.engine.states import NOBODY, PADDING, STATES, SUSCEPTIBLE, is_infec
 
 NEVER = 32_767
 LONG_AGO = -NEVER
+NO_DAYS = np.empty((0, 0), dtype=np.int16)  # stands in for a column of days that is not wanted
 
 INFECTION = np.dtype(
     [("key", "u8"), ("began", "i2"), ("infectious", "i2"), ("recovers", "i2"), ("clears", "i2")], align=True
@@ -62,8 +63,8 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool, wi
         times_infected=np.zeros(shape, dtype=np.uint16),
         infection=np.empty(shape, dtype=INFECTION),
         daily_seeds=np.empty(shape if with_daily_seeds else (0, 0), dtype=np.uint32),
-        well_from=np.empty((0, 0), dtype=np.int16),
-        sheds_until=np.empty((0, 0), dtype=np.int16),
+        well_from=NO_DAYS,
+        sheds_until=NO_DAYS,
         protection=np.empty((0, 0), dtype=PROTECTION),
         census=census,
         counts=np.zeros((len(COUNTS), days, len(keys)), dtype=np.int64),

@@ -27,6 +27,7 @@ from outpace.disease.profile import Profile
 from outpace.engine.conduct import AT_HOME, Conduct, presence_table
 from outpace.engine.lottery import Lottery, new_lottery
 from outpace.engine.people import Chosen, People
+from outpace.engine.precautions import spare_from_outside
 from outpace.engine.progression import COURSE, begin_infection
 from outpace.engine.protection import is_protected
 from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE, VACCINATED, WAITING
@@ -131,6 +132,8 @@ class Seeder:
         if self.inflow.risk:
             log_miss = log_of_miss(self.inflow.risk)
             _expose_outside(people, conduct, self.presence, self.at_risk, log_miss, *self.risks, day, chosen)
+            if strains and len(strains.precautions):
+                spare_from_outside(people, strains.precautions, chosen, day)
             yield 0
         for strain, (arrives, infected, lottery) in enumerate(self.arrivals, start=1):
             if day == arrives:

@@ -8,6 +8,7 @@ from outpace.compiled.draws import Bits, mix, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.people import Chosen, People
+from outpace.engine.precautions import NO_PRECAUTIONS, risk_left
 from outpace.engine.protection import has_dose_in_effect, is_protected, with_vaccinated
 from outpace.engine.states import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE
 from outpace.population.groups import NO_GROUP
@@ -39,6 +40,7 @@ class Strains(NamedTuple):
     counts: Array  # by kind, run, strain and day
     groups: Array  # each person's group, for each column by which outcomes are wanted
     by_group: Array  # the infectious, by run, variant, day and group
+    precautions: Array = NO_PRECAUTIONS  # by run and person
 
 
 def escape_table(spec: Spec) -> Array:
@@ -90,6 +92,8 @@ def try_with_strain(
         own = np.uint8(with_vaccinated(own, has_dose_in_effect(people, run, source, day)))
         other = np.uint8(with_vaccinated(other, is_protected(people, run, target, day)))
     chance = scale * strains.rules.success[strain, own >> np.uint8(3), other]
+    if len(strains.precautions):
+        chance *= risk_left(strains.precautions, run, source, target)
     if variate >= chance:
         return False
     if (before & STAGE) != SUSCEPTIBLE:

@@ -7,6 +7,8 @@ MEASURES = (
     "vaccination",
     "behavior",
     "masks",
+    "responses",
+    "treatment",
     "app",
     "tracing",
     "quarantine",

@@ -21,7 +21,7 @@ from outpace.scenario.units import ROUNDING_SLACK, whole_days
 Statements = Callable[[Spec, Derived], Iterable[tuple[str, Iterable[str]]]]  # topics, each with its sentences
 
 # The tables that several measures add columns to.
-REACH, BURDEN = COUNT_TABLES = ("Reaching contacts", "What it asks of people")
+REACH, BURDEN, MEDICINES = COUNT_TABLES = ("Reaching contacts", "What it asks of people", "Drugs and doses")
 
 
 class Caveat(NamedTuple):

@@ -25,14 +25,14 @@ ENGINE_COLUMNS = (
     Column("peak_infectious", "the most people infectious on one day", "n_infectious", "max", daily=False),
     Column(
         "days_lost",
-        "scheduled days on which people are kept away: isolated, in quarantine, awaiting a result or too ill. Each "
-        "counts once",
+        "scheduled days on which people are kept away: isolated, in quarantine, sent home by a response, awaiting a "
+        "result or too ill. Each counts once",
         fractional=True,
         only=ALWAYS,
     ),
     Column(
         "too_ill_days",
-        "those that are lost only because someone is too ill to come",
+        "those on which someone is too ill to come, without being isolated or in quarantine",
         only=(lambda spec: bool(spec.disease.too_ill), "`disease.too_ill`"),
     ),
     Column(

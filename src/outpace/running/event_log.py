@@ -8,7 +8,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.engine import states
 from outpace.engine.block import Block, Happening
-from outpace.engine.conduct import AT_HOME, AWAY, LEVEL, MASKED
+from outpace.engine.conduct import AT_HOME, LEVEL, MASKED, OFF_SITE, SENT_HOME, TOO_ILL
 from outpace.engine.rules import Output, Rules
 from outpace.engine.signals import Signals
 from outpace.engine.variants import OUTSIDE
@@ -24,8 +24,9 @@ _TOLD = ("positive", "negative", "notified", "called")
 # A person's events of one day are in this order.
 EVENTS = (
     *("recovered", "susceptible", "infected", *_STAGES.values(), "other_illness", "released", "left_quarantine"),
+    "came_back",
     *("sampled", "positive", "negative", "uploaded", "notified", "missed_call", "called"),
-    *(*LEVELS, "masked", "isolated", "quarantined", "vaccinated"),
+    *(*LEVELS, "masked", "isolated", "quarantined", "sent_home", "vaccinated", "stopped", "treated"),
 )
 
 
@@ -40,7 +41,9 @@ class EventLog(Rules):
 
     def count(self, day: int) -> None:
         people, conduct = self.block.people, self.block.conduct.now if self.block.conduct else self.conduct
-        conduct = conduct & ~np.uint16(AWAY | MASKED * (day not in self.block.world.spec.effects.mask_days))
+        conduct = conduct & ~np.uint16(
+            OFF_SITE | TOO_ILL | MASKED * (day not in self.block.world.spec.effects.mask_days)
+        )
         changed = (people.state != self.state) | (conduct != self.conduct) | (people.times_infected != self.infections)
         for name in _TOLD:
             changed |= getattr(self.signals, name) == day
@@ -73,6 +76,8 @@ class EventLog(Rules):
             "susceptible": (stage == states.SUSCEPTIBLE) & (stage != earlier),
             "vaccinated": state & ~was & states.VACCINATED,
             "masked": own & ~used_to & MASKED,
+            "sent_home": own & ~used_to & SENT_HOME,
+            "came_back": used_to & ~own & SENT_HOME,
         }
         for begins, ends, before, now in (
             ("isolated", "released", was & states.ISOLATED, state & states.ISOLATED),

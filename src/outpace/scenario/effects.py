@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from outpace.scenario.distributions import Quantity
+from outpace.scenario.fields import Section
 from outpace.scenario.selector import Selector
 from outpace.scenario.units import MAX_DAYS
 
@@ -22,6 +23,8 @@ class Effects:
     all_or_nothing: bool = False  # the risk of the vaccinated is then the share of them whom it leaves unprotected
     vaccine_delay: Quantity = 0.0
     vaccine_lasts: Quantity | None = None
+    after_exposure: tuple[int, float] | None = None  # days for which a dose can stop an infection, and its chance
+    gives_doses: bool = False  # during the run
     vaccinated_on_recovery: bool = False
     vaccinated_infectious: Quantity | None = None  # how long a vaccinated case is
     vaccinated_severity: float = 1.0  # what a dose in effect leaves of an illness's risks
@@ -32,6 +35,8 @@ class Effects:
     contact_at_home: float = 1.0  # kept home without being a known case
 
     has_schedules: bool = False
+    can_send_home: bool = False
+    has_precautions: bool = False  # people's risks can be lowered one by one, as in engine/precautions.py
     until_well: int | None = None  # days for which the end of someone's symptoms still matters
 
     # Conduct is a person's level of restriction, their mask, and whether they are kept home.
@@ -50,11 +55,14 @@ class Effects:
     assays: dict[tuple[str, ...], str] = field(default_factory=dict)
     selectors: dict[str, Selector] = field(default_factory=dict)  # for `World.members`
     groupings: dict[str, str] = field(default_factory=dict)  # roster columns, for `World.groups`
+    called_in: dict[str, tuple[Section, bool]] = field(default_factory=dict)  # programs, and if they test at home
     ages_for: str | None = None  # the key that asks for `World.ages`
 
     charges: list[Charge] = field(default_factory=list)  # for prices in a measure's own section
 
     heeds_symptoms: bool = False
+    heeds_known_cases: bool = False
+    hands_out_masks: bool = False  # besides those of `masks_worn`
     gives_positives: bool = False
     tells_cases: bool = False  # of results on which they could isolate
     acts_on_observations: bool = False  # a measure that could only observe the epidemic changes it

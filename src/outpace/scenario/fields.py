@@ -210,6 +210,13 @@ def _parse_interval(value: object) -> float:
     return days
 
 
+def _parse_wait(value: object) -> float:
+    if isinstance(value, dict):
+        raise ValueError("must be a fixed duration, not a distribution")
+    days: float = _DURATION.parse(value)
+    return days
+
+
 SHARE = Kind("share", number(0, 1, parse_share).parse)
 _DURATION = number(0, MAX_DAYS, parse_days)
 _LOAD = Kind("viral load", number(0, MAX_LOAD).parse)
@@ -230,6 +237,7 @@ SignedDuration = Annotated[Quantity, or_distribution(number(-MAX_DAYS, MAX_DAYS,
 Age = Annotated[Quantity, or_distribution(number(0, OLDEST))]
 Lookback = Annotated[float, number(1, 60, parse_days)]
 Interval = Annotated[float, Kind("fixed duration", _parse_interval)]
+Wait = Annotated[float, Kind("fixed duration, or 0", _parse_wait)]
 Span = Annotated[str, Kind("duration with its unit", _parse_span)]  # read with `parse_seconds`
 Date = Annotated[datetime.date, Kind("date", parse_date)]
 Day = Annotated[float | datetime.date, Kind("day number or date", _parse_day)]

@@ -64,6 +64,10 @@ def load_scenario(
         elsewhere = (*StudySchema.model_fields, *_GROUPS, "extends")
         top.add({name: value for name, value in tree.items() if name not in elsewhere}, origin)
     keys = validated(study, StudySchema, label)
+    if keys.uncertain:
+        notes.append(
+            "[uncertain] is not used: every run has the scenario's own values, so the intervals leave out that doubt."
+        )
 
     all_settings = read_choices(documents, "settings") or {DEFAULT_SETTING: Choice()}
     all_policies = {BASELINE: Choice(), **read_choices(documents, "policies")}

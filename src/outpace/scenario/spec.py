@@ -84,8 +84,8 @@ class Spec(Section):
 
     @property
     def has_absences(self) -> bool:
-        """Whether people can be off site other than by a measure that keeps them away."""
-        return bool(self.effects.has_schedules or self.disease.too_ill)
+        """Whether people can be wholly off site, unlike in isolation or quarantine, where some contact may remain."""
+        return bool(self.effects.has_schedules or self.effects.can_send_home or self.disease.too_ill)
 
     @property
     def follows_symptoms(self) -> bool:

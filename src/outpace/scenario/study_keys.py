@@ -1,11 +1,11 @@
 """The keys that belong to the study as a whole."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
 from outpace.files.tables.table import column_name
-from outpace.scenario.fields import Amount, Flag, Interval, KeyProblem, Kind, Label, Section, Share, Text, whole
+from outpace.scenario.fields import MERGED, Amount, Flag, Interval, KeyProblem, Kind, Label, Section, Share, Text, whole
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import shown, whole_days
 
@@ -18,6 +18,12 @@ def _parse_columns(value: object) -> tuple[str, ...]:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) and name for name in names):
         raise ValueError(f'must be a list of columns, such as ["team"], not {shown(value)}')
     return tuple(dict.fromkeys(map(column_name, names)))
+
+
+def _parse_table(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ValueError(f"must be a table, not {shown(value)}")
+    return value
 
 
 class ReportOptions(Section):
@@ -60,4 +66,6 @@ class StudyKeys(Section):
     """The same seed gives the same results."""
     draws: TableFile | None = None
     """Values for some keys, a column for each, as `calibrate` writes them. Each run takes another row."""
+    uncertain: Annotated[dict[str, Any], Kind("table", _parse_table), MERGED] = {}  # noqa: RUF012 (Pydantic copies defaults)
+    """Keys that are in doubt, with their ranges. Runs do not draw from them, and a warning says so."""
     report: ReportOptions = ReportOptions()

@@ -138,7 +138,7 @@ KEYS = MeasureKeys(
         Column("peak_isolated", "the most people in isolation on one day", "n_isolated", "max", daily=False),
         Column(
             "waiting_days",
-            "person-days awaiting a result outside isolation and quarantine, times the share of contact given up",
+            "person-days awaiting a result while not at home anyway, times the share of contact given up",
             fractional=True,
             only=(_waits_at_home, "an `isolation.contact_while_waiting` below 1"),
         ),

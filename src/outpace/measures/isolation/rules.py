@@ -23,7 +23,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
 from outpace.engine.block import Block
-from outpace.engine.conduct import AT_HOME, Conduct
+from outpace.engine.conduct import AT_HOME, SENT_HOME, Conduct
 from outpace.engine.counts import (
     FALSE_ISOLATIONS,
     ISOLATED_FALSE,
@@ -34,7 +34,7 @@ from outpace.engine.counts import (
     OWN_ISOLATIONS,
 )
 from outpace.engine.other_illness import Illnesses
-from outpace.engine.people import LONG_AGO, NEVER, Chosen, People, name_of, set_state, storable, tally
+from outpace.engine.people import LONG_AGO, NEVER, NO_DAYS, Chosen, People, name_of, set_state, storable, tally
 from outpace.engine.progression import Recovery, cure
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import ISOLATED, PADDING, WAITING, is_infected
@@ -80,6 +80,7 @@ class Stays(NamedTuple):
     lasting_propensity: bool
     until_well: int  # negative where symptoms do not prolong a stay
     other_well_from: Array  # of other illnesses; empty without any
+    ill_at_home: Array  # the day on which they last chose to stay home with symptoms; empty unless wanted
     first_day: int  # on which a stay can begin
     last_day: int
 
@@ -87,7 +88,7 @@ class Stays(NamedTuple):
 class IsolationRules(Rules):
     def __init__(self, block: Block, section: Isolation) -> None:
         self.block, self.section = block, section
-        people, self.days = block.people, days_in_force(block.world.spec, section)
+        people, days = block.people, days_in_force(block.world.spec, section)
         self.stays = Stays(
             release_day=block.column(NEVER),
             stay=np.empty(people.state.shape, dtype=STAY),
@@ -103,9 +104,10 @@ class IsolationRules(Rules):
             on_positive=section.on_positive,
             lasting_propensity=section.lasting_propensity,
             until_well=-1 if section.until_well is None else whole_days(section.until_well),
-            other_well_from=block.illnesses.well_from if block.illnesses else np.empty((0, 0), dtype=np.int16),
-            first_day=self.days.start,
-            last_day=self.days.stop - 1,
+            other_well_from=block.illnesses.well_from if block.illnesses else NO_DAYS,
+            ill_at_home=block.column(LONG_AGO) if block.world.spec.effects.heeds_known_cases else NO_DAYS,
+            first_day=days.start,
+            last_day=days.stop - 1,
         )
         self.notices = bool(section.on_symptoms and section.recognition)
         self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
@@ -278,6 +280,8 @@ def _stay_home(people: People, stays: Stays, run: int, person: int, day: int, fa
     """With symptoms, and still able to come for a test."""
     if stays.restarts and people.state[run, person] & ISOLATED:
         _restart(people, stays, run, person, day)
+    if len(stays.ill_at_home) and stays.first_day <= day <= stays.last_day:
+        stays.ill_at_home[run, person] = day
     testable = stays.testable_at_home[run, person]
     isolate(people, stays, run, person, day, day, false, False)
     stays.testable_at_home[run, person] = testable
@@ -325,13 +329,13 @@ def _notice_other_illness(
 
 @kernel
 def _count_waiting(people: People, conduct: Conduct | None, waiting: Array, day: int) -> None:
-    """A day that is spent in isolation or quarantine is counted there."""
+    """A day that is spent in isolation, in quarantine or sent home is counted there."""
     for run in range(len(people.keys)):
         count = find_flags(people.state[run], WAITING | ISOLATED | PADDING, WAITING, people.scratch)
         waiting[run, day] = count
         if conduct is not None:
             for person in people.scratch[:count]:
-                waiting[run, day] -= (conduct.now[run, person] & AT_HOME) != 0
+                waiting[run, day] -= (conduct.now[run, person] & (AT_HOME | SENT_HOME)) != 0
 
 
 @kernel

@@ -48,10 +48,12 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     masks = spec.section(Masks)
     if spec.price("mask_day"):
-        yield UnusedKey("costs.mask_day has no effect without [masks]."), not masks
+        yield UnusedKey("costs.mask_day has no effect without [masks]."), not (masks or spec.effects.hands_out_masks)
     if masks:
         yield "Masks have no effect: masks.effect is 0.", not masks.effect
-        if any(share for level, share in masks.worn if level != "normal") or not masks.worn.normal:
+        if any(share for level, share in masks.worn if level != "normal") or not (
+            masks.worn.normal or spec.effects.hands_out_masks
+        ):
             warning = "Masks are put on only at the start without [behavior]: see masks.worn.normal."
             yield warning, not spec.has("behavior")
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from outpace.measures.quarantine.keys import Quarantine
+from outpace.measures.testing.caveats import staying_untested
+from outpace.measures.testing.report import called_in_details
 from outpace.report.parts import BURDEN, Caveat, MeasureReport, describing, rounded_up
 from outpace.report.text.wording import duration, given_percent
 from outpace.results.manifest import CaseRecord
@@ -10,7 +12,13 @@ from outpace.scenario.spec import Spec
 
 
 def _describe(section: Quarantine, _: Spec) -> Iterator[str]:
-    yield f"{given_percent(section.compliance)} of those called or notified stay away for {duration(section.days)}."
+    whom = f"those called or notified{f' among {section.among}' * bool(section.among.root)}"
+    yield f"{given_percent(section.compliance)} of {whom} stay away for {duration(section.days)}."
+    if program := section.test:
+        how = f"every {duration(float(program.interval))}" if program.every else "by daily chance"
+        stay = ", and those who take part come as usual" * section.test_to_stay
+        yield f"In that time they are tested with {program.assay} {how}{stay}."
+        yield from called_in_details(program)
     if section.contact:
         yield f"{given_percent(section.contact)} of contact remains."
     if test := section.release_test:
@@ -20,6 +28,8 @@ def _describe(section: Quarantine, _: Spec) -> Iterator[str]:
 def _caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
     if section := case.spec.section(Quarantine):
         yield from rounded_up("quarantine.days", section.days)
+        if section.test and section.test_to_stay:
+            yield from staying_untested(case.spec, "quarantine.test", section.test)
 
 
 REPORT = MeasureReport(

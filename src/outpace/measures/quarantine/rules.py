@@ -9,13 +9,15 @@ from outpace.compiled.draws import draw, purpose, quantile, quantile_table, stre
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import round_up
+from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block
 from outpace.engine.conduct import AT_HOME, Conduct
-from outpace.engine.people import NEVER, Chosen, People, name_of, storable
+from outpace.engine.people import NEVER, NO_DAYS, Chosen, People, name_of, storable
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals, in_force
 from outpace.engine.states import ISOLATED
 from outpace.measures.quarantine.keys import Quarantine
+from outpace.measures.testing.called_in import NOBODY, Participants, takes_part
 from outpace.measures.testing.laboratory import ENDING_QUARANTINE, Samples, new_request
 from outpace.measures.testing.rules import TestingRules
 from outpace.scenario.dates import days_in_force
@@ -34,6 +36,9 @@ class Confinement(NamedTuple):
     lengths: Array
     compliance: float
     test_after: int
+    audience: Audience
+    tested_since: Array  # `CalledIn.since`; empty without tests
+    staying: Participants  # those who test to stay
 
 
 class QuarantineRules(Rules):
@@ -42,7 +47,7 @@ class QuarantineRules(Rules):
     ) -> None:
         self.block, self.signals, self.test = block, signals, section.release_test
         self.days = days_in_force(block.world.spec, section)
-        self.testing = testing if self.test else None
+        self.testing, self.called_in = testing, testing.called_in.get("quarantine.test") if testing else None
         self.request = new_request(("quarantine", ""), ENDING_QUARANTINE)
         self.confinement = Confinement(
             conduct.now,
@@ -53,8 +58,11 @@ class QuarantineRules(Rules):
             quantile_table(section.days, MAX_DAYS),
             section.compliance,
             max(1, whole_days(self.test.after)) if self.test else NEVER,
+            audience_of(block.world, "quarantine.among"),
+            self.called_in.since if self.called_in else NO_DAYS,
+            self.called_in.participants if self.called_in and section.test_to_stay else NOBODY,
         )
-        if self.testing:
+        if self.testing and self.test:
             self.testing.follow_ups.append(self)  # which get kits first
 
     @classmethod
@@ -79,12 +87,16 @@ class QuarantineRules(Rules):
         """Any program's negative will do, so it waits for all of the day's results."""
 
     def take_samples(self, day: int) -> None:
-        if self.testing:
+        if self.test:
             _release_negative(self.block.people, self.confinement, self.signals, day)
 
     def trace(self, day: int) -> None:
-        if day in self.days:
-            _begin_quarantines(self.block.people, self.confinement, self.signals, day)
+        anyone = day in self.days and _begin_quarantines(self.block.people, self.confinement, self.signals, day)
+        if anyone and self.testing and self.called_in:
+            earlier = self.signals.positive == day
+            self.testing.sample_called_in([self.called_in], day)
+            # Today's tracing is over, so it hears of these positives tomorrow.
+            self.signals.positive[(self.signals.positive == day) & ~earlier] = day + 1
 
     def needed(self, day: int) -> Iterator[Array]:
         yield self.confinement.release_day != NEVER
@@ -97,27 +109,36 @@ class QuarantineRules(Rules):
 
 
 @kernel
-def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> None:
+def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> bool:
     """It is not restarted, and is not for the isolated or for those with a recent positive."""
+    anyone = False
     for run in range(len(people.keys)):
         for told in (signals.alerted[run], signals.notified[run]):
             for person in people.scratch[: find_flags(told, -1, day, people.scratch)]:
-                exempt = people.state[run, person] & ISOLATED or confinement.conduct[run, person] & AT_HOME
+                exempt = people.state[run, person] & ISOLATED or confinement.release_day[run, person] != NEVER
+                exempt = exempt or not includes(confinement.audience, people, run, person)
                 if exempt or in_force(signals, signals.positive[run, person], day):
                     continue
                 key, name = stream(people.keys[run], _QUARANTINE), name_of(people, run, person)
                 length = round_up(quantile(confinement.lengths, draw(key, name, day), 0))
                 if uniform(draw(key, name, _COMPLYING)) < confinement.compliance and length > 0:
-                    confinement.conduct[run, person] |= AT_HOME
-                    confinement.began[run, person], confinement.release_day[run, person] = day, storable(day + length)
+                    anyone, confinement.release_day[run, person] = True, storable(day + length)
                     confinement.test_from[run, person] = min(day + confinement.test_after, NEVER)
-                    confinement.begun[run, day] += 1
+                    if len(confinement.tested_since):
+                        confinement.tested_since[run, person] = day
+                    if not takes_part(people, confinement.staying, run, person, day):
+                        confinement.conduct[run, person] |= AT_HOME
+                        confinement.began[run, person] = day
+                        confinement.begun[run, day] += 1
+    return anyone
 
 
 @helper
 def _release(confinement: Confinement, run: int, person: int) -> None:
     confinement.conduct[run, person] &= ~AT_HOME
     confinement.release_day[run, person] = confinement.test_from[run, person] = NEVER
+    if len(confinement.tested_since):
+        confinement.tested_since[run, person] = NEVER
 
 
 @kernel

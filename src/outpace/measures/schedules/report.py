@@ -78,7 +78,7 @@ def _caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
         before_doses = any(each.among.vaccinated is not None for each in own.values())
         yield Caveat(
             "People are due on site on fewer days than under the baseline. Those do not count as lost, which "
-            "suits work from home but not a closure. Nor does illness on those days.",
+            "suits work from home. Nor does illness on those days. For a closure, use a response with stay_home.",
             f"{figure(fewer)} days fewer{', before any doses' * before_doses}",
         )
 

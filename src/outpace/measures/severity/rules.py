@@ -4,10 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from outpace.compiled.jit import Array, kernel
+from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.scan import find_due
 from outpace.engine.block import Block
 from outpace.engine.group_counts import sums_by_group
-from outpace.engine.people import People
+from outpace.engine.people import NEVER, People
 from outpace.engine.protection import has_dose_in_effect
 from outpace.engine.rules import Lineup, Output, Rules
 from outpace.engine.symptoms import find_onsets
@@ -17,6 +18,7 @@ from outpace.population.ages import Ages
 from outpace.scenario.distributions import quantiles
 
 _COUNTS = ("illnesses", "admissions", "deaths")
+_ROUNDING_ERROR = 1e-13  # which is all that a treatment that always works leaves
 
 
 class Outcomes(NamedTuple):
@@ -60,7 +62,8 @@ class SeverityRules(Rules):
 
 
 def _by_name(sums: Array) -> dict[str, Array]:
-    return dict(zip(_COUNTS, (sums[0].astype(np.int64), *sums[1:]), strict=True))
+    chances = np.where(sums[1:] > _ROUNDING_ERROR, sums[1:], 0.0)
+    return dict(zip(_COUNTS, (sums[0].astype(np.int64), *chances), strict=True))
 
 
 def _chances(section: Severity, ages: Ages | None) -> Array:
@@ -72,19 +75,34 @@ def _chances(section: Severity, ages: Ages | None) -> Array:
     )
 
 
+@helper
+def _add(people: People, outcomes: Outcomes, run: int, person: int, day: int, first_kind: int, share: float) -> None:
+    if people.times_infected[run, person] == outcomes.at_start[run, person]:
+        return
+    age = outcomes.ages[person] if len(outcomes.ages) else np.uint32(0)
+    milder = has_dose_in_effect(people, run, person, people.infection[run, person]["began"])
+    for kind in range(first_kind, len(outcomes.counts)):
+        chance = share * outcomes.chances[age, kind] * (outcomes.if_vaccinated if kind and milder else 1.0)
+        outcomes.counts[kind, run, day] += chance
+        if len(outcomes.tallies):
+            outcomes.tallies[kind, run, person] += chance
+
+
 @kernel
 def _count_illnesses(people: People, outcomes: Outcomes, day: int) -> None:
     for run in range(len(people.keys)):
         for person in people.scratch[: find_onsets(people, run, day)]:
-            if people.times_infected[run, person] == outcomes.at_start[run, person]:
-                continue
-            age = outcomes.ages[person] if len(outcomes.ages) else np.uint32(0)
-            milder = has_dose_in_effect(people, run, person, people.infection[run, person]["began"])
-            for kind in range(len(outcomes.counts)):
-                chance = outcomes.chances[age, kind] * (outcomes.if_vaccinated if kind and milder else 1.0)
-                outcomes.counts[kind, run, day] += chance
-                if len(outcomes.tallies):
-                    outcomes.tallies[kind, run, person] += chance
+            _add(people, outcomes, run, person, day, 0, 1.0)
+
+
+@kernel
+def make_milder(people: People, outcomes: Outcomes, due: Array, share_left: float, day: int) -> None:
+    """For the illnesses that are `due`, take a part of their chances back from the day on which they began."""
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_due(due[run], day, people.scratch)]:
+            due[run, person] = NEVER
+            if people.onset[run, person] <= day:
+                _add(people, outcomes, run, person, people.onset[run, person], 1, share_left - 1.0)
 
 
 RULES = SeverityRules

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from outpace.errors import listed
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.testing.intervals import days_to_come, stretched_intervals
-from outpace.measures.testing.keys import Program, has_endless_demand
+from outpace.measures.testing.keys import Program, all_programs, has_endless_demand
 from outpace.measures.testing.timing import timing_caveats
 from outpace.report.parts import Caveat
 from outpace.report.text.wording import duration, figure, percent
@@ -30,8 +30,8 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
     for each in stretched_intervals(spec):
         key = f"testing.{each.program}{'.step_up' * each.stepped_up}"
         yield Caveat(f"{key} cannot keep its interval, because {each.why}.", f"{each.real_text} on average")
-    for name, program in spec.named(Program).items():
-        assay, key = spec.assays[program.assay], f"testing.{name}"
+    for key, program in all_programs(spec).items():
+        assay = spec.assays[program.assay]
         for days, schedule, for_all in days_to_come(spec, program):
             if not any(days) and (for_all or spec.named(SiteSchedule)[str(schedule)].weekdays != ()):
                 yield Caveat(
@@ -91,6 +91,20 @@ def caveats(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
             )
 
 
+def staying_untested(spec: Spec, key: str, program: Program) -> Iterator[Caveat]:
+    """For a program that lets people come who would otherwise stay home."""
+    assay, isolation = spec.assays[program.assay], spec.section(Isolation)
+    if assay.least_wait and spec.effects.contact_waiting:
+        yield Caveat(f"The results of {key} take a day or more, and those who test to stay come while they wait.")
+    if not isolation or isolation.on_positive < 1:
+        who = (
+            "Those who test positive and do not isolate"
+            if isolation
+            else "Without [isolation], those who test positive"
+        )
+        yield Caveat(f"{who} still come under {key}.")
+
+
 def _share_sampled(program: Program, case: CaseRecord) -> float:
     """Of the people whom its roster columns select, on one day of testing; at most."""
     share = program.uptake * program.attendance
@@ -123,7 +137,7 @@ def _finding_the_latent(spec: Spec) -> Iterator[str]:
 
 
 def _used_without_symptoms(spec: Spec) -> Iterator[str]:
-    yield from (program.assay for program in spec.named(Program).values() if not program.only_with_symptoms)
+    yield from (program.assay for program in all_programs(spec).values() if not program.only_with_symptoms)
     if spec.effects.lookback and (release := spec.effects.assays.get(("quarantine", "release_test", "assay"))):
         yield release
 

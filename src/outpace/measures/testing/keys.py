@@ -1,7 +1,7 @@
 """The keys of testing programs."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import Field, model_validator
 
@@ -171,33 +171,56 @@ def tests_at_home(spec: Spec) -> bool:
     return bool(acts_on_positives_at_home(spec) and isolation and isolation.on_symptoms)
 
 
+def all_programs(spec: Spec) -> dict[str, Program]:
+    """By key, with those to which other measures call people in."""
+    called_in = {key: cast(Program, program) for key, (program, _) in spec.effects.called_in.items()}
+    return {f"testing.{name}": program for name, program in spec.named(Program).items()} | called_in
+
+
 def _apply(spec: Spec, effects: Effects) -> None:
-    if not (programs := spec.named(Program)):
-        return
-    if len(programs) > 100:
+    if len(programs := spec.named(Program)) > 100:
         raise KeyProblem(("testing",), "at most 100 programs can run at once")
-    effects.gives_positives = effects.tells_cases = True
-    effects.bytes_a_person += 30
-    effects.cache_weight *= 1.6
     for name, program in programs.items():
-        if program.every:
-            spec.require_finite("testing", name, "every", instead=", or daily_chance in its place")
-        if program.pool_size > 1:
-            spec.require_finite("testing", name, "pool_size")
-        for key, days in (("start", [program.start]), ("end", [program.end]), ("holidays", program.holidays)):
-            spec.require_start(("testing", name, key), days)
-        if program.end is not None and spec.day_number(program.end) < spec.day_number(program.start):
-            raise KeyProblem(("testing", name, "end"), "is before the program's start")
-        effects.assays["testing", name, "assay"] = program.assay
-        if program.confirm:
-            effects.assays["testing", name, "confirm", "assay"] = program.confirm.assay
-        effects.selectors[f"testing.{name}.among"] = program.among
-        if program.pool_by:
-            effects.groupings[f"testing.{name}.pool_by"] = program.pool_by
-        effects.reads_signals |= program.daily_chance is not None
-        effects.heeds_symptoms |= bool(program.daily_chance and program.daily_chance.symptoms)
-        effects.calls_a_day += 8
-        effects.seconds_a_person_day += 25e-9 / max(1, program.every or 10)
+        _add_program(spec, effects, program, "testing", name)
+
+
+def add_called_in(spec: Spec, effects: Effects, program: Program, *key: str, at_home: bool) -> None:
+    """For a measure that says whom its program tests, and when. `at_home`, it reaches those who are sent home."""
+    spec.require_finite(*key)
+    _add_program(spec, effects, program, *key)
+    effects.called_in[".".join(key)] = program, at_home
+
+
+def _add_program(spec: Spec, effects: Effects, program: Program, *key: str) -> None:
+    if not effects.gives_positives:
+        effects.bytes_a_person += 30
+        effects.cache_weight *= 1.6
+    effects.gives_positives = effects.tells_cases = True
+    if program.every:
+        spec.require_finite(*key, "every", instead=", or daily_chance in its place")
+    if program.pool_size > 1:
+        spec.require_finite(*key, "pool_size")
+    for name, days in (("start", [program.start]), ("end", [program.end]), ("holidays", program.holidays)):
+        spec.require_start((*key, name), days)
+    if program.end is not None and spec.day_number(program.end) < spec.day_number(program.start):
+        raise KeyProblem((*key, "end"), "is before the program's start")
+    effects.assays[*key, "assay"] = program.assay
+    if program.confirm:
+        effects.assays[*key, "confirm", "assay"] = program.confirm.assay
+    effects.selectors[".".join((*key, "among"))] = program.among
+    if program.pool_by:
+        effects.groupings[".".join((*key, "pool_by"))] = program.pool_by
+    effects.reads_signals |= program.daily_chance is not None
+    effects.heeds_symptoms |= bool(program.daily_chance and program.daily_chance.symptoms)
+    effects.calls_a_day += 8
+    effects.seconds_a_person_day += 25e-9 / max(1, program.every or 10)
+
+
+def check_test_to_stay(program: Program | None) -> None:
+    if not program:
+        raise KeyProblem(("test_to_stay",), 'needs the test, as in test = { assay = "rapid", every = 1 }')
+    if not program.every:
+        raise KeyProblem(("test_to_stay",), "needs tests on set days. Give test.every in place of daily_chance")
 
 
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
@@ -214,35 +237,36 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         if assay.detection_limit is not None:
             warning = f"assays.{name}.detection_limit has no effect: the disease has no viral load."
             yield warning if name in used else UnusedKey(warning), spec.disease.viral_load is None
-    for name, program in spec.named(Program).items():
+    for key, program in all_programs(spec).items():
         acted_on = spec.has("isolation") or spec.has("behavior") or spec.effects.lookback
-        yield f"testing.{name} averts nothing without an [isolation] section.", not acted_on
+        acted_on = acted_on or (spec.effects.heeds_known_cases and key not in spec.effects.called_in)
+        yield f"{key} averts nothing without an [isolation] section.", not acted_on
         if (chance := program.daily_chance) and (chance.called or chance.notified):
-            warning = f"No contact comes to testing.{name} on the day they are told, so behavior.days must be over 1."
+            warning = f"No contact comes to {key} on the day they are told, so behavior.days must be over 1."
             yield warning, whole_days(spec.effects.signal_days) < 2
-        yield f"testing.{name} starts after the last day.", spec.day_number(program.start) >= spec.days
+        yield f"{key} starts after the last day.", spec.day_number(program.start) >= spec.days
         if program.first_within:
             yield (
-                UnusedKey(f"testing.{name}.first_within has no effect without staggered = true."),
+                UnusedKey(f"{key}.first_within has no effect without staggered = true."),
                 not program.staggered,
             )
             late = spec.day_number(program.start) + program.first_window > spec.days
             yield (
-                f"testing.{name}.first_within goes beyond the last day, so some people are never tested.",
+                f"{key}.first_within goes beyond the last day, so some people are never tested.",
                 late and program.staggered,
             )
         if program.end is not None:
-            yield f"testing.{name} ends before the first day.", spec.day_number(program.end) < 0
+            yield f"{key} ends before the first day.", spec.day_number(program.end) < 0
         if (
             program.retest_delay != 0
             or program.pooling != "average"
             or program.pool_by
             or program.design != "two-stage"
         ):
-            yield UnusedKey(f"testing.{name} has options for pools, but a pool_size of 1."), program.pool_size == 1
+            yield UnusedKey(f"{key} has options for pools, but a pool_size of 1."), program.pool_size == 1
         if program.subpool_size:
             yield (
-                UnusedKey(f'testing.{name}.subpool_size has no effect without design = "three-stage".'),
+                UnusedKey(f'{key}.subpool_size has no effect without design = "three-stage".'),
                 program.design != "three-stage",
             )
 
@@ -256,7 +280,7 @@ def _unpriced(spec: Spec) -> Iterator[Unpriced]:
     for name in spec.used_assays:
         if is_unpriced(spec, spec.assays[name], "price"):
             yield Unpriced(f"tests with {name}", dotted(("assays", name, "price")), "tests")
-    if not spec.price("sample") and any(program.pool_size > 1 for program in spec.named(Program).values()):
+    if not spec.price("sample") and any(program.pool_size > 1 for program in all_programs(spec).values()):
         yield Unpriced("taking the samples for pools", "costs.sample", "samples")
     if spec.unbounded and any(each.daily_chance and each.daily_chance.anyone for each in spec.named(Program).values()):
         yield Unpriced("the tests and false isolations of everyone who is not simulated in an unbounded population")

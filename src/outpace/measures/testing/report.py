@@ -7,8 +7,9 @@ from outpace.measures.testing.caveats import caveats, run_caveats, tests_without
 from outpace.measures.testing.keys import Program, tests_at_home
 from outpace.measures.testing.timing import rounds_that_rank_by_luck
 from outpace.report.parts import MeasureReport
-from outpace.report.text.wording import day_text, duration, given_percent, price_text, quantity, shares_text
+from outpace.report.text.wording import dates_text, day_text, duration, given_percent, price_text, quantity, shares_text
 from outpace.results.manifest import Derived
+from outpace.scenario.selector import EVERYONE
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
@@ -27,11 +28,6 @@ def _program(spec: Spec, program: Program) -> Iterator[str]:
         f"Tests {program.among} with {program.assay} {how} from {day_text(program.start)}"
         f"{until}{', on personal schedules' * program.staggered}."
     )
-    if program.first_within and program.staggered:
-        yield f"The first samples are spread over {duration(float(program.first_window))}."
-    if program.daily_chance:
-        pause = duration(program.pause_after_positive)
-        yield f"The chances are: {shares_text(program.daily_chance)}; none for {pause} after a positive."
     if program.every and tests_at_home(spec):
         yield "Those who stay home with symptoms keep their appointments, and are tested singly."
     if spec.effects.has_schedules:
@@ -40,6 +36,24 @@ def _program(spec: Spec, program: Program) -> Iterator[str]:
             + "; whoever is due on a day off comes on their next day on" * bool(program.every)
             + "."
         )
+    yield from _details(program)
+
+
+def called_in_details(program: Program) -> Iterator[str]:
+    """For a program whose measure has said with what it tests, and how often."""
+    if program.among != EVERYONE:
+        yield f"The tests are only for {program.among}."
+    if program.start or program.end is not None:
+        yield f"They are on offer{dates_text(program)}."
+    yield from _details(program)
+
+
+def _details(program: Program) -> Iterator[str]:
+    if program.first_within and program.staggered:
+        yield f"The first samples are spread over {duration(float(program.first_window))}."
+    if program.daily_chance:
+        pause = duration(program.pause_after_positive)
+        yield f"The chances are: {shares_text(program.daily_chance)}; none for {pause} after a positive."
     if program.weekdays:
         yield f"Open {', '.join(day.title() for day in program.weekdays)}."
     if program.holidays:

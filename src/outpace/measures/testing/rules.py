@@ -1,21 +1,23 @@
 """The order of testing within a day."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Self
 
 import numpy as np
 
 from outpace.compiled.jit import Array
 from outpace.engine.block import Block
+from outpace.engine.conduct import OFF_SITE, SENT_HOME
 from outpace.engine.counts import PENDING, POSITIVES
 from outpace.engine.people import NEVER
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.isolation.rules import Stays, isolation_stays
+from outpace.measures.testing.called_in import CalledIn
 from outpace.measures.testing.delivery import count_established, count_pending, isolate_positives, report_results
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
-from outpace.measures.testing.keys import Program, tests_at_home
+from outpace.measures.testing.keys import all_programs, tests_at_home
 from outpace.measures.testing.laboratory import (
     FIRST_AT_HOME,
     PROVISIONAL,
@@ -29,11 +31,15 @@ from outpace.measures.testing.schedule import AtHome, Schedule
 from outpace.measures.testing.walk_ins import WalkIns
 from outpace.scenario.units import whole_days
 
+Comers = Schedule | AtHome | WalkIns | CalledIn
+Running = tuple[Comers, TestRequest, Confirming | None]
+
 
 class TestingRules(Rules):
     def __init__(self, block: Block, stays: Stays | None, signals: Signals | None) -> None:
         self.block, self.stays, self.signals = block, stays, signals
-        programs, isolation = block.world.spec.named(Program), block.world.spec.section(Isolation)
+        spec = block.world.spec
+        programs, isolation = all_programs(spec), spec.section(Isolation)
         self.laboratory = Laboratory(block)
         on_site, at_home = (stays.testable_from, stays.testable_at_home) if stays else [block.column(0)] * 2
         pauses = (each.pause_after_positive for each in programs.values() if each.daily_chance)
@@ -41,25 +47,32 @@ class TestingRules(Rules):
         # By day and run, where some of the positives would not count toward a step up.
         is_doubted = any(each.confirm for each in programs.values()) and any(each.step_up for each in programs.values())
         self.established = np.zeros_like(block.people.counts[POSITIVES]) if is_doubted else None
+        positives = block.people.counts[POSITIVES] if self.established is None else self.established
         self.follow_ups: list[FollowUp] = []
-        self.programs: list[tuple[Schedule | AtHome | WalkIns, TestRequest, Confirming | None]] = []
-        for number, (name, program) in enumerate(programs.items()):
-            reason, ledger = SCREENING, self.laboratory.ledger
+        self.programs: list[Running] = []
+        self.called_in: dict[str, CalledIn] = {}
+        samples, ledger = self.laboratory.samples, self.laboratory.ledger
+        for number, (key, program) in enumerate(programs.items()):
+            name, reason, away = key.removeprefix("testing."), SCREENING, OFF_SITE | SENT_HOME
             if program.confirm:
                 reason = PROVISIONAL if program.confirm.isolate_while_waiting else UNCONFIRMED
-            request = new_request((name,), reason, number, program, block.world.groups.get(f"testing.{name}.pool_by"))
-            if signals and program.daily_chance:
-                self._add(name, WalkIns(block, name, program, signals, self.laboratory.samples, at_home), request)
-                continue
-            missed = ledger.missed_by_schedule(int(request.purpose)) if ledger else None
-            self._add(name, schedule := Schedule(block, name, program, on_site, missed, self.established), request)
-            if tests_at_home(block.world.spec):
-                singly = new_request((name, "at home"), reason, FIRST_AT_HOME + number)
-                self._add(name, AtHome(block, schedule, at_home), singly)
+            request = new_request((name,), reason, number, program, block.world.groups.get(f"{key}.pool_by"))
+            if called_in := spec.effects.called_in.get(key):
+                away = OFF_SITE if called_in[1] else away
+                self.called_in[key] = CalledIn(block, key, samples, on_site, positives, away)
+                self._add(name, self.called_in[key], request)
+            elif signals and program.daily_chance:
+                self._add(name, WalkIns(block, key, program, signals, samples, at_home, away), request)
+            else:
+                missed = ledger.missed_by_schedule(int(request.purpose)) if ledger else None
+                self._add(name, schedule := Schedule(block, name, program, on_site, missed, positives), request)
+                if tests_at_home(spec):
+                    singly = new_request((name, "at home"), reason, FIRST_AT_HOME + number)
+                    self._add(name, AtHome(block, schedule, at_home), singly)
         if stays and isolation and isolation.release_test:
             self.follow_ups.append(Releasing(block, self.laboratory, stays, isolation.release_test))
 
-    def _add(self, name: str, comers: Schedule | AtHome | WalkIns, request: TestRequest) -> None:
+    def _add(self, name: str, comers: Comers, request: TestRequest) -> None:
         confirming = None
         if confirm := comers.program.confirm:
             confirming = Confirming(self.block, self.laboratory, self.stays, name, request.program, confirm)
@@ -89,8 +102,15 @@ class TestingRules(Rules):
         for follow_up in self.follow_ups:
             if follow_up.sample_due(day):
                 self.deliver_results(day)
+        self._sample(self.programs, day)
+
+    def sample_called_in(self, programs: Collection[CalledIn], day: int) -> None:
+        """For a measure that has called more people in since the day's samples."""
+        self._sample([each for each in self.programs if each[0] in programs], day)
+
+    def _sample(self, programs: list[Running], day: int) -> None:
         due = self.block.chosen
-        for schedule, request, confirming in self.programs:
+        for schedule, request, confirming in programs:
             if schedule.call(day, due):
                 left = self.laboratory.test(due, schedule.program.assay, request, day)
                 schedule.mark_seen(due, left, day)

@@ -9,8 +9,7 @@ from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import LANES, append_places, at_most_lanes, equal_lanes
 from outpace.engine.block import Block
-from outpace.engine.conduct import AWAY, OFF_SITE
-from outpace.engine.counts import POSITIVES
+from outpace.engine.conduct import AWAY, OFF_SITE, SENT_HOME
 from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED, VACCINATED
 from outpace.measures.testing.intervals import open_days
@@ -37,9 +36,19 @@ class Appointments(NamedTuple):
 
 def uptake_purpose(spec: Spec) -> Bits:
     """One for all programs, since the same people decline each. It is that of the first that anyone declines."""
-    programs = spec.named(Program)
-    name = min(programs, key=lambda name: programs[name].uptake == 1)
-    return purpose("schedule" if programs[name].every else "walk-ins", name)
+    for name, program in spec.named(Program).items():
+        if program.uptake < 1:
+            return purpose("schedule" if program.every else "walk-ins", name)
+    return purpose("taking part in tests")
+
+
+def interval_on(day: int, program: Program, positives: Array) -> int | Array:
+    """By run, where the program steps up. `positives` are by day and run."""
+    if not (step_up := program.step_up):
+        return program.interval
+    since = max(0, day + 1 - max(1, whole_days(step_up.within)))
+    recent = positives[since : day + 1].sum(axis=0)
+    return np.where(recent > step_up.above, max(1, whole_days(step_up.every)), program.interval)
 
 
 class Schedule:
@@ -50,14 +59,14 @@ class Schedule:
         program: Program,
         testable_from: Array,
         missed: Array | None,
-        established: Array | None,
+        positives: Array,
     ) -> None:
         """Where kits are limited, `missed` counts the samples that are never taken for lack of one."""
         self.people, self.program, self.testable_from, self.missed = block.people, program, testable_from, missed
         spec, vaccinated = block.world.spec, program.among.vaccinated
         self.is_open: list[bool] = open_days(spec, program).tolist()
         self.every = program.interval
-        self.positives = self.people.counts[POSITIVES] if established is None else established
+        self.positives = positives
         # A program that began before day 0 keeps its rhythm.
         start = spec.day_number(program.start)
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
@@ -72,7 +81,7 @@ class Schedule:
             VACCINATED if vaccinated else 0,
             program.attendance,
             block.conduct_now,
-            (OFF_SITE if acts_on_positives_at_home(spec) else AWAY) * spec.has_absences,
+            (OFF_SITE | SENT_HOME if acts_on_positives_at_home(spec) else AWAY) * spec.has_absences,
         )
         members = block.world.members[f"testing.{name}.among"]
         first = start if program.first_within and program.staggered else self.start
@@ -86,7 +95,7 @@ class Schedule:
         """List today's people in `due`, and say whether there are any."""
         if day < self.start:
             return False
-        every, cutoff = self._interval(day), self.appointments.cutoff
+        every, cutoff = interval_on(day, self.program, self.positives), self.appointments.cutoff
         if self.program.staggered:
             cutoff[:] = day - every
         else:
@@ -100,7 +109,7 @@ class Schedule:
 
     def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
         """`left` counts those who got no kit."""
-        _mark_seen(self.appointments.last_seen, sampled, day)
+        mark_seen(self.appointments.last_seen, sampled, day)
         if self.missed is None:
             return
         if self.program.staggered:  # the wait puts off all their later samples too
@@ -113,13 +122,6 @@ class Schedule:
         """A round that the last day interrupts is no shortfall, if the one before was finished."""
         if self.missed is not None:
             self.missed[:, -1] += self.still_due * ~self.kept_up
-
-    def _interval(self, day: int) -> int | Array:
-        if not (step_up := self.program.step_up):
-            return self.every
-        since = max(0, day + 1 - max(1, whole_days(step_up.within)))
-        recent = self.positives[since : day + 1].sum(axis=0)
-        return np.where(recent > step_up.above, max(1, whole_days(step_up.every)), self.every)
 
 
 class AtHome:
@@ -138,7 +140,7 @@ class AtHome:
         return is_open and _list_due(self.schedule.people, self.appointments, self.testable_from, day, due)
 
     def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
-        _mark_seen(self.appointments.last_seen, sampled, day)
+        mark_seen(self.appointments.last_seen, sampled, day)
 
 
 @kernel
@@ -190,7 +192,7 @@ def _list_due(people: People, appointments: Appointments, testable_from: Array, 
 
 
 @kernel
-def _mark_seen(last_seen: Array, sampled: Chosen, day: int) -> None:
+def mark_seen(last_seen: Array, sampled: Chosen, day: int) -> None:
     for run in range(len(sampled.sizes)):
         for index in range(sampled.sizes[run]):
             last_seen[run, sampled.people[run, index]] = day

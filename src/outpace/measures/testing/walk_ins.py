@@ -8,7 +8,6 @@ from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
-from outpace.engine.conduct import NO_CONDUCT, OFF_SITE
 from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import Chosen, People, name_of
 from outpace.engine.signals import Signals, in_force
@@ -34,14 +33,22 @@ class Reasons(NamedTuple):
     joining: Bits  # the purpose of the draw for uptake
     uptake: float
     attendance: float
-    conduct: Array  # `Conduct.now`, where there are schedules; otherwise empty
+    conduct: Array  # `Conduct.now`, in which
+    away: int  # these flags keep people from coming
 
 
 class WalkIns:
     """As `Schedule`. Nobody comes again before they have their result."""
 
     def __init__(
-        self, block: Block, name: str, program: Program, signals: Signals, samples: Samples, testable_from: Array
+        self,
+        block: Block,
+        key: str,
+        program: Program,
+        signals: Signals,
+        samples: Samples,
+        testable_from: Array,
+        away: int,
     ) -> None:
         assert program.daily_chance
         self.people, self.illnesses, self.program, self.signals = block.people, block.illnesses, program, signals
@@ -49,19 +56,20 @@ class WalkIns:
         self.is_open: list[bool] = open_days(block.world.spec, program).tolist()
         chance, vaccinated = program.daily_chance, program.among.vaccinated
         self.reasons = Reasons(
-            purpose("walk-ins", name),
+            purpose("walk-ins", key.removeprefix("testing.")),
             chance.anyone,
             chance.symptoms,
             chance.notified,
             chance.called,
             whole_days(program.pause_after_positive),
-            block.world.members[f"testing.{name}.among"],
+            block.world.members[f"{key}.among"],
             PADDING | (0 if vaccinated is None else VACCINATED),
             VACCINATED if vaccinated else 0,
             uptake_purpose(block.world.spec),
             program.uptake,
             program.attendance,
-            block.conduct_now if block.world.attendance else NO_CONDUCT,
+            block.conduct_now,
+            away * block.world.spec.has_absences,
         )
 
     def call(self, day: int, due: Chosen) -> bool:
@@ -115,8 +123,8 @@ def _list_comers(
                 comes &= uniform(draw(stream(people.keys[run], reasons.joining), name, ENROLLING)) < reasons.uptake
             if len(reasons.members):
                 comes &= reasons.members[person] != 0
-            if len(reasons.conduct):
-                comes &= not reasons.conduct[run, person] & OFF_SITE
+            if reasons.away:
+                comes &= not reasons.conduct[run, person] & reasons.away
             due.people[run, count] = person
             count += comes
         due.sizes[run] = count

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from outpace.scenario.dates import days_in_force
 from outpace.scenario.distributions import quantiles
 from outpace.scenario.effects import Effects
-from outpace.scenario.fields import Count, Day, Duration, Flag, KeyProblem, Label, RandomShare, Section, Share
+from outpace.scenario.fields import Count, Day, Duration, Flag, KeyProblem, Label, RandomShare, Section, Share, Wait
 from outpace.scenario.measure_keys import (
     Column,
     Cost,
@@ -20,6 +20,7 @@ from outpace.scenario.measure_keys import (
 )
 from outpace.scenario.selector import EVERYONE, InOrder, Selector
 from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
 
 
 class ToStatus(Section):
@@ -37,6 +38,15 @@ class Transmission(Section):
     from_unvaccinated: ToStatus = ToStatus()
     """Infections from outside follow this row too."""
     from_vaccinated: ToStatus = ToStatus()
+
+
+class AfterExposure(Section):
+    """What a dose does for someone who has just been infected, or is infected before its `delay` is over."""
+
+    within: Wait
+    """A dose is in time if it comes at most this long after the infection, and before the case is infectious."""
+    averts: Share
+    """Share of people in whom such a dose stops the infection. It also protects them without delay."""
 
 
 class Vaccination(Section):
@@ -60,6 +70,7 @@ class Vaccination(Section):
     """From a dose until it protects; at once if absent. Those vaccinated at the start have no such wait."""
     lasts: Duration | None = None
     """How long a dose protects from then, or from day 0; for good if absent. A distribution gives gradual waning."""
+    after_exposure: AfterExposure | None = None
     doses_per_day: Annotated[Count, Label("Doses a day")] = 0
     """Doses on offer each day. Each person gets at most one."""
     among: Annotated[InOrder, Label("Who is offered one", if_set=True)] = EVERYONE
@@ -99,6 +110,9 @@ def _apply(spec: Spec, effects: Effects) -> None:
     if vaccination.doses_per_day:
         spec.require_finite("vaccination", "doses_per_day")
         effects.selectors |= vaccination.priorities
+        effects.gives_doses = True
+    if early := vaccination.after_exposure:
+        effects.after_exposure = whole_days(early.within), early.averts
     if any(each.vaccinated for each in vaccination.priorities.values()):
         raise KeyProblem(("vaccination", "among"), "cannot be the vaccinated: each person gets at most one dose")
     effects.all_or_nothing = vaccination.action == "all-or-nothing"
@@ -118,18 +132,18 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     vaccination = spec.section(Vaccination)
     at_start = spec.population.has_any("vaccinated") or spec.population.vaccinated_by_area
-    given = at_start or (vaccination and (vaccination.doses_per_day or vaccination.on_recovery))
+    given = at_start or spec.effects.gives_doses or spec.effects.vaccinated_on_recovery
     if given:
         idle = not spec.effects.vaccine_protects and spec.effects.vaccinated_infectious is None
         only_milder = spec.effects.vaccinated_severity < 1 and vaccination and vaccination.susceptibility is not None
-        idle = (idle and not only_milder) or spec.effects.vaccine_lasts == 0
+        idle = (idle and not only_milder and not spec.effects.after_exposure) or spec.effects.vaccine_lasts == 0
         yield "Vaccination protects nobody: set vaccination.susceptibility.", idle
     if vaccination:
         warning = "Nobody is ever vaccinated: set population.vaccinated or vaccination.doses_per_day."
         yield warning, not given and not spec.may_list_vaccinated
         for key in (key for key in ("among", "start", "end") if getattr(vaccination, key) not in (EVERYONE, None)):
             yield UnusedKey(f"vaccination.{key} has no effect without doses_per_day."), not vaccination.doses_per_day
-        if vaccination.doses_per_day:
+        if vaccination.doses_per_day and not vaccination.after_exposure:
             too_late = (
                 quantiles(vaccination.delay or 0.0).min() >= spec.days - days_in_force(spec, vaccination).start > 0
             )
@@ -139,7 +153,7 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
 def _vaccinates_anyone(spec: Spec) -> bool:
     section, share = spec.section(Vaccination) or Vaccination(), spec.population.vaccinated
     listed = spec.may_list_vaccinated and share is None
-    return bool(listed or spec.population.has_any("vaccinated") or section.doses_per_day or section.on_recovery)
+    return bool(listed or spec.population.has_any("vaccinated") or spec.effects.gives_doses or section.on_recovery)
 
 
 def _lacks_effect(spec: Spec) -> bool:
@@ -167,10 +181,24 @@ KEYS = MeasureKeys(
         Column(
             "doses", "doses given, including those by which a policy's `population.vaccinated` exceeds the baseline's"
         ),
+        Column(
+            "stopped_infections",
+            "infections that a dose stopped after exposure, on the day of the dose. They are not among `infections`",
+            only=(lambda spec: bool(spec.effects.after_exposure and spec.effects.gives_doses), "doses after exposure"),
+        ),
     ),
     cost=Cost("vaccination_cost", "the cost of doses", spent_on="doses"),
     prices=(Price("dose", "One vaccine dose.", "a dose", "doses", Label("Cost of a dose", if_set=True), "doses"),),
-    circumstances=("willingness", "susceptibility", "transmission", "infectious", "on_recovery", "delay", "lasts"),
+    circumstances=(
+        "willingness",
+        "susceptibility",
+        "transmission",
+        "infectious",
+        "on_recovery",
+        "delay",
+        "lasts",
+        "after_exposure",
+    ),
     lower_is_better=("susceptibility", "transmission", "infectious", "delay"),
     shared=(
         SharedKeys(("susceptibility", "transmission"), _lacks_effect, "anyone who is vaccinated"),

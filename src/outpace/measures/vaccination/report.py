@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from outpace.errors import count_of
 from outpace.measures.vaccination.keys import Vaccination
-from outpace.report.parts import Caveat, MeasureReport
+from outpace.report.parts import MEDICINES, Caveat, MeasureReport
 from outpace.report.text.wording import duration, given_percent, quantity
 from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, Derived
@@ -42,8 +42,14 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
         doses = count_of(section.doses_per_day, "dose")
         whom = f" for {'; then '.join(map(str, section.priorities.values()))}" * (section.among != EVERYONE)
         yield f"{doses} a day{whom}; the daily chance of accepting one is {quantity(section.willingness)}."
+    if section and spec.effects.gives_doses:
         if section.delay:
             yield f"A dose protects after {duration(section.delay)}."
+        if early := section.after_exposure:
+            yield (
+                f"In {given_percent(early.averts)} of people it works at once, and stops an infection that was caught "
+                f"up to {duration(early.within)} before."
+            )
     if section and section.on_recovery:
         yield "The recovered count as vaccinated."
 
@@ -94,4 +100,5 @@ REPORT = MeasureReport(
     caveats=_caveats,
     run_caveats=_run_caveats,
     shields=_shields,
+    counts={MEDICINES: {"Infections stopped by a dose": ("stopped_infections",)}},
 )

@@ -84,10 +84,14 @@ class VaccinationRules(Rules):
         if has_absences:
             np.bitwise_and(people.state, np.uint8(0xFF & ~PICKED), out=people.state)
 
+    def counts(self) -> dict[str, Array]:
+        return {"stopped_infections": exposures.stopped} if (exposures := self.block.exposures) else {}
+
 
 def give_doses(block: Block, day: int, earliest: int) -> None:
     """To those in `block.chosen`. `earliest` is the first day whose contacts are yet to come."""
     _give_doses(block.people, block.world.vaccine, block.chosen, day, earliest)
+    block.stop_infections(day)
 
 
 @helper

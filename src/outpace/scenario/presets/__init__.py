@@ -19,6 +19,7 @@ _ASKED_BY: dict[str, tuple[Key, ...]] = {
     "symptom_days": (("isolation", "until_well"), ("isolation", "preset"), ("disease", "too_ill")),
     "severity": (
         ("severity",),
+        ("treatment", "severity"),
         ("population", "people", "*", "age"),
         *(("costs", name) for name in ("illness", "admission", "death")),
         *(("optimize", name) for name in ("illnesses", "admissions", "deaths")),

@@ -1,0 +1,1 @@
+"""What a site does once it has cases."""

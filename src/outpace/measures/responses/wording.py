@@ -1,0 +1,82 @@
+"""A response in one sentence."""
+
+from collections.abc import Iterator
+
+from outpace.errors import count_of, listed
+from outpace.measures.responses.keys import Response
+from outpace.report.text.wording import day_text, duration, given_percent, price_text
+from outpace.scenario.selector import Selector
+from outpace.scenario.spec import Spec
+from outpace.scenario.units import whole_days
+
+
+def sentence(response: Response, spec: Spec) -> str:
+    doings = list(_doings(response, spec)) or ["do nothing different"]
+    text = ", ".join(filter(None, [_occasion(response), f"{_people(response)} {listed(doings, 9)}", _timing(response)]))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _days(days: float) -> str:
+    """As it is carried out."""
+    return duration(float(max(1, whole_days(days))))
+
+
+def _occasion(response: Response) -> str:
+    when, group = response.when, f"any {response.by.replace('_', ' ')}" if response.by else "the site"
+    since = "" if response.start is None else f"from {day_text(response.start)}"
+    if not when:
+        return since or "from the first day"
+    if when.cases:
+        within = f" within {_days(when.within)}" if when.within and when.cases > 1 else ""
+        condition = f"when {group} has {count_of(when.cases, 'known case')}{within}"
+    else:
+        share, place = given_percent(when.absent or 0), f"{'in' if response.by else 'at'} {group}"
+        condition = f"when {share} of the people who are due {place} are absent"
+    return ", ".join(filter(None, [since, condition]))
+
+
+def _people(response: Response) -> str:
+    among = response.among
+    who = {None: "the people" if among.columns else "all the people", True: "the vaccinated", False: "the unvaccinated"}
+    columns = f" with {Selector(among.columns)}" * bool(among.columns)
+    there = " in it" * bool(response.by and response.when) or f" who have a {response.by}" * bool(response.by)
+    return f"{who[among.vaccinated]}{there}{columns}{', apart from known cases,' * response.exempt_cases}"
+
+
+def _share(share: float, verb: str = "do") -> str:
+    return f" ({given_percent(share)} {verb})" * (share < 1)
+
+
+def _doings(response: Response, spec: Spec) -> Iterator[str]:
+    tests = ""
+    if test := response.test:
+        how_often = f"every {_days(test.every)}".replace("every 1 day", "every day") if test.every else "when they ask"
+        tests = f"tested with {test.assay} {how_often}{_share(test.uptake, 'take part')}"
+    if response.staying_home:
+        unless = [f"are {tests}"] * response.test_to_stay
+        if response.vaccinate and response.among.vaccinated is False:
+            unless.append(f"accept a dose{_share(response.vaccinate)}")
+        yield f"stay home{_share(response.staying_home)}" + f" unless they {' or '.join(unless)}" * bool(unless)
+    if tests and not (response.test_to_stay and response.staying_home):
+        yield f"are {tests}"
+    if response.vaccinate and not (response.staying_home and response.among.vaccinated is False):
+        if_none = " if they have had none" * (response.among.vaccinated is None)
+        yield f"are offered a dose{if_none}{_share(response.vaccinate, 'accept')}"
+    if drug := response.prophylaxis:
+        price = f" and costs {price_text(drug.price_per_day, spec.currency)} a day" * bool(drug.price_per_day)
+        cut = given_percent(1 - drug.susceptibility)
+        yield f"take a drug{_share(drug.uptake)} that cuts their risk by {cut}{price}"
+    if masks := response.masks:
+        yield f"wear masks{_share(masks.worn)} that each cut risk by {given_percent(response.mask_effect(spec) or 0)}"
+    if response.contact < 1:
+        yield f"keep {given_percent(response.contact)} of their contact"
+
+
+def _timing(response: Response) -> str:
+    parts = [f"starting {_days(response.delay)} later"] * bool(whole_days(response.delay))
+    last = "the last day" if response.end is None else day_text(response.end)
+    if response.lasts is None:
+        return " and ".join([*parts, f"until {last}"])
+    parts.append(f"for {_days(response.lasts)}")
+    renewed = ", counted afresh with each new case" * (response.counted_from == "last case")
+    return ", ".join(parts) + renewed + f", and not after {last}" * (response.end is not None)

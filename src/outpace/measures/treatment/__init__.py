@@ -1,0 +1,1 @@
+"""A drug for known cases."""
