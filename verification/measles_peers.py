@@ -6,6 +6,7 @@ epiENGAGE in Texas (TACC/measles-dashboard at 8076307) and CDC's model (CDCgov/m
 
 import math
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,32 +14,25 @@ from scipy import stats
 
 import outpace
 
-TOLERANCE = 0.08
+UTAH = Path(__file__).with_name("measles-utah.toml")
+TOLERANCE, TOLERANCE_FOR_DAYS = 0.08, 0.15
 _DAYS = np.arange(1, 200)
 
 
 class Case(NamedTuple):
     name: str
-    scenario: dict
+    scenario: dict | outpace.Scenario
     size: float  # the peer's mean, with the first case
     error: float
+    quarantine_days: float = 0.0
 
 
 def _school(coverage: float, days: int, **sections: dict) -> dict:
     return {"days": days, "population": {"size": 500, "vaccinated": coverage}, **sections}
 
 
-def utah(coverage: float) -> dict:
-    """Cases are infectious only before their rash, so isolating them changes nothing but who is left to meet."""
-    stages = {"latent": {"dist": "geometric", "mean": 12}, "infectious": {"dist": "geometric", "mean": 4}}
-    return _school(
-        coverage,
-        365,
-        mixing={"isolated": "replaced"},
-        disease={"rate": 15 / 4, "stages": stages},
-        vaccination={"action": "all-or-nothing", "susceptibility": 0.03},
-        seeding={"infected": 1},
-    )
+def utah(coverage: float, policy: str = "baseline") -> outpace.Scenario:
+    return outpace.load(UTAH, overrides={"population.vaccinated": coverage}, policies=[policy])
 
 
 def texas(coverage: float) -> dict:
@@ -79,6 +73,8 @@ def cdc(coverage: float, *, isolating: bool = False) -> dict:
 CASES = (
     Case("epiworld, 85%, isolation", utah(0.85), 55.6, 0.6),
     Case("epiworld, 95%, isolation", utah(0.95), 6.52, 0.14),
+    Case("epiworld, 85%, quarantine", utah(0.85, "quarantine"), 6.87, 0.12, 2583),
+    Case("epiworld, 95%, quarantine", utah(0.95, "quarantine"), 2.98, 0.05, 620),
     Case("Texas, 85%", texas(0.85), 36.6, 0.7),
     Case("Texas, 95%", texas(0.95), 2.86, 0.07),
     Case("CDC, 85%", cdc(0.85), 54.8, 0.9),
@@ -86,20 +82,27 @@ CASES = (
 )
 
 
-def sizes(case: Case, runs: int) -> np.ndarray:
-    return outpace.run(case.scenario, runs=runs).runs["infections"].to_numpy() + 1
+def sizes_and_days(case: Case, runs: int) -> tuple[np.ndarray, float]:
+    """Each run's cases, and the mean days in quarantine."""
+    own = outpace.run(case.scenario, runs=runs).runs.tail(runs)
+    return own["infections"].to_numpy() + 1, own["response_days_lost"].mean() if case.quarantine_days else 0.0
 
 
 def main() -> int:
-    gaps = []
+    failed = False
     for case in CASES:
-        own = sizes(case, 10_000)
-        gaps.append(own.mean() / case.size - 1)
+        own, days = sizes_and_days(case, 10_000)
+        gap = own.mean() / case.size - 1
         print(
             f"{case.name:<28}{own.mean():6.2f} +- {stats.sem(own):.2f} against {case.size:5.2f} +- {case.error:.2f}: "
-            f"{gaps[-1]:+.1%}; 10 or more new cases in {(own > 10).mean():.1%}"
+            f"{gap:+.1%}; 10 or more new cases in {(own > 10).mean():.1%}"
         )
-    return int(max(map(abs, gaps)) > TOLERANCE)
+        failed |= abs(gap) > TOLERANCE
+        if case.quarantine_days:
+            gap = days / case.quarantine_days - 1
+            print(f"{'':<28}{days:,.0f} days in quarantine against {case.quarantine_days:,.0f}: {gap:+.1%}")
+            failed |= abs(gap) > TOLERANCE_FOR_DAYS
+    return int(failed)
 
 
 if __name__ == "__main__":
