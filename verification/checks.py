@@ -17,6 +17,7 @@ OUTPUTS = (
     *("infections", "reinfections", "tests", "positives", "isolations", "false_isolations", "isolation_days", "doses"),
     *("notifications", "calls_listed", "calls_answered", "quarantine_days", "restricted_days", "mask_days"),
     *("days_lost", "illnesses", "admissions"),
+    *("responses_begun", "response_days", "response_days_lost", "prophylaxis_days", "treatments"),
 )
 FALSE_ALARM = 0.001  # for a whole set of comparisons
 

@@ -1,4 +1,4 @@
-"""The rules in the docs on the model, sites, variants and tracing, one person at a time, put as plainly as can be.
+"""The rules in the docs on the model, sites, responses, variants and tracing, one person at a time, put plainly.
 
 It shares no code with the engine, and logs what the engine draws again. It reads the keys that scenarios.py uses.
 """
@@ -27,6 +27,9 @@ class Infection:
     too_ill: bool = False
     factor: float = 1.0  # on its infectiousness
     left_by_dose: float | None = 1.0  # of its chance of admission
+    admission: float = 0.0  # its chance, once the illness has begun
+    is_known: bool = False
+    left_by_drug: float = 1.0
 
     def load(self, age: int) -> float:
         for (start, low), (end, high) in zip(self.curve, self.curve[1:], strict=False):
@@ -65,6 +68,20 @@ class Person:
     to_upload: bool = False
     to_report: bool = False
     uploaded_in: Infection | None = None
+    last_sign: int = LONG_AGO  # of being a case
+    reluctance: dict = field(default_factory=dict)  # by what is asked of them
+    tested: dict = field(default_factory=dict)  # the latest day, by response
+
+
+@dataclass(eq=False)
+class Watch:
+    """One response in one group."""
+
+    name: str
+    keys: dict
+    people: list
+    case_days: list = field(default_factory=list)
+    days: range = range(LONG_AGO, LONG_AGO)  # in force; before them, it is pending
 
 
 def dotted(table: dict, prefix: str = ""):
@@ -90,6 +107,12 @@ class Run:
                 person.immune_until = math.ceil(self.random.random() * self.get("disease.immunity", math.inf))
             for place, person in enumerate(own):
                 person.rota_place = place
+        self.watches = [
+            Watch(name, keys, self.people[group :: self.get(f"population.groups.{keys.get('by')}", 1)])
+            for name, keys in self.get("responses", {}).items()
+            for group in range(self.get(f"population.groups.{keys.get('by')}", 1))
+        ]
+        self.duties: dict[Person, list[Watch]] = {}
         for person in self.people:
             person.masked = self.chance(self.get("masks.worn.normal", 0))
             person.has_app = self.chance(self.get("app.adoption", 0))
@@ -106,7 +129,10 @@ class Run:
             self.progress()
             self.deliver_results()
             self.react()
+            self.respond()
             self.take_samples()
+            while self.respond():
+                self.test_the_covered()
             self.notify()
             self.call()
             self.transmit()
@@ -154,7 +180,7 @@ class Run:
         return person.too_ill and self.has_symptoms(person)
 
     def is_on_site(self, person: Person) -> bool:
-        return self.is_scheduled(person) and not self.is_too_ill(person)
+        return self.is_scheduled(person) and not self.is_too_ill(person) and not self.is_sent_home(person)
 
     def is_isolated(self, person: Person) -> bool:
         return person.isolated_until > self.day
@@ -221,7 +247,8 @@ class Run:
     def bring_in(self) -> None:
         for person in self.people:
             presence = self.contact_left(person, max(0, self.day - 1))  # stays at home end later in the day
-            if self.chance(self.get("seeding.daily_risk", 0) * presence * self.susceptibility(person, "resident")):
+            risk = presence * self.susceptibility(person, "resident") * self.left_by(person, "prophylaxis")
+            if self.chance(self.get("seeding.daily_risk", 0) * risk):
                 self.infect(person, "resident")
         for name, variant in self.get("variants", {}).items():
             if variant["arrives"] == self.day:
@@ -247,7 +274,8 @@ class Run:
         if (chances := self.get("severity.admission")) and infection.left_by_dose is not None:
             age = self.get(f"population.people.{person.role}.age")
             chance = [share for first, share in chances.items() if int(first) <= age][-1]
-            self.counts.update(illnesses=1, admissions=chance * infection.left_by_dose)
+            infection.admission = chance * infection.left_by_dose * infection.left_by_drug
+            self.counts.update(illnesses=1, admissions=infection.admission)
 
     def isolate(self, person: Person, false: bool) -> None:
         if "isolation" in self.s and not self.is_isolated(person):
@@ -260,6 +288,7 @@ class Run:
             _, positive, infected, _, sampled = result
             if positive:
                 self.counts["positives"] += 1
+                self.make_known(person)
                 person.home_untested = False
                 if sampled >= person.told_in_isolation:
                     self.isolate(person, not infected)
@@ -280,6 +309,7 @@ class Run:
                 person.infection.will_isolate = False
                 person.home_untested = not self.is_isolated(person)
                 self.isolate(person, False)
+                self.make_known(person)
             triggers = ["symptoms"] * sick + [signal for signal in person.told if self.in_force(person, signal)]
             person.level *= bool(triggers)
             for trigger in triggers:
@@ -340,6 +370,99 @@ class Run:
                         (self.day + assay["turnaround"], positive, bool(person.infection), name, self.day)
                     )
             self.deliver_results()
+        self.test_the_covered()
+
+    def make_known(self, person: Person) -> None:
+        infection, last, person.last_sign = person.infection, person.last_sign, self.day
+        if last == self.day or (infection.is_known if infection else self.day - last <= 14):
+            return
+        if infection:
+            infection.is_known = True
+        if "treatment" in self.s:
+            self.treat(person)
+        for watch in (each for each in self.watches if person in each.people):
+            if self.day >= watch.days.stop:
+                watch.case_days.append(self.day)
+            elif watch.keys.get("counted_from") == "last case":
+                watch.days = range(watch.days.start, self.day + watch.keys.get("delay", 0) + watch.keys["lasts"])
+
+    def treat(self, person: Person) -> None:
+        self.counts["treatments"] += 1
+        if infection := person.infection:
+            stops = self.age(person) + self.get("treatment.infectious")
+            infection.infectious = [age for age in infection.infectious if age < stops]
+            infection.left_by_drug = self.get("treatment.severity")
+            self.counts["admissions"] -= infection.admission * (1 - infection.left_by_drug)
+
+    def is_set_off(self, watch: Watch) -> bool:
+        when = watch.keys["when"]
+        if "absent" in when:
+            due = [person for person in watch.people if self.is_scheduled(person)]
+            absent = sum(self.is_isolated(person) or self.is_too_ill(person) for person in due)
+            return absent > 0 and absent >= when["absent"] * len(due)
+        return sum(day > self.day - when.get("within", math.inf) for day in watch.case_days) >= when["cases"]
+
+    def respond(self) -> bool:
+        due = [watch for watch in self.watches if self.day >= watch.days.stop and self.is_set_off(watch)]
+        for watch in due:
+            first = self.day + watch.keys.get("delay", 0)
+            watch.days, watch.case_days = range(first, first + watch.keys["lasts"]), []
+        self.duties = {}
+        for watch in (each for each in self.watches if self.day in each.days):
+            for person in watch.people:
+                able = not (person.vaccinated or self.is_isolated(person) or self.is_too_ill(person))
+                if able and self.goes_along(person, "dose", watch.keys.get("vaccinate", 0)):
+                    self.give_late_dose(person)
+        for watch in (each for each in self.watches if self.day in each.days):
+            for person in watch.people:
+                if watch.keys.get("among", {}).get("vaccinated", person.vaccinated) == person.vaccinated:
+                    self.duties.setdefault(person, []).append(watch)
+        return bool(due)
+
+    def goes_along(self, person: Person, action: str, share: float) -> bool:
+        return person.reluctance.setdefault(action, self.random.random()) < share
+
+    def takes_part(self, person: Person, watch: Watch) -> bool:
+        return "test" in watch.keys and self.goes_along(person, "test", watch.keys["test"].get("uptake", 1))
+
+    def is_sent_home(self, person: Person) -> bool:
+        return any(
+            self.goes_along(person, "home", watch.keys.get("stay_home", 0))
+            and not (watch.keys.get("test_to_stay") and self.takes_part(person, watch))
+            for watch in self.duties.get(person, ())
+        )
+
+    def left_by(self, person: Person, action: str) -> float:
+        """The share of their risk or contact, under the strictest response."""
+        shares = [1.0]
+        for given in (watch.keys[action] for watch in self.duties.get(person, ()) if action in watch.keys):
+            if action == "contact":
+                shares.append(given)
+            elif self.goes_along(person, action, given.get("worn", given.get("uptake", 1))):
+                shares.append(1 - given["effect"] if action == "masks" else given["susceptibility"])
+        return min(shares)
+
+    def test_the_covered(self) -> None:
+        for person, watch in [(person, watch) for person, own in self.duties.items() for watch in own]:
+            if self.takes_part(person, watch) and self.is_on_site(person) and not self.is_isolated(person):
+                program = watch.keys["test"]
+                latest_round = self.day - (self.day - watch.days.start) % program["every"]
+                if person.tested.get(watch.name, LONG_AGO) < latest_round:
+                    assay, person.tested[watch.name] = self.s["assays"][program["assay"]], self.day
+                    found = (self.test([person], assay), bool(person.infection))
+                    person.results.append((self.day + assay["turnaround"], *found, watch.name, self.day))
+        self.deliver_results()
+
+    def give_late_dose(self, person: Person) -> None:
+        early, infection = self.get("vaccination.after_exposure"), person.infection
+        at_once = self.chance(early["averts"])
+        self.give_dose(person, self.day + self.get("vaccination.delay") * (not at_once))
+        self.counts["doses"] += 1
+        if at_once and infection and self.age(person) <= min(early["within"], infection.infectious[0] - 1):
+            if infection.left_by_dose is not None:  # or it is a starting case
+                person.infections -= 1
+                self.counts.subtract(infections=1, reinfections=int(person.infections > 0))
+            person.infection = None
 
     def tell(self, person: Person, signal: str) -> None:
         person.told[signal] = self.day
@@ -409,6 +532,10 @@ class Run:
             return 0
         strain, shield = source.infection.strain, 1 - self.get("masks.effect", 0)
         strength = self.get(f"variants.{strain}.transmissibility", 1) * shield ** (source.masked + target.masked)
+        if self.duties:
+            strength *= min(self.left_by(each, "contact") for each in (source, target))
+            strength *= self.left_by(source, "masks") * self.left_by(target, "masks")
+            strength *= self.left_by(target, "prophylaxis")
         return strength * source.infection.factor * self.susceptibility(target, strain)
 
     def transmit(self) -> None:
@@ -469,13 +596,19 @@ class Run:
         person.dose_in_effect = range(first_day, first_day + math.ceil(self.draw(self.get("vaccination.lasts", 10**6))))
 
     def count(self) -> None:
+        self.counts["responses_begun"] += sum(watch.days.start == self.day for watch in self.watches)
+        self.counts["response_days"] += sum(self.day in watch.days for watch in self.watches)
         for person in self.people:
             quarantined = person.quarantined_until > self.day
             is_away = self.is_isolated(person) or quarantined or self.is_too_ill(person)
-            self.counts["days_lost"] += is_away and self.is_scheduled(person)
+            sent_home = self.is_sent_home(person) and not is_away
+            self.counts["days_lost"] += (is_away or sent_home) and self.is_scheduled(person)
+            self.counts["response_days_lost"] += sent_home and self.is_scheduled(person)
+            self.counts["prophylaxis_days"] += self.left_by(person, "prophylaxis") < 1
+            masked = person.masked or self.left_by(person, "masks") < 1
             if self.is_isolated(person):
                 self.counts["isolation_days"] += 1
-            elif quarantined or person.level or person.masked:
+            elif quarantined or person.level or masked:
                 self.counts["quarantine_days"] += quarantined
                 self.counts["restricted_days"] += quarantined or person.level > 0
-                self.counts["mask_days"] += person.masked and self.is_on_site(person)
+                self.counts["mask_days"] += masked and self.is_on_site(person)

@@ -64,7 +64,7 @@ def fitted_slovakia(growth: float) -> dict:
         return _growth(_means(slovakia(per_contact_day, hours, infected), 30)) - math.log1p(growth)
 
     for _ in range(4):
-        hours = optimize.brentq(too_fast, 1, 14, xtol=0.02)
+        hours = optimize.brentq(too_fast, 2, 9, xtol=0.02)
         found = _positivity(_means(slovakia(per_contact_day, hours, infected), 30), FIRST_ROUND)
         infected = round(infected * FIRST_POSITIVITY / found)
     return slovakia(per_contact_day, hours, infected)
@@ -84,7 +84,7 @@ SCHOOL_R0S = (1.0, 0.5, 2.0)  # assumptions; the first is the main one
 
 
 def english_school(r0: float) -> dict:
-    """Each person has 13 close contacts, who are all traced, and 30 brief ones, who are not."""
+    """Each person has 13 close contacts, who are all traced, and 30 brief ones, who seldom are."""
     weekdays = ["mon", "tue", "wed", "thu", "fri"]
     return {
         "days": 70,

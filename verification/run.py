@@ -52,6 +52,14 @@ FAULTS = (
     ("no superspreading", "waning", "engine/mixing.py", "factor_table(spec.disease.dispersion)", "factor_table(None)"),
     ("vaccine escape ignored", "variant", "engine/mixing.py", "by_status += vaccine_escape *", "by_status += 0 *"),
     (
+        "a response's window a day long",
+        "test to stay",
+        "measures/responses/triggers.py",
+        "> day - trigger.within",
+        ">= day - trigger.within",
+    ),
+    ("a response never renewed", "drugs", "measures/responses/triggers.py", "if trigger.renews:", "if False:"),
+    (
         "a look-back a day short",
         "quarantine",
         "measures/app/rules.py",

@@ -102,6 +102,37 @@ SCENARIOS = {
         "isolation": {"days": 4},
         "masks": {"effect": 0.2, "worn": {"normal": 0.5}},
     },
+    "test to stay": _BASE
+    | {
+        "population": {"size": SIZE, "groups": {"class": 4}},
+        "schedules": {"week": {"weekdays": ["mon", "tue", "wed", "thu", "fri"]}},
+        "disease": {"rate": 1.0, "symptomatic": 0.7, "stages": _STAGES, "symptom_days": 3, "too_ill": 0.2},
+        "seeding": {"infected": 8, "daily_risk": 0.01},
+        "assays": {"a": {"sensitivity": 0.5, "specificity": 0.98, "turnaround": 0}},
+        "isolation": {"days": 4, "on_symptoms": 0.7},
+        "responses": {
+            "class": {"when": {"cases": 2, "within": 2}, "by": "class", "lasts": 4, "stay_home": 0.8}
+            | {"test": {"assay": "a", "every": 2, "uptake": 0.6}, "test_to_stay": True},
+            "closure": {"when": {"absent": 0.125}, "delay": 1, "lasts": 3, "stay_home": 0.9},
+        },
+    },
+    "drugs": _BASE
+    | {
+        "population": {"people": {"old": {"count": SIZE, "age": 70}}, "vaccinated": 0.2, "groups": {"wing": 4}},
+        "mixing": {"contacts": 5},
+        "disease": {"per_contact": 0.25, "symptomatic": 0.7, "stages": _STAGES | {"latent": _between(2, 4)}},
+        "seeding": {"infected": 8, "daily_risk": 0.01},
+        "vaccination": {"susceptibility": 0.4, "delay": 8, "after_exposure": {"within": 2, "averts": 0.7}},
+        "isolation": {"days": 1, "on_symptoms": 0.7},
+        "severity": {"admission": {"0": 0.3}},
+        "treatment": {"infectious": 2, "severity": 0.4},
+        "responses": {
+            "wing": {"when": {"cases": 2}, "by": "wing", "delay": 1, "lasts": 3, "counted_from": "last case"}
+            | {"among": {"vaccinated": False}, "vaccinate": 0.5, "prophylaxis": {"susceptibility": 0.3, "uptake": 0.7}},
+            "site": {"when": {"cases": 4, "within": 3}, "lasts": 5, "contact": 0.5}
+            | {"masks": {"worn": 0.5, "effect": 0.3}},
+        },
+    },
     "quarantine": _TRACED
     | {
         "mixing": {"contacts": {"dist": "lognormal", "mu": 1.5, "sigma": 0.7}},

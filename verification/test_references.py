@@ -26,4 +26,6 @@ def test_the_presets_tests_find_what_hakki_et_al_measured():
 
 @pytest.mark.parametrize("case", measles_peers.CASES, ids=lambda case: case.name)
 def test_a_measles_school_has_its_peer_s_cases(case):
-    assert measles_peers.sizes(case, 2000).mean() == pytest.approx(case.size, rel=measles_peers.TOLERANCE)
+    sizes, days = measles_peers.sizes_and_days(case, 2000)
+    assert sizes.mean() == pytest.approx(case.size, rel=measles_peers.TOLERANCE)
+    assert days == pytest.approx(case.quarantine_days, rel=measles_peers.TOLERANCE_FOR_DAYS)

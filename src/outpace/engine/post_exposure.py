@@ -78,6 +78,7 @@ def take_back(
         return
     runs, stopped = runs[counted], stopped[counted]
     days, again = people.infection["began"][runs, stopped], people.times_infected[runs, stopped] > 1
+    people.times_infected[runs, stopped] -= 1
     imported = exposures.origin[runs, stopped] == _OUTSIDE
     for kind, amounts in ((INFECTIONS, 1), (IMPORTED_INFECTIONS, imported), (REINFECTIONS, again)):
         np.subtract.at(people.counts[kind], (days, runs), amounts)

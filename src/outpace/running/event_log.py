@@ -68,7 +68,8 @@ class EventLog(Rules):
         people = self.block.people
         state, was, own, used_to = people.state[where], self.state[where], conduct[where], self.conduct[where]
         stage, earlier = state & states.STAGE, was & states.STAGE
-        infected = people.times_infected[where] != self.infections[where]
+        infected = people.times_infected[where] > self.infections[where]  # a dose can take one back
+        infected |= (stage == states.EXPOSED) & (people.infection["began"][where] == day)
         ill, was_ill = ((each == states.EXPOSED) | (each & states.INFECTIOUS != 0) for each in (stage, earlier))
         events = {
             "infected": infected,

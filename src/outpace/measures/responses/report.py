@@ -87,16 +87,16 @@ def _tables(view: SettingView) -> Iterator[TextTable]:
         for place, row in enumerate(own)
     ]
     headers = ["Policy", "Response", "Runs with it", "Times set off", "Days in force", "Days at home"]
-    note = (
-        "Days in force are added up over the groups. Days at home are scheduled days that would not be lost anyway. "
-        "The last column compares all the days lost under the policy with the baseline's."
+    notes = (
+        "Days in force are added up over the groups. Days at home are scheduled days that would not be lost anyway.",
+        "The last column compares all the days that the policy loses with the baseline's, with a 95% interval.",
     )
     if rows:
         yield TextTable(
             "Responses (means over the runs)",
-            [*headers, "Days lost per infection averted (95% interval)"],
+            [*headers, "Days lost per infection averted"],
             rows,
-            [note],
+            notes,
         )
 
 

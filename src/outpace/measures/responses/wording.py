@@ -12,7 +12,8 @@ from outpace.scenario.units import whole_days
 
 def sentence(response: Response, spec: Spec) -> str:
     doings = list(_doings(response, spec)) or ["do nothing different"]
-    text = ", ".join(filter(None, [_occasion(response), f"{_people(response)} {listed(doings, 9)}", _timing(response)]))
+    what = listed(doings, len(doings))
+    text = f"{_occasion(response)}, {_people(response)} {what}{',' * (what != 'stay home')}{_timing(response)}"
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -73,10 +74,10 @@ def _doings(response: Response, spec: Spec) -> Iterator[str]:
 
 
 def _timing(response: Response) -> str:
-    parts = [f"starting {_days(response.delay)} later"] * bool(whole_days(response.delay))
+    delay = whole_days(response.delay)
+    begins = ("", " from the next day")[delay] if delay < 2 else f" from {delay} days later"
     last = "the last day" if response.end is None else day_text(response.end)
     if response.lasts is None:
-        return " and ".join([*parts, f"until {last}"])
-    parts.append(f"for {_days(response.lasts)}")
+        return f"{begins} until {last}"
     renewed = ", counted afresh with each new case" * (response.counted_from == "last case")
-    return ", ".join(parts) + renewed + f", and not after {last}" * (response.end is not None)
+    return f" for {_days(response.lasts)}{begins}{renewed}" + f", and not after {last}" * (response.end is not None)
