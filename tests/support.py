@@ -83,6 +83,15 @@ RESPONSE = {
     "quarantine": {"days": 6, "compliance": 0.4, "contact": 0.1, "release_test": {"assay": "swab", "after": 3}},
 }
 
+# A person in the role "case" is infected on each odd day, infects nobody, and stays home on symptoms four days later.
+# So cases become known on days 5, 7, 9 and so on, until that role is used up. Ten others are never infected.
+TRICKLE = LONE_CASE | {
+    "days": 30,
+    "population": {"people": {"case": {"count": 3}, "other": {"count": 10}}},
+    "seeding": {"cases_per_day": 0.5, "among": {"role": "case"}},
+    "isolation": {"days": 1, "on_symptoms": 1},
+}
+
 UNBOUNDED = {
     "days": 40,
     "runs": 4,

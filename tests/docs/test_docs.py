@@ -50,6 +50,8 @@ def test_the_dictionary_has_every_result_column_and_no_other():
             | ON_NETWORK
             | SEARCH
             | {"other_illness": 0.01, "severity": {}, "disease.too_ill": 0.1, "costs.lost_day": 1}
+            | {"responses.r": {"when": 1, "prophylaxis": {"susceptibility": 0.5}}}
+            | {"vaccination.after_exposure": {"within": 3, "averts": 0.8}}
             | {"report": {"by": "team", "events": True, "thresholds": [9]}},
         )
     )
@@ -186,8 +188,8 @@ def test_the_translation_from_covasim_runs():
     assert names["results"].summary["infections_change_high"][1] < 0
 
 
-@pytest.mark.parametrize("page", ["sites.md", "diseases.md"])
-def test_the_scenarios_of_the_guides_on_sites_and_diseases_run(page):
+@pytest.mark.parametrize("page", ["sites.md", "diseases.md", "responses.md"])
+def test_the_scenarios_of_the_guides_on_sites_diseases_and_responses_run(page):
     scenario = outpace.load(tomllib.loads("".join(blocks(page, "toml"))))
     assert not scenario.warnings
     assert outpace.run(scenario, runs=4).summary["days_lost"].min() > 0

@@ -133,13 +133,34 @@ BASES["site"] = (
     | {"schedules.rota.cycle": {"on": 4, "off": 3}, "isolation": {"days": 2, "on_symptoms": 1}},
 )
 
+TEST = {
+    "assay": "rapid",
+    "every": 4,
+    "staggered": True,
+    "confirm": {"assay": "pcr"},
+    "step_up": {"above": 9, "every": 2},
+}
+TEST |= {"pool_size": 9, "design": "three-stage"}
+WALK_IN = {"assay": "pcr", "daily_chance": {"anyone": 0.3}}
+CALLED_IN = ON_NETWORK | RESPONSE | {"days": 25, "seeding.infected": 30, "assays.rapid.kits_per_day": False}
+CALLED_IN |= dict.fromkeys(("testing.a", "testing.b"), False)
+BASES["responses"] = (
+    EPIDEMIC,
+    CALLED_IN
+    | {"responses.a": {"when": 2, "lasts": 9, "stay_home": 0.3, "test": TEST, "masks": 0.5, "vaccinate": 0.2}}
+    | {"responses.a.prophylaxis.susceptibility": 0.5, "responses.b": {"when": 1, "test": WALK_IN}}
+    | {"vaccination.after_exposure": {"within": 1, "averts": 0.5}, "treatment": {"severity": 0.5}}
+    | {"quarantine.test": TEST},
+)
+BASES["walk-ins"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": WALK_IN, "quarantine.release_test": False})
+
 NUMBERS = (0.7, 0.2, 3, 9, 2, 0, 1, 40, 1e5, 1e7)
 # For keys that take neither a number nor one of a few words; by the key's last name.
 OTHERS = {
     "name": ["Other", "code"],
     "description": ["Other"],
     "thresholds": [[9]],
-    "by": ["id"],
+    "by": ["id", "team"],
     "start": ["2026-01-07"],
     "household_sizes": [[1, 1]],
     "among": [{"team": 1}, {"vaccinated": True}],
@@ -181,6 +202,8 @@ OTHERS = {
 ONLY_REFUSED = {"sheet", "separator", "header"}
 # It changes only how money is worded; tests/measures/severity shows that.
 ONLY_WORDS = {"currency"}
+# It changes only the warnings; tests/measures/responses shows that.
+ONLY_WARNED_OF = {"uncertain"}
 # How files are read is tested in tests/files, by files that need each of these.
 READ_ELSEWHERE = (AgesFile, CurvesFile)
 FILE_OPTIONS = {
@@ -198,7 +221,7 @@ def keys_of(section, path=()):
     for name, field in section.model_fields.items():
         shape = child_shape(section, name)
         inherited = section is not TableFile and name in TableFile.model_fields and issubclass(section, TableFile)
-        if name in ANALYSES:  # these leave `run` alone; tests/analyses sets their keys
+        if name in ANALYSES or name in ONLY_WARNED_OF:  # analyses leave `run` alone; tests/analyses sets their keys
             continue
         if isinstance(shape, Named):
             yield from keys_of(shape.section, (*path, name, "*"))

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from outpace.scenario.fields import Section
+from outpace.scenario.measure_keys import measure_keys
 from outpace.scenario.overlay import Key, Named, shape_at
 from outpace.scenario.schema import SpecSchema
 from outpace.scenario.sources import TableFile
@@ -60,7 +61,12 @@ def differences_in_words(own: Spec, usual: Spec, first: Iterable[str] = ()) -> s
             values.setdefault(("among",), among)
         if values.get(("every",)) == 1 and values.get(("weekdays",)):
             values[("every",)] = "open day"
-        parts.append(f"{title}: {', '.join(_phrase(key, value) for key, value in values.items())}")
+        own_words = measure.phrases if (measure := measure_keys().get(table[0])) else {}
+        phrases = (
+            words(value) if value and (words := own_words.get(".".join(key))) else _phrase(key, value)
+            for key, value in values.items()
+        )
+        parts.append(f"{title}: {', '.join(phrases)}")
     return "; ".join(parts)
 
 

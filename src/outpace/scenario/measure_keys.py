@@ -111,6 +111,7 @@ class MeasureKeys:
     circumstances: tuple[str, ...] = ()  # keys that say how people or products are, which no decision changes for free
     lower_is_better: tuple[str, ...] = ()  # of those
     kind: Callable[[Any], Hashable] = lambda section: None  # two policies' are compared only within one kind of table
+    phrases: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)  # for a label, by the key in its table
     shared: tuple[SharedKeys, ...] = ()
     objectives: Mapping[str, Objective] = field(default_factory=dict)
     split_objective: str | None = None  # its `split` can be "any" in a search, which evens out this objective

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from outpace.errors import count_of
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.masks.keys import Masks
 from outpace.measures.testing.keys import Program, add_called_in, check_test_to_stay
@@ -246,6 +247,15 @@ KEYS = MeasureKeys(
     lost_days={"response_days_lost": "sent home by a response"},
     cost=Cost("prophylaxis_cost", "the cost of preventive drugs", spent_on="preventive drugs"),
     unpriced=_unpriced,
+    phrases={
+        "when.cases": lambda cases: f"after {count_of(cases, 'case')}",
+        "when.within": lambda days: f"cases within {count_of(whole_days(days), 'day')}",
+        "when.absent": lambda share: f"when {100 * share:.4g}% are absent",
+        "lasts": lambda days: f"for {count_of(whole_days(days), 'day')}",
+        "delay": lambda days: f"{count_of(whole_days(days), 'day')} later",
+        "stay_home": lambda share: f"{100 * share:.4g}% stay home",
+        "vaccinate": lambda share: f"{100 * share:.4g}% accept a dose",
+    },
     objectives={"response_days_lost": Objective("days at home under responses")},
     template={"when": {"cases": 2, "within": 7}, "lasts": 5, "stay_home": 1},
     needs_one_of=("isolation",),
