@@ -15,7 +15,7 @@ import variants
 ONE_CORE = {"epiworld": peers.against_epiworld, "covasim": peers.against_covasim, "office": scaling.small_office}
 ALL_CORES = {"workers": scaling.two_workers, "compile": scaling.first_run, "pairing": scaling.pairing}
 ONE_CORE |= {"starsim": peers.against_starsim, "growth": scaling.growth, "memory": scaling.more_runs}
-ONE_CORE |= {"network": networks.against_epiworld, "site": scaling.real_site}
+ONE_CORE |= {"network": networks.against_epiworld, "site": scaling.real_site, "measles": scaling.measles_school}
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
 ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
 ONE_CORE |= {"app": tracing.app_run}

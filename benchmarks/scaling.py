@@ -62,6 +62,15 @@ def real_site() -> None:
     )
 
 
+def measles_school() -> None:
+    """One run of a school of 500 in which the unvaccinated are excluded."""
+    runs, schools = 3000, workloads.measles_schools()
+    times = seconds(*(partial(outpace.run, school, runs=runs, workers=1) for school in schools.values()))
+    for name, total in zip(schools, times, strict=True):
+        each = 1000 * total / runs
+        print(f"{name}: {each:.2f} ms a run {verdict(each <= 0.5, 'at most 0.5 ms')}")
+
+
 def _peak_bytes(workload: str, people: int, runs: int) -> tuple[int, int]:
     """What a study adds to the peak memory of a process that has run a tiny one, and the size of its results."""
     scenario = workloads.screening if workload == "screening" else workloads.plain_seir

@@ -1,6 +1,10 @@
 """The scenarios that are timed."""
 
+import tomllib
+from pathlib import Path
+
 import outpace
+from outpace.examples import EXAMPLES
 
 DAYS = 120
 RATE, LATENT_DAYS, INFECTIOUS_DAYS, SEEDED = 0.4, 3, 9, 0.02
@@ -56,6 +60,18 @@ def plain_seir(people: int) -> dict:
             },
         },
     }
+
+
+def measles_schools() -> dict[str, outpace.Scenario]:
+    """Each with its policy of exclusion as the baseline, so that only that is timed."""
+    utah = Path(__file__).parents[1] / "verification" / "measles-utah.toml"
+    schools = {}
+    for path, policy in ((EXAMPLES["measles"], "exclude"), (utah, "quarantine")):
+        keys = tomllib.loads(path.read_text(encoding="utf-8"))
+        keys.pop("report", None)
+        keys |= keys.pop("policies")[policy]
+        schools[f"{keys['name']}, {keys['days']} days"] = outpace.load(keys)
+    return schools
 
 
 def screening(people: int) -> outpace.Scenario:

@@ -84,13 +84,14 @@ def _daily_hits(people: People, spread: Spread, conduct: Conduct | None, run: in
     """Hits fall on everyone alike. Where the absent are replaced, there are more of them to make up."""
     if not spread.replaced:
         return spread.rate
-    present = 0.0
+    present, infectious = 0.0, 0
     for flags in range(0, STATES, STAGE + 1):
         count = 0
         for stage in range(STAGE + 1):
             count += people.census[run, flags + stage]
+            infectious += people.census[run, flags + stage] * (stage >= INFECTIOUS)
         present += count * spread.contact[flags]
-    if conduct is not None and conduct.rules.has_absences:
+    if conduct is not None and conduct.rules.has_absences and infectious:
         present = 0.0
         for person in range(people.size):
             present += spread.contact[people.state[run, person]] * (not conduct.now[run, person] & AWAY)

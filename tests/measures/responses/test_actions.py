@@ -222,9 +222,10 @@ RESPONSES = st.fixed_dictionaries(
 )
 EVERY_MEASURE = ON_NETWORK | RESPONSE | WEEKDAYS | {"days": 25, "runs": 3, "report.by": "team"}
 EVERY_MEASURE |= {"vaccination.after_exposure": {"within": 3, "averts": 0.8}, "treatment.infectious": 2}
+EVERY_MEASURE |= {"quarantine.test": {"assay": "rapid", "every": 1, "uptake": 0.5}, "quarantine.test_to_stay": True}
 
 
-@settings(max_examples=8)
+@settings(max_examples=10)
 @given(RESPONSES, RESPONSES)
 def test_the_counts_add_up_with_every_other_measure_and_in_any_block(first, second):
     changes = EVERY_MEASURE | {"responses": {"a": first, "b": second}}

@@ -91,10 +91,12 @@ class QuarantineRules(Rules):
             _release_negative(self.block.people, self.confinement, self.signals, day)
 
     def trace(self, day: int) -> None:
-        anyone = day in self.days and _begin_quarantines(self.block.people, self.confinement, self.signals, day)
-        if anyone and self.testing and self.called_in:
+        if day not in self.days:
+            return
+        _begin_quarantines(self.block.people, self.confinement, self.signals, day)
+        if self.testing and self.called_in and (runs := np.asarray((self.called_in.since == day).any(axis=1))).any():
             earlier = self.signals.positive == day
-            self.testing.sample_called_in([self.called_in], day)
+            self.testing.sample_called_in([self.called_in], runs, day)
             # Today's tracing is over, so it hears of these positives tomorrow.
             self.signals.positive[(self.signals.positive == day) & ~earlier] = day + 1
 
@@ -109,9 +111,8 @@ class QuarantineRules(Rules):
 
 
 @kernel
-def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> bool:
+def _begin_quarantines(people: People, confinement: Confinement, signals: Signals, day: int) -> None:
     """It is not restarted, and is not for the isolated or for those with a recent positive."""
-    anyone = False
     for run in range(len(people.keys)):
         for told in (signals.alerted[run], signals.notified[run]):
             for person in people.scratch[: find_flags(told, -1, day, people.scratch)]:
@@ -122,7 +123,7 @@ def _begin_quarantines(people: People, confinement: Confinement, signals: Signal
                 key, name = stream(people.keys[run], _QUARANTINE), name_of(people, run, person)
                 length = round_up(quantile(confinement.lengths, draw(key, name, day), 0))
                 if uniform(draw(key, name, _COMPLYING)) < confinement.compliance and length > 0:
-                    anyone, confinement.release_day[run, person] = True, storable(day + length)
+                    confinement.release_day[run, person] = storable(day + length)
                     confinement.test_from[run, person] = min(day + confinement.test_after, NEVER)
                     if len(confinement.tested_since):
                         confinement.tested_since[run, person] = day
@@ -130,7 +131,6 @@ def _begin_quarantines(people: People, confinement: Confinement, signals: Signal
                         confinement.conduct[run, person] |= AT_HOME
                         confinement.began[run, person] = day
                         confinement.begun[run, day] += 1
-    return anyone
 
 
 @helper

@@ -49,6 +49,7 @@ class Imposed(NamedTuple):
     precautions: Array  # may be empty
     duties: Array
     anything: Array  # by run
+    changed: Array  # the runs to work out anew. A run must not be touched because of another in its block
 
 
 class Tallies(NamedTuple):
@@ -65,6 +66,8 @@ def _goes_along(people: People, action: Bits, share: float, run: int, person: in
 @kernel
 def find_covered(people: People, trigger: Trigger, coverage: Coverage, day: int) -> None:
     for run in range(len(people.keys)):
+        if not trigger.changed[run]:
+            continue
         since, begins, ends = coverage.since[run], trigger.begins[run], trigger.ends[run]
         if trigger.in_force[run, max(0, day - 1)] or trigger.in_force[run, day]:
             since[:] = NEVER
@@ -80,13 +83,13 @@ def find_covered(people: People, trigger: Trigger, coverage: Coverage, day: int)
 
 
 @kernel
-def list_accepting(people: People, conduct: Array, since: Array, share: float, day: int, chosen: Chosen) -> bool:
+def list_accepting(people: People, imposed: Imposed, since: Array, share: float, day: int, chosen: Chosen) -> bool:
     """Those who take a dose today, on site or not."""
     anyone = False
     for run in range(len(people.keys)):
-        count = 0
-        for person in people.scratch[: find_due(since[run], day, people.scratch)]:
-            able = not (people.state[run, person] & (VACCINATED | ISOLATED) or conduct[run, person] & TOO_ILL)
+        count, covered = 0, find_due(since[run], day, people.scratch) if imposed.changed[run] else 0
+        for person in people.scratch[:covered]:
+            able = not (people.state[run, person] & (VACCINATED | ISOLATED) or imposed.conduct[run, person] & TOO_ILL)
             chosen.people[run, count] = person
             count += able and _goes_along(people, _DOSE, share, run, person)
         chosen.sizes[run] = count
@@ -97,7 +100,7 @@ def list_accepting(people: People, conduct: Array, since: Array, share: float, d
 @kernel
 def lift(imposed: Imposed) -> None:
     for run in range(len(imposed.anything)):
-        if imposed.anything[run]:
+        if imposed.anything[run] and imposed.changed[run]:
             imposed.anything[run], conduct = False, imposed.conduct[run]
             for person in range(np.uint64(len(conduct))):
                 conduct[person] &= np.uint16(0xFFFF & ~SENT_HOME)
@@ -111,7 +114,7 @@ def lift(imposed: Imposed) -> None:
 def impose(people: People, since: Array, actions: Actions, imposed: Imposed, usual_shield: float, day: int) -> None:
     """`usual_shield` is today's for those who have a mask of their own."""
     for run in range(len(people.keys)):
-        covered = people.scratch[: find_due(since[run], day, people.scratch)]
+        covered = people.scratch[: find_due(since[run], day, people.scratch) if imposed.changed[run] else 0]
         imposed.anything[run] |= len(covered) > 0
         for person in covered:
             conduct, duties = imposed.conduct[run, person], imposed.duties[run, person]

@@ -25,11 +25,12 @@ class Watch:
     """One response in one block."""
 
     def __init__(
-        self, block: Block, number: int, name: str, section: Response, known: KnownCases, testing: TestingRules | None
+        self, block: Block, number: int, name: str, known: KnownCases, testing: TestingRules | None, changed: Array
     ) -> None:
         spec, key = block.world.spec, f"responses.{name}"
+        section = spec.named(Response)[name]
         self.block, self.name, self.section, self.heard = block, name, section, known.new_reader()
-        self.trigger = triggers.new_trigger(block, section, block.world.groups.get(f"{key}.by"))
+        self.trigger = triggers.new_trigger(block, section, block.world.groups.get(f"{key}.by"), changed)
         self.absent = section.when.absent if section.when else None
         self.tally = np.empty((self.trigger.ends.shape[1] * bool(self.absent), 2), dtype=np.int64)
         self.tests = testing.called_in.get(f"{key}.test") if testing else None
@@ -56,22 +57,20 @@ class Watch:
                 self.trigger, day if start is None else max(-NEVER // 2, self.block.world.spec.day_number(start))
             )
 
-    def look(self, cases: Chosen, day: int) -> bool:
-        """Says whether it has just been set off anywhere."""
+    def look(self, cases: Chosen, day: int) -> None:
         block, trigger = self.block, self.trigger
-        set_off = triggers.hear_of_cases(trigger, cases, self.heard, day)
+        triggers.hear_of_cases(trigger, cases, self.heard, day)
         if self.absent and day >= trigger.first_day:
-            set_off |= triggers.count_absences(block.people, block.conduct_now, trigger, self.absent, self.tally, day)
-        return set_off
+            triggers.count_absences(block.people, block.conduct_now, trigger, self.absent, self.tally, day)
 
 
 class ResponseRules(Rules):
     def __init__(self, block: Block, known: KnownCases, testing: TestingRules | None) -> None:
         self.block, self.known, self.testing, spec = block, known, testing, block.world.spec
         responses, runs = spec.named(Response), len(block.people.keys)
+        self.changed = np.zeros(runs, dtype=bool)
         self.watches = [
-            Watch(block, number, name, section, known, testing)
-            for number, (name, section) in enumerate(responses.items())
+            Watch(block, number, name, known, testing, self.changed) for number, name in enumerate(responses)
         ]
         self.tests = [watch.tests for watch in self.watches if watch.tests]
         self.imposed = Imposed(
@@ -79,6 +78,7 @@ class ResponseRules(Rules):
             block.strains.precautions if block.strains else NO_PRECAUTIONS,
             block.column((NO_RESPONSE, NO_RESPONSE, False), DUTIES),
             np.zeros(runs, dtype=bool),
+            self.changed,
         )
         days_lost, drug_days = np.zeros((2, len(responses), runs, spec.days), dtype=np.int64)
         self.tallies = Tallies(days_lost, drug_days, np.zeros((runs, spec.days), dtype=np.int64))
@@ -93,6 +93,7 @@ class ResponseRules(Rules):
         for watch in self.watches:
             watch.open_up(day)
         self._look(day)
+        self.changed.fill(True)
         self._act(day, day)
 
     def trace(self, day: int) -> None:
@@ -102,11 +103,15 @@ class ResponseRules(Rules):
         while self._look(day):
             self._act(day, day + self.block.world.spec.contacts_first)
             if self.testing:
-                self.testing.sample_called_in(self.tests, day)
+                self.testing.sample_called_in(self.tests, self.changed, day)
 
     def _look(self, day: int) -> bool:
+        """Says whether any has been set off."""
         cases = self.known.update(day)
-        return any([watch.look(cases, day) for watch in self.watches])  # noqa: C419 (each has to look)
+        self.changed.fill(False)
+        for watch in self.watches:
+            watch.look(cases, day)
+        return bool(self.changed.any())
 
     def _act(self, day: int, next_contacts: int) -> None:
         """Doses come first, since they change whom a response for the unvaccinated covers."""
@@ -114,7 +119,7 @@ class ResponseRules(Rules):
         for watch in (each for each in self.watches if each.section.vaccinate):
             actions.find_covered(block.people, watch.trigger, watch.coverage, day)
             since, share = watch.coverage.since, watch.section.vaccinate
-            if actions.list_accepting(block.people, block.conduct_now, since, share, day, block.chosen):
+            if actions.list_accepting(block.people, self.imposed, since, share, day, block.chosen):
                 give_doses(block, day, next_contacts)
         actions.lift(self.imposed)
         usual_shield = 1 - effects.mask_effect * (day in effects.mask_days)

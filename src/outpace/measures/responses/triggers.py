@@ -33,9 +33,10 @@ class Trigger(NamedTuple):
     # The groups, by run and day:
     begun: Array
     in_force: Array
+    changed: Array  # marks the runs in which any response has just been set off
 
 
-def new_trigger(block: Block, response: Response, groups: Groups | None) -> Trigger:
+def new_trigger(block: Block, response: Response, groups: Groups | None, changed: Array) -> Trigger:
     spec, runs, when = block.world.spec, len(block.people.keys), response.when
     count = int(groups.labels.count()) if groups else 1
     layers = np.zeros((1, block.people.size), dtype=np.uint32)
@@ -59,6 +60,7 @@ def new_trigger(block: Block, response: Response, groups: Groups | None) -> Trig
         np.empty((runs, count, cases * bool(within)), dtype=np.int16),
         begun,
         in_force,
+        changed,
     )
 
 
@@ -75,6 +77,7 @@ def _extend(trigger: Trigger, run: int, group: int, day: int) -> None:
 @helper
 def _set_off(trigger: Trigger, run: int, group: int, day: int) -> None:
     trigger.begins[run, group], trigger.counted[run, group] = day + trigger.delay, 0
+    trigger.changed[run] = True
     _extend(trigger, run, group, day)
     first = max(0, day + trigger.delay)
     if first < min(trigger.ends[run, group], trigger.stop):
@@ -99,9 +102,7 @@ def open_up(trigger: Trigger, day: int) -> None:
 
 
 @kernel
-def hear_of_cases(trigger: Trigger, cases: Chosen, heard: Array, day: int) -> bool:
-    """Says whether that sets it off anywhere."""
-    anywhere = False
+def hear_of_cases(trigger: Trigger, cases: Chosen, heard: Array, day: int) -> None:
     for run in range(len(heard)):
         for person in cases.people[run, heard[run] : cases.sizes[run]]:
             for layer in range(len(trigger.groups)):
@@ -117,18 +118,15 @@ def hear_of_cases(trigger: Trigger, cases: Chosen, heard: Array, day: int) -> bo
                     trigger.counted[run, group] += 1
                     if day >= trigger.first_day and _has_enough_cases(trigger, run, group, day):
                         _set_off(trigger, run, group, day)
-                        anywhere = True
         heard[run] = cases.sizes[run]
-    return anywhere
 
 
 @kernel
-def count_absences(people: People, conduct: Array, trigger: Trigger, share: float, tally: Array, day: int) -> bool:
-    """As `hear_of_cases`. Those whom a response keeps home are not absent for that, or it would never end.
+def count_absences(people: People, conduct: Array, trigger: Trigger, share: float, tally: Array, day: int) -> None:
+    """Those whom a response keeps home are not absent for that, or it would never end.
 
     `tally` is room for each group's people who are due, and who are absent.
     """
-    anywhere = False
     for run in range(len(people.keys)):
         state, own, absent = people.state[run], conduct[run], 0
         for start in range(0, len(state), LANES):
@@ -146,5 +144,3 @@ def count_absences(people: People, conduct: Array, trigger: Trigger, share: floa
         for group in range(len(tally)):
             if day >= trigger.ends[run, group] and tally[group, 1] >= max(1.0, share * tally[group, 0] - 1e-9):
                 _set_off(trigger, run, group, day)
-                anywhere = True
-    return anywhere

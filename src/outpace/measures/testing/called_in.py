@@ -38,6 +38,7 @@ class Calls(NamedTuple):
     participants: Participants
     since: Array  # the day of each person's first round; NEVER unless they are called in
     last_seen: Array
+    runs: Array  # marks those in which to look
     every: Array  # by run
     first_window: int
     attendance: float
@@ -67,6 +68,7 @@ class CalledIn:
             self.participants,
             self.since,
             block.column(LONG_AGO),
+            np.ones(len(block.people.keys), dtype=bool),
             np.empty(len(block.people.keys), dtype=np.int64),
             program.first_window,
             program.attendance,
@@ -116,7 +118,7 @@ def _list_called(people: People, calls: Calls, samples: Samples, testable_from: 
     anyone = False
     for run in range(len(people.keys)):
         key, count = stream(people.keys[run], calls.purpose), 0
-        for person in people.scratch[: find_due(calls.since[run], day, people.scratch)]:
+        for person in people.scratch[: find_due(calls.since[run], day, people.scratch) * calls.runs[run]]:
             if testable_from[run, person] > day or (calls.away and calls.conduct[run, person] & calls.away):
                 continue
             first = calls.since[run, person] + np.int64(below(draw(key, person, _STAGGERING), calls.first_window))
@@ -138,7 +140,7 @@ def _list_called(people: People, calls: Calls, samples: Samples, testable_from: 
 def _keep_called(calls: Calls, samples: Samples, day: int, due: Chosen) -> bool:
     anyone = False
     for run in range(len(due.sizes)):
-        comers, due.sizes[run] = due.people[run, : due.sizes[run]], 0
+        comers, due.sizes[run] = due.people[run, : due.sizes[run] * calls.runs[run]], 0
         for person in comers:
             due.people[run, due.sizes[run]] = person
             due.sizes[run] += calls.since[run, person] <= day and not _was_just_tested(calls, samples, run, person, day)

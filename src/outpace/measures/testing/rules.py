@@ -104,9 +104,13 @@ class TestingRules(Rules):
                 self.deliver_results(day)
         self._sample(self.programs, day)
 
-    def sample_called_in(self, programs: Collection[CalledIn], day: int) -> None:
-        """For a measure that has called more people in since the day's samples."""
+    def sample_called_in(self, programs: Collection[CalledIn], runs: Array, day: int) -> None:
+        """For a measure that has called more people in since the day's samples, in the runs that are marked."""
+        for program in programs:
+            program.calls.runs[:] = runs
         self._sample([each for each in self.programs if each[0] in programs], day)
+        for program in programs:
+            program.calls.runs.fill(True)
 
     def _sample(self, programs: list[Running], day: int) -> None:
         due = self.block.chosen
