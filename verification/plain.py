@@ -455,10 +455,12 @@ class Run:
 
     def give_late_dose(self, person: Person) -> None:
         early, infection = self.get("vaccination.after_exposure"), person.infection
-        at_once = self.chance(early["averts"])
+        protection = 1 - self.get("vaccination.susceptibility")  # of a leaky vaccine
+        at_once = self.chance(early["averts"] / protection)
         self.give_dose(person, self.day + self.get("vaccination.delay") * (not at_once))
         self.counts["doses"] += 1
-        if at_once and infection and self.age(person) <= min(early["within"], infection.infectious[0] - 1):
+        stops = at_once and self.chance(protection)
+        if stops and infection and self.age(person) <= min(early["within"], infection.infectious[0] - 1):
             if infection.left_by_dose is not None:  # or it is a starting case
                 person.infections -= 1
                 self.counts.subtract(infections=1, reinfections=int(person.infections > 0))

@@ -122,7 +122,7 @@ SCENARIOS = {
         "mixing": {"contacts": 5},
         "disease": {"per_contact": 0.25, "symptomatic": 0.7, "stages": _STAGES | {"latent": _between(2, 4)}},
         "seeding": {"infected": 8, "daily_risk": 0.01},
-        "vaccination": {"susceptibility": 0.4, "delay": 8, "after_exposure": {"within": 2, "averts": 0.7}},
+        "vaccination": {"susceptibility": 0.25, "delay": 8, "after_exposure": {"within": 2, "averts": 0.6}},
         "isolation": {"days": 1, "on_symptoms": 0.7},
         "severity": {"admission": {"0": 0.3}},
         "treatment": {"infectious": 2, "severity": 0.4},

@@ -142,15 +142,16 @@ TEST = {
 }
 TEST |= {"pool_size": 9, "design": "three-stage"}
 WALK_IN = {"assay": "pcr", "daily_chance": {"anyone": 0.3}}
-CALLED_IN = ON_NETWORK | RESPONSE | {"days": 25, "seeding.infected": 30, "assays.rapid.kits_per_day": False}
-CALLED_IN |= dict.fromkeys(("testing.a", "testing.b"), False)
+CALLED_IN = {key: value for key, value in (ON_NETWORK | RESPONSE).items() if not key.startswith("testing.b")}
+CALLED_IN |= {"days": 25, "seeding.infected": 30, "assays.rapid.kits_per_day": False}
+del CALLED_IN["testing.a"]
 BASES["responses"] = (
     EPIDEMIC,
     CALLED_IN
     | {"responses.a": {"when": 2, "lasts": 9, "stay_home": 0.3, "test": TEST, "masks": 0.5, "vaccinate": 0.2}}
     | {"responses.a.prophylaxis.susceptibility": 0.5, "responses.b": {"when": 1, "test": WALK_IN}}
     | {"vaccination.after_exposure": {"within": 1, "averts": 0.5}, "treatment": {"severity": 0.5}}
-    | {"quarantine.test": TEST},
+    | {"quarantine.test": TEST | {"assay": "pcr"}, "quarantine.compliance": 1},
 )
 BASES["walk-ins"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": WALK_IN, "quarantine.release_test": False})
 

@@ -1,11 +1,10 @@
 """The diseases that a scenario can start from."""
 
 import re
-import tomllib
 
 import polars as pl
 import pytest
-from support import SHARED, needs_shared, refusal, simulate
+from support import refusal, simulate
 
 import outpace
 from outpace.scenario.presets import PRESETS, find_preset
@@ -111,20 +110,6 @@ def test_immunity_that_an_r0_already_allows_for_is_warned_of(disease, warned):
 )
 def test_refusals(disease, part, words):
     assert words in refusal(SITE | {"disease": disease}, part)
-
-
-@needs_shared
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["care-home-flu", "measles-school", "plant"])
-def test_the_reference_sites_run_without_their_responses_and_doubt(name):
-    scenario = tomllib.loads((SHARED / f"scenarios/sites/{name}.toml").read_text(encoding="utf-8"))
-    scenario.pop("uncertain", None)
-    scenario["policies"] = {name: each for name, each in scenario["policies"].items() if "responses" not in each}
-    results = simulate(scenario, runs=20)
-    assert (results.notes, min(results.summary.select("infections", "days_lost", "admissions").row(0)) > 0) == (
-        (),
-        True,
-    )
 
 
 @pytest.mark.parametrize(

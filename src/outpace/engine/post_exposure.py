@@ -9,7 +9,7 @@ from outpace.compiled.jit import Array, kernel
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS
 from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.engine.people import NEVER, Chosen, People, set_state
-from outpace.engine.protection import Vaccine, responds_at_once
+from outpace.engine.protection import Vaccine, responds_best
 from outpace.engine.states import EXPOSED, STAGE, SUSCEPTIBLE
 from outpace.engine.variants import STRAIN_COUNTS, Strains
 from outpace.population.groups import NO_GROUP
@@ -51,7 +51,7 @@ def _stop(people: People, vaccine: Vaccine, exposures: RecentExposures, dosed: C
         for person in dosed.people[run, : dosed.sizes[run]]:
             state, infection = people.state[run, person], people.infection[run, person]
             in_time = state & STAGE == EXPOSED and day - infection["began"] <= exposures.within
-            if in_time and responds_at_once(people, vaccine, run, person):
+            if in_time and responds_best(people, run, person, vaccine.stops):
                 infection["infectious"] = infection["recovers"] = infection["clears"] = day
                 people.next_event[run, person] = people.onset[run, person] = NEVER
                 if len(people.sheds_until):

@@ -15,7 +15,8 @@ _PROTECTION = purpose("protection")
 
 class Vaccine(NamedTuple):
     takes: float  # the share of people
-    at_once: float  # the share in whom it works without delay, and even after an exposure
+    stops: float  # the share in whom it can stop a recent infection
+    at_once: float  # the share who need no delay, such that as many are saved just before an exposure as just after
     delays: Array
     lengths: Array
 
@@ -23,8 +24,11 @@ class Vaccine(NamedTuple):
 def new_vaccine(effects: Effects) -> Vaccine:
     lasts = float(NEVER) if effects.vaccine_lasts is None else effects.vaccine_lasts
     takes = 1 - effects.vaccine_risks[0][1] if effects.all_or_nothing else 1.0
-    at_once = effects.after_exposure[1] if effects.after_exposure else 0.0
-    return Vaccine(takes, at_once, quantile_table(effects.vaccine_delay, MAX_DAYS), quantile_table(lasts, MAX_DAYS))
+    stops = effects.after_exposure[1] if effects.after_exposure else 0.0
+    at_once = stops / max(stops, 1 - effects.protected_risks[0][1], 1e-9)
+    return Vaccine(
+        takes, stops, at_once, quantile_table(effects.vaccine_delay, MAX_DAYS), quantile_table(lasts, MAX_DAYS)
+    )
 
 
 @helper
@@ -56,16 +60,16 @@ def protect_everyone(people: People, vaccine: Vaccine) -> None:
 
 
 @helper
-def responds_at_once(people: People, vaccine: Vaccine, run: int, person: int) -> bool:
-    """By the draw for whether it takes, so that these people are the first in whom it does."""
-    return uniform(mix(_own_bits(people.keys[run], name_of(people, run, person)))) < vaccine.at_once
+def responds_best(people: People, run: int, person: int, share: float) -> bool:
+    """Whether they are in that share, by the draw for whether a dose takes."""
+    return uniform(mix(_own_bits(people.keys[run], name_of(people, run, person)))) < share
 
 
 @helper
 def record_dose(people: People, vaccine: Vaccine, run: int, person: int, day: int, earliest: int) -> None:
     own, bits = people.protection[run, person], _own_bits(people.keys[run], name_of(people, run, person))
     delay = quantile(vaccine.delays, bits, 1)
-    wait = 0 if responds_at_once(people, vaccine, run, person) else round_up(delay)
+    wait = 0 if responds_best(people, run, person, vaccine.at_once) else round_up(delay)
     own["first_day"] = max(storable(day + wait), earliest)
     own["wanes"] = storable(day + round_up(delay + quantile(vaccine.lengths, bits, 0)))
 

@@ -112,16 +112,13 @@ def _on_network(contact_model: ContactModel, week: Week) -> tuple[Array, Array]:
         there = _both_there(week, week.patterns[sampled.first], week.patterns[sampled.second])
         by_day = by_day[:, days % len(replay.days)] * there[:, days % len(week.on_site)]
         return by_day, np.full(len(by_day), 2 * network.pairs / max(len(by_day), 1))
-    offsets, neighbors, reach, _ = network.links
-    entries = np.linspace(0, len(neighbors) - 1, min(len(neighbors), _MOST_ENTRIES)).astype(np.int64)
-    owners = np.searchsorted(offsets, entries, side="right") - 1
-    times = np.maximum(reach[entries] - np.where(entries > offsets[owners], reach[entries - 1], 0), 1e-12)
+    owners, others, times = network.sampled_entries(_MOST_ENTRIES)
     count, bands = week.on_site.shape[1], (50 * np.log(times / times.min())).astype(np.int64)  # 2% wide
     kinds, of_entry = np.unique(
-        (bands * count + week.patterns[owners]) * count + week.patterns[neighbors[entries]], return_inverse=True
+        (bands * count + week.patterns[owners]) * count + week.patterns[others], return_inverse=True
     )
     sizes = np.bincount(of_entry)
-    kept, pairs = _thinned(sizes * (len(neighbors) / len(entries)))
+    kept, pairs = _thinned(sizes * (2 * network.pairs / len(owners)))
     there = _both_there(week, kinds[kept] // count % count, kinds[kept] % count)
     return there * (np.bincount(of_entry, times) / sizes)[kept, None], pairs
 

@@ -1,10 +1,14 @@
 """Figures that describe a world, for the report."""
 
+from typing import Any
+
 import numpy as np
 
 from outpace.disease.profile import weights_by_age
 from outpace.engine.starting_state import strata, typically_vaccinated, vaccinated_in
 from outpace.engine.world import World
+
+_MOST_ENTRIES = 20_000
 
 
 def largest_groups(world: World) -> dict[str, int]:
@@ -15,6 +19,19 @@ def largest_groups(world: World) -> dict[str, int]:
         within = groups.get(table := key.rpartition(".")[0])
         found[table] = int(np.bincount(within.codes, selected).max() if within else np.count_nonzero(selected))
     return found
+
+
+def group_figures(world: World, key: str) -> dict[str, Any]:
+    """For one of `Effects.groupings`, and the `among` in its table."""
+    groups, size = world.groups[key], world.roster.size
+    sizes = groups.sizes[: (count := int(groups.labels.count()))].astype(np.float64)
+    selected = np.count_nonzero(world.members[f"{key.rpartition('.')[0]}.among"] & (groups.codes < count))
+    at_random, closeness = sizes @ (sizes - 1) / max(size * (size - 1), 1), 1.0
+    if (network := world.contact_model.network) and network.pairs and at_random:
+        owners, others, times = network.sampled_entries(_MOST_ENTRIES)
+        own, theirs = groups.layers[:, None, owners], groups.layers[None, :, others]
+        closeness = float(np.average(((own == theirs) & (own < count)).any(axis=(0, 1)), weights=times) / at_random)
+    return {"largest": int(sizes.max(initial=0)), "selected": int(selected), "closeness": round(closeness, 3)}
 
 
 def effective_r(world: World) -> float:

@@ -45,6 +45,14 @@ class Network:
         """The contact time that a person has a day, in days, summed over their contacts."""
         return float(self.times @ self.entries) / self.size
 
+    def sampled_entries(self, most: int) -> tuple[Array, Array, Array]:
+        """All of them, or so many at even steps: whose they are, whom they meet, and for how long."""
+        offsets, neighbors, reach, _ = self.links
+        entries = np.linspace(0, len(neighbors) - 1, min(len(neighbors), most)).astype(np.int64)
+        owners = np.searchsorted(offsets, entries, side="right") - 1
+        times = np.maximum(reach[entries] - np.where(entries > offsets[owners], reach[entries - 1], 0), 1e-12)
+        return owners, neighbors[entries], times
+
     def as_pairs(self) -> Pairs:
         offsets, neighbors, reach, _ = self.links
         owners = np.repeat(np.arange(self.size, dtype=np.uint32), self.degrees)

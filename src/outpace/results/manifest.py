@@ -30,6 +30,14 @@ class OwnCourse(_Record):
     spread: float  # what a case transmits in all, over what one with the usual course does
 
 
+class GroupFigures(_Record):
+    """Of the groups by which a measure acts."""
+
+    largest: int
+    selected: int  # the people whom the measure selects, and who are in any
+    closeness: float  # the contact time within them, over what random mixing would give
+
+
 class Derived(_Record):
     """What the program worked out from a case."""
 
@@ -56,6 +64,7 @@ class Derived(_Record):
     groups: dict[str, int] = {}
     group_curves: bool = False  # whether the results have its daily curves by group
     largest_groups: dict[str, int] = {}  # in people, by the table of a measure that selects them
+    groupings: dict[str, GroupFigures] = {}  # by the key that names their column
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
     cases_per_day: float | None = None  # this and the next with the community's; None in the first release's results

@@ -11,14 +11,23 @@ from pydantic_core import to_jsonable_python
 
 from outpace.engine.starting_state import count_immune, count_vaccinated
 from outpace.engine.world import World
-from outpace.engine.world_figures import effective_r, largest_groups, r0_of_later_cases, scheduled_days
+from outpace.engine.world_figures import effective_r, group_figures, largest_groups, r0_of_later_cases, scheduled_days
 from outpace.files.roster import Roster
 from outpace.files.tables.memory import Held
 from outpace.files.tables.text import archive_of, read_bytes
 from outpace.machine import require_memory
 from outpace.population.coordinates import AREA, area_coordinates
 from outpace.population.stored import INDEX
-from outpace.results.manifest import RULES, CaseRecord, Derived, DetectionGoal, Manifest, OwnCourse, ScenarioRecord
+from outpace.results.manifest import (
+    RULES,
+    CaseRecord,
+    Derived,
+    DetectionGoal,
+    GroupFigures,
+    Manifest,
+    OwnCourse,
+    ScenarioRecord,
+)
 from outpace.results.outcome import Outcome, assemble
 from outpace.running.blocks import Task
 from outpace.running.drawn_values import Draws
@@ -223,6 +232,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             rate_factors=world.rate_factors,
             groups={name: len(groups.labels) for name, groups in world.by.items()},
             largest_groups=largest_groups(world),
+            groupings={key: GroupFigures(**group_figures(world, key)) for key in world.groups},
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,

@@ -72,7 +72,8 @@ class Seeding(Section):
     among: Among = EVERYONE
     """Who the starting cases and `cases_per_day` can be."""
     daily_risk: Annotated[Share, Label("Daily risk from outside")] = 0.0
-    """Each susceptible person's daily chance of infection outside. Staying home cuts it as much as it cuts contact."""
+    """Each susceptible person's daily chance of infection outside. Isolation and quarantine cut it as much as they
+    cut contact."""
     daily_risk_among: Among = EVERYONE
     """Who has that risk, such as `{ role = "staff" }`."""
     community: CommunityCases | None = None

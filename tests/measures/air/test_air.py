@@ -114,6 +114,8 @@ def test_the_planner_offers_it_and_counts_it_as_spending():
     assert [(each.label, each.text, each.unit, each.basic) for each in group.fields] == [
         ("Transmission that remains", "75", "%", True),
         ("Cost of a day, for the site", "60", "", True),
+        ("Start", "", "", False),
+        ("End", "", "", False),
     ]
     found = work.search(visitor.sheet.document(), visitor.folder, work.Work(), "spending", 6000, False).outcome
     assert found.tables["finalists"].filter(role="best").select("policy", "spending").row(0) == ("new policy", 5400)

@@ -143,6 +143,22 @@ def test_nobody_takes_one_test_for_two_reasons():
     routine = {"assay": "a", "every": 7, "among": {"role": "other"}, "end": 8}
     changes = ONE_CASE | {"responses.a": every_other, "testing.t": routine}
     assert counts_on(simulate(TRICKLE, changes), "tests") == {0: 10, 5: 10, 7: 10}
+    between = {"assays.b": {}, "testing.u": routine | {"assay": "b"}}
+    assert counts_on(simulate(TRICKLE, changes | between), "tests") == {0: 20, 5: 10, 7: 20}
+
+
+def test_a_response_that_is_over_does_not_stand_in_for_the_next():
+    weekly = {"test": {"assay": "a", "every": 7}}
+    changes = ONE_CASE | {"responses.a": weekly | {"lasts": 1}, "responses.b": weekly | {"start": 4, "lasts": 7}}
+    assert counts_on(simulate(TRICKLE, changes), "tests") == {0: 11, 4: 11}
+
+
+@pytest.mark.parametrize("how", [{"every": 1, "start": 5}, {"daily_chance": {"symptoms": 1}}])
+def test_someone_at_home_with_symptoms_is_tested_and_traced_as_under_a_program(how):
+    traced = ONE_CASE | {"mixing.groups.everyone": "1 hour", "tracing.tracers": 1, "quarantine.days": 2}
+    test = {"assay": "a", "among": {"role": "case"}} | how
+    for changes in ({"testing.t": test}, {"responses.r.test": test}):
+        assert counts_on(simulate(TRICKLE, traced | changes | {"isolation.days": 9}), "quarantines") == {5: 10}
 
 
 def test_those_sent_home_miss_the_routine_tests_but_get_the_response_s_own():

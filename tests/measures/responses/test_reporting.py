@@ -1,5 +1,8 @@
 """What users are told of responses, and what they can ask of a search."""
 
+import json
+
+import polars as pl
 import pytest
 from support import EPIDEMIC, SHARED, TRICKLE, UNBOUNDED, needs_shared, refusal, simulate
 
@@ -46,6 +49,13 @@ def findings(response, changes=None):
             "all the people stay home unless they are tested with a every day (80% take part), for 3 days.",
         ),
         (
+            HOME
+            | {"test": TEST | {"weekdays": ["wed"], "among": {"role": "other"}}, "test_to_stay": True}
+            | {"masks": {"effect": 0.3}},
+            "all the people wear masks that each cut risk by 30% and stay home unless they are tested with a on Wed "
+            "(only role other), for 3 days.",
+        ),
+        (
             {"start": 3, "end": 9, "among": {"role": "other"}, "contact": 0.5, "prophylaxis": {"susceptibility": 0.4}},
             "From day 3, the people with role other take a drug that cuts their risk by 60% and keep 50% of their "
             "contact, until day 9.",
@@ -87,12 +97,25 @@ def test_the_days_lost_for_each_infection_averted_are_shown_and_stored(command, 
         (HOME | {"test": TEST}, {"isolation.on_symptoms": 0}, "nothing makes a case known"),
         (HOME, {"isolation": False, "disease.too_ill": 1}, "nothing makes a case known"),
         (HOME | {"when": {"absent": 0.1}}, {"isolation": False}, "nobody is ever absent"),
-        (HOME | {"when": 14}, {}, "responses.r was not set off in any run"),
+        (HOME | {"when": 14}, {}, "waits for 14 cases, and the site has only 13 people"),
+        ({"by": "class", "stay_home": 1, "lasts": 2}, {}, "responses.r has no `when`, so it begins for every class"),
+        (
+            HOME | {"test": TEST | {"attendance": 0.5}, "test_to_stay": True},
+            {},
+            "come untested on the days when they miss",
+        ),
+        (
+            HOME | {"lasts": 1, "when": 3, "test": TEST | {"weekdays": ["mon"]}},
+            {},
+            "Nobody was tested under responses.r",
+        ),
+        (HOME | {"counted_from": "last case"}, {"isolation.on_symptoms": 0, "testing.t": TEST}, "they do not renew it"),
+        (HOME | {"when": 4}, {}, "responses.r was not set off in any run"),
         (HOME | {"start": 40}, {}, "responses.r starts after the last day"),
         (HOME | {"delay": 30}, {}, "responses.r never begins"),
         ({"when": 1}, {}, "responses.r does nothing"),
         ({"when": 1, "stay_home": 1}, {}, "people stay home until the last day"),
-        (HOME | {"by": "class"}, {}, "People meet those of their own class no more than anyone else"),
+        (HOME | {"by": "class"}, {}, "People meet those of their own class hardly more than anyone else"),
         (HOME | {"lasts": 2.5}, {}, "responses.r.lasts of 2.5 is carried out as 3"),
         (HOME | {"vaccinate": 1}, {}, "Vaccination protects nobody"),
         (HOME | {"vaccinate": 1}, {}, "those who accept a dose stay home all the same"),
@@ -106,6 +129,33 @@ def test_a_warning_stands_beside_the_result(response, changes, warning):
     assert warning in told[told.index('Warning about "p"') :]
 
 
+WARDS = pl.DataFrame({"id": range(100), "role": ["resident"] * 80 + ["staff"] * 20}).with_columns(
+    unit=pl.when(pl.col("id") < 80).then(pl.col("id") // 10), floor=pl.when(pl.col("id") < 80).then(pl.col("id") // 40)
+)
+
+
+@pytest.mark.parametrize(("role", "warned"), [("resident", []), ("staff", ["covers nobody"])])
+def test_groups_that_hold_smaller_ones_are_sound_unless_its_people_are_in_none(role, warned):
+    site = {"population": {"roster": WARDS}, "mixing": {"groups": {"unit": "4 hours"}}, "runs": 5}
+    policies = {"p": {"responses": {"r": HOME | {"by": "floor", "among": {"role": role}}}}}
+    warnings = [each for each in outpace.run(SCHOOL | site | {"policies": policies}).findings if "Warning" in each]
+    assert [words for each in warnings for words in warned if words in each] == warned
+    assert len(warnings) == len(warned)
+
+
+def test_the_price_in_days_stands_beside_the_policy_s_own_response(command, write):
+    scenario = SCHOOL | {"responses": {"usual": {"when": 1, "contact": 0.9}}}
+    scenario["policies"] = scenario["policies"] | {"air": {"air": {"transmission": 0.2}}}
+    out = command("run", write("school.json", json.dumps(scenario)))[1]
+    rows = [line.split() for line in out[out.index("Responses (means") :].splitlines()[3:7]]
+    assert [(*row[:2], len(row) > 6) for row in rows] == [
+        ("baseline", "usual", False),
+        ("home", "class", True),
+        ("home", "usual", False),
+        ("air", "usual", False),
+    ]
+
+
 def test_a_sound_response_gets_no_warning():
     results = outpace.run(SCHOOL)
     assert ([each for each in results.findings if "Warning" in each], results.notes) == ([], ())
@@ -117,6 +167,9 @@ def test_a_sound_response_gets_no_warning():
         (HOME | {"when": {"cases": 2, "absent": 0.1}}, "give either absent or cases, not both"),
         (HOME | {"when": {"within": 3}}, "responses.r.when: needs cases or absent"),
         (HOME | {"when": {"absent": 20}}, "responses.r.when.absent: must be between 0 and 1"),
+        (HOME | {"when": "20%"}, 'write when = { absent = "20%" }'),
+        ({"cases": 2}, "responses.r.cases: unknown key. Write it as in when = { cases = 2"),
+        ({"days": 2}, "responses.r.days: unknown key. Write it as in lasts ="),
         (HOME | {"by": "wing"}, "responses.r.by"),
         (HOME | {"test_to_stay": True}, "responses.r.test_to_stay: needs the test"),
         (HOME | {"test": {"assay": "b", "every": 1}}, "responses.r.test.assay: there is no [assays.b]"),

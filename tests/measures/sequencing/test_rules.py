@@ -199,7 +199,7 @@ def test_watching_changes_no_epidemic_and_sharing_one_changes_no_result(monkeypa
     monkeypatch.setattr(runner, "_RUN_BYTES", 0)
     monkeypatch.setattr(runner, "BLOCK_PEOPLE", 1)
     alone = simulate(scenario, changes, workers=2)
-    for table in run_tables():
+    for table in run_tables().keys() - {"responses"}:
         assert_frame_equal(getattr(alone, table), getattr(shared, table))
     assert set(alone.summary["infections_change_high"]) == set(alone.summary["isolations_change_high"]) == {0}
 

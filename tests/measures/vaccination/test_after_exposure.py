@@ -43,3 +43,18 @@ def test_the_measles_vaccine_saves_its_share_just_before_an_exposure_and_just_af
     }
     infections = simulate(scenario, runs=200).runs["infections"]
     assert_mean(infections, 17 if day else 17 * (1 - 0.8**13))
+
+
+def test_a_leaky_vaccine_does_as_well_before_an_exposure_as_after():
+    scenario = {
+        "days": 9,
+        "population": {"size": 1000},
+        "disease": {"rate": 0.2, "stages": {"latent": 5, "infectious": 1}},
+        "seeding": {"infected": 200},
+        "vaccination": {"susceptibility": 0.3, "delay": 14, "after_exposure": {"within": 1, "averts": 0.6}},
+    }
+    for day in (4, 6):  # the cases are infectious on day 5
+        infections = simulate(scenario, {"responses.r": {"start": day, "vaccinate": 1}}, runs=300).runs["infections"]
+        assert_mean(infections, 0.4 * 800 * 0.04, slack=0.3)
+    late = {"vaccination.after_exposure.averts": 0.8, "responses.r.vaccinate": 1}
+    assert "a late dose looks better than an early one" in " ".join(simulate(scenario, late, runs=1).notes)

@@ -6,18 +6,18 @@ from outpace.measures.quarantine.keys import Quarantine
 from outpace.measures.testing.caveats import staying_untested
 from outpace.measures.testing.report import called_in_details
 from outpace.report.parts import BURDEN, Caveat, MeasureReport, describing, rounded_up
-from outpace.report.text.wording import duration, given_percent
+from outpace.report.text.wording import duration, every_text, given_percent
 from outpace.results.manifest import CaseRecord
 from outpace.scenario.spec import Spec
 
 
 def _describe(section: Quarantine, _: Spec) -> Iterator[str]:
     whom = f"those called or notified{f' among {section.among}' * bool(section.among.root)}"
-    yield f"{given_percent(section.compliance)} of {whom} stay away for {duration(section.days)}."
+    unless = ", unless they take part in the tests" * section.test_to_stay
+    yield f"{given_percent(section.compliance)} of {whom} stay away for {duration(section.days)}{unless}."
     if program := section.test:
-        how = f"every {duration(float(program.interval))}" if program.every else "by daily chance"
-        stay = ", and those who take part come as usual" * section.test_to_stay
-        yield f"In that time they are tested with {program.assay} {how}{stay}."
+        how = every_text(program.interval) if program.every else "by daily chance"
+        yield f"In that time they are offered tests with {program.assay} {how}."
         yield from called_in_details(program)
     if section.contact:
         yield f"{given_percent(section.contact)} of contact remains."

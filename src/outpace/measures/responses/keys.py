@@ -8,6 +8,7 @@ from pydantic import model_validator
 from outpace.errors import count_of
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.masks.keys import Masks
+from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.testing.keys import Program, add_called_in, check_test_to_stay
 from outpace.scenario.dates import date_warnings, days_in_force, require_dates
 from outpace.scenario.effects import Effects
@@ -33,6 +34,8 @@ from outpace.scenario.units import dotted, whole_days
 
 _MOST = 20
 _ACTIONS = ("stay_home", "test", "vaccinate", "prophylaxis", "masks", "contact")
+_SLIPS = dict.fromkeys(("cases", "within"), 'when = { cases = 2, within = "3 days" }')
+_SLIPS |= {"absent": 'when = { absent = "20%" }'} | dict.fromkeys(("days", "duration"), 'lasts = "5 days"')
 
 # The share who do something. It reads well as `stay_home = true` too.
 _Uptake = Annotated[float, Kind("share", lambda value: 1.0 if value is True else SHARE.parse(value))]
@@ -50,6 +53,13 @@ class When(Section):
     """Only the cases of these days count, today included. If absent, all of them do."""
     absent: Annotated[Share | None, Label("Share absent that sets it off", if_set=True)] = None
     """This share of the people who are due on site on a day are isolated, in quarantine or too ill to come."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_share(cls, given: object) -> object:
+        if isinstance(given, dict) and isinstance(share := given.get("cases"), str) and "%" in share:
+            raise ValueError(f'for a share of the people, write when = {{ absent = "{share}" }}')
+        return given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -116,6 +126,13 @@ class Response(Section):
     end: Day | None = None
     """The last day on which it acts."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_usual_slips(cls, given: object) -> object:
+        for key in (key for key in _SLIPS if isinstance(given, dict) and key in given):
+            raise KeyProblem((key,), f"unknown key. Write it as in {_SLIPS[key]}")
+        return given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.test_to_stay:
@@ -162,13 +179,21 @@ def _apply(spec: Spec, effects: Effects) -> None:
         effects.seconds_a_person_day += 1e-9
 
 
+def isolates_on_symptoms(spec: Spec) -> bool:
+    isolation = spec.section(Isolation)
+    return bool(
+        isolation
+        and isolation.on_symptoms * isolation.recognition * spec.has_symptoms
+        and days_in_force(spec, isolation)
+    )
+
+
 def knows_cases(spec: Spec) -> bool:
     """Whether anything makes a case known, apart from the tests that only a known case can set off."""
-    isolation, sequencing = spec.section(Isolation), getattr(spec, "sequencing", None)
-    by_symptoms = isolation and isolation.on_symptoms * isolation.recognition * spec.has_symptoms
+    sequencing = spec.section(Sequencing)
     unprompted = (each for each in spec.named(Response).values() if _needs_no_case(each, spec))
     tested = spec.named(Program) or any(each.test for each in unprompted) or (sequencing and sequencing.isolate)
-    return bool(by_symptoms or tested)
+    return bool(isolates_on_symptoms(spec) or tested)
 
 
 def _needs_no_case(response: Response, spec: Spec) -> bool:
@@ -178,21 +203,24 @@ def _needs_no_case(response: Response, spec: Spec) -> bool:
 NO_KNOWN_CASES = "nothing makes a case known. That needs isolation.on_symptoms or a testing program."
 
 
+def reasons_never_to_begin(spec: Spec, name: str, response: Response) -> Iterator[PossibleWarning]:
+    key, when = dotted(("responses", name)), response.when
+    yield from date_warnings(spec, response, "responses", name)
+    if when and when.cases:
+        yield f"{key} is never set off: {NO_KNOWN_CASES}", not knows_cases(spec)
+    elif when:
+        kept_away = knows_cases(spec) and (spec.has("isolation") or spec.has("quarantine"))
+        warning = f"{key} is never set off: nobody is ever absent. That needs isolation.on_symptoms or disease.too_ill."
+        yield warning, not (kept_away or spec.disease.too_ill)
+    if days := days_in_force(spec, response):
+        yield f"{key} never begins: its delay goes beyond its last day.", whole_days(response.delay) >= len(days)
+
+
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     for name, response in spec.named(Response).items():
-        key, when = dotted(("responses", name)), response.when
-        yield from date_warnings(spec, response, "responses", name)
-        if when and when.cases:
-            yield f"{key} is never set off: {NO_KNOWN_CASES}", not knows_cases(spec)
-        elif when:
-            kept_away = knows_cases(spec) and (spec.has("isolation") or spec.has("quarantine"))
-            warning = (
-                f"{key} is never set off: nobody is ever absent. That needs isolation.on_symptoms or disease.too_ill."
-            )
-            yield warning, not (kept_away or spec.disease.too_ill)
-        if days := days_in_force(spec, response):
-            yield f"{key} never begins: its delay goes beyond its last day.", whole_days(response.delay) >= len(days)
-        yield f"{key} does nothing. Give it one of {', '.join(_ACTIONS)}.", not _acts(response, spec)
+        yield from reasons_never_to_begin(spec, name, response)
+        warning = f"{dotted(('responses', name))} does nothing. Give it one of {', '.join(_ACTIONS)}."
+        yield warning, not _acts(response, spec)
 
 
 def _acts(response: Response, spec: Spec) -> bool:

@@ -12,20 +12,31 @@ from outpace.report.parts import MEDICINES, MeasureReport
 from outpace.report.text.wording import Cell, TextTable, figure, percent, with_interval
 from outpace.report.view import PolicyView, SettingView
 from outpace.results.manifest import Derived
+from outpace.scenario.selector import EVERYONE
 from outpace.scenario.spec import Spec
 
+_TOLD = {"among": EVERYONE, "weekdays": None, "uptake": 1.0, "attendance": 1.0}  # of its tests, in its sentence
 _MOST_TOLD = 6  # policies; the table has them all
 
 
 def _statements(spec: Spec, _: Derived) -> Iterator[tuple[str, Iterable[str]]]:
     for name, response in spec.named(Response).items():
-        details = called_in_details(response.test) if response.test else ()
+        details = called_in_details(response.test.model_copy(update=_TOLD)) if response.test else ()
         yield f"Response {name}", [sentence(response, spec), *details]
 
 
 def _rows(view: SettingView) -> dict[PolicyView, list[dict[str, Any]]]:
-    summaries = view.baseline.outcome.once(response_summaries)
-    return {each: summaries[each.position].to_dicts() for each in view.acting.policies if each.position in summaries}
+    """Each policy's own responses come before those that it has from the baseline, and are marked as such."""
+    summaries, usual = view.baseline.outcome.once(response_summaries), view.baseline.case.spec.named(Response)
+    found = {}
+    for policy in (each for each in view.acting.policies if each.position in summaries):
+        responses = policy.case.spec.named(Response)
+        rows = [
+            row | {"is_own": policy.is_baseline or usual.get(row["response"]) != responses[row["response"]]}
+            for row in summaries[policy.position].to_dicts()
+        ]
+        found[policy] = sorted(rows, key=lambda row: not row["is_own"])
+    return found
 
 
 def _price_in_days(row: dict[str, Any]) -> Cell:
@@ -41,20 +52,11 @@ def _price_in_days(row: dict[str, Any]) -> Cell:
 
 
 def _findings(view: SettingView) -> Iterator[str]:
-    """A response that a policy has from the baseline is told only there."""
-    usual, rows = view.baseline.case.spec.named(Response), _rows(view)
-    for policy in list(rows)[:_MOST_TOLD]:
-        spec = policy.case.spec
-        own = {
-            name: each for name, each in spec.named(Response).items() if policy.is_baseline or usual.get(name) != each
-        }
-        told = [
-            f"{sentence(own[row['response']], spec)} {_record(row, view.runs)}"
-            for row in rows[policy]
-            if row["response"] in own
-        ]
-        if told:
-            yield f'"{policy.label}": {" ".join([*told, *_trade(policy, rows[policy][0])])}'
+    with_own = [(policy, rows) for policy, rows in _rows(view).items() if rows[0]["is_own"]]
+    for policy, rows in with_own[:_MOST_TOLD]:
+        spec, own = policy.case.spec, (row for row in rows if row["is_own"])
+        told = [f"{sentence(spec.named(Response)[row['response']], spec)} {_record(row, view.runs)}" for row in own]
+        yield f'"{policy.label}": {" ".join([*told, *_trade(policy, rows[0])])}'
 
 
 def _record(row: dict[str, Any], runs: int) -> str:
@@ -65,11 +67,15 @@ def _record(row: dict[str, Any], runs: int) -> str:
     if runs > 1:
         often = f"in {percent(row['p_begun'])} of the runs, {often} on average"
     days = f"keeps people home on {figure(row['response_days_lost'])} scheduled days in all"
-    return f"It is set off {often}, and {days if row['response_days_lost'] else 'costs nobody a scheduled day'}."
+    return f"It is set off {often}, and {days if row['response_days_lost'] else 'sends nobody home itself'}."
 
 
 def _trade(policy: PolicyView, row: dict[str, Any]) -> Iterator[str]:
-    if not policy.is_baseline and (days := row[PRICE_IN_DAYS]) is not None:
+    if policy.is_baseline or (days := row[PRICE_IN_DAYS]) is None:
+        return
+    if row[f"{PRICE_IN_DAYS}_low"] <= 0 <= row[f"{PRICE_IN_DAYS}_high"]:
+        yield "The runs do not show that more days are lost than under the baseline, or fewer."
+    else:
         change = f"{figure(abs(days))} {'fewer' if days < 0 else 'more'} days are lost"
         yield f"For each infection averted, {change} than under the baseline."
 
@@ -81,7 +87,7 @@ def _tables(view: SettingView) -> Iterator[TextTable]:
             Cell(row["response"]),
             Cell(percent(row["p_begun"])),
             *(Cell(figure(row[name])) for name in ("responses_begun", "response_days", "response_days_lost")),
-            Cell("") if place or policy.is_baseline else _price_in_days(row),
+            Cell("") if place or policy.is_baseline or not row["is_own"] else _price_in_days(row),
         ]
         for policy, own in _rows(view).items()
         for place, row in enumerate(own)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from outpace.errors import count_of, listed
 from outpace.measures.responses.keys import Response
-from outpace.report.text.wording import day_text, duration, given_percent, price_text
+from outpace.measures.testing.keys import Program
+from outpace.report.text.wording import day_text, duration, every_text, given_percent, price_text
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
@@ -48,19 +49,27 @@ def _share(share: float, verb: str = "do") -> str:
     return f" ({given_percent(share)} {verb})" * (share < 1)
 
 
+def _tested(test: Program) -> str:
+    days = f" on {listed([day.title() for day in test.weekdays], 7)}" if test.weekdays else ""
+    limits = [f"only {test.among}"] * bool(test.among.root)
+    limits += [f"{given_percent(test.uptake)} take part"] * (test.uptake < 1)
+    limits += [f"{given_percent(test.attendance)} of the tests are taken"] * (test.attendance < 1)
+    how_often = f" {every_text(test.interval) if test.every else 'when they ask'}{f', but only{days}' * bool(days)}"
+    if days and test.every and test.interval == 1:
+        how_often = days
+    return f"are tested with {test.assay}{how_often}" + f" ({'; '.join(limits)})" * bool(limits)
+
+
 def _doings(response: Response, spec: Spec) -> Iterator[str]:
-    tests = ""
-    if test := response.test:
-        how_often = f"every {_days(test.every)}".replace("every 1 day", "every day") if test.every else "when they ask"
-        tests = f"tested with {test.assay} {how_often}{_share(test.uptake, 'take part')}"
-    if response.staying_home:
-        unless = [f"are {tests}"] * response.test_to_stay
-        if response.vaccinate and response.among.vaccinated is False:
-            unless.append(f"accept a dose{_share(response.vaccinate)}")
-        yield f"stay home{_share(response.staying_home)}" + f" unless they {' or '.join(unless)}" * bool(unless)
-    if tests and not (response.test_to_stay and response.staying_home):
-        yield f"are {tests}"
-    if response.vaccinate and not (response.staying_home and response.among.vaccinated is False):
+    """Staying home comes last, so that nothing else reads as a way out of it."""
+    ways_out = []
+    if response.test and response.test_to_stay and response.staying_home:
+        ways_out.append(_tested(response.test))
+    elif response.test:
+        yield _tested(response.test)
+    if response.vaccinate and response.staying_home and response.among.vaccinated is False:
+        ways_out.append(f"accept a dose{_share(response.vaccinate)}")
+    elif response.vaccinate:
         if_none = " if they have had none" * (response.among.vaccinated is None)
         yield f"are offered a dose{if_none}{_share(response.vaccinate, 'accept')}"
     if drug := response.prophylaxis:
@@ -71,6 +80,8 @@ def _doings(response: Response, spec: Spec) -> Iterator[str]:
         yield f"wear masks{_share(masks.worn)} that each cut risk by {given_percent(response.mask_effect(spec) or 0)}"
     if response.contact < 1:
         yield f"keep {given_percent(response.contact)} of their contact"
+    if response.staying_home:
+        yield f"stay home{_share(response.staying_home)}" + f" unless they {' or '.join(ways_out)}" * bool(ways_out)
 
 
 def _timing(response: Response) -> str:

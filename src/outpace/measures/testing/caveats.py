@@ -96,6 +96,10 @@ def staying_untested(spec: Spec, key: str, program: Program) -> Iterator[Caveat]
     assay, isolation = spec.assays[program.assay], spec.section(Isolation)
     if assay.least_wait and spec.effects.contact_waiting:
         yield Caveat(f"The results of {key} take a day or more, and those who test to stay come while they wait.")
+    gaps = {"they miss a test": program.attendance < 1, "it is closed": program.weekdays or program.holidays}
+    gaps["there is no kit for them"] = assay.kits_per_day is not None and not assay.overflow
+    if days := [words for words, holds in gaps.items() if holds]:
+        yield Caveat(f"Those who take part in {key} come untested on the days when {' or '.join(days)}.")
     if not isolation or isolation.on_positive < 1:
         who = (
             "Those who test positive and do not isolate"
@@ -156,7 +160,7 @@ def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
         )
     elif short > MOST_SHORTFALL:
         yield Caveat(
-            "A program or a follow-up test has too few kits, so people who come for it are sent away. The infections "
+            "A program or a follow-up test has too few kits, so people who come for it go untested. The infections "
             "and costs are those of the samples that were taken.",
             f"{percent(short)} of the times",
         )

@@ -107,6 +107,7 @@ class Laboratory:
         self.served = np.zeros(len(people.keys), dtype=np.int64)
         self.may_arrive = np.zeros(spec.days, dtype=bool)  # days on which any result can be due
         self.last_sampled = self.last_due = -1
+        self._days_taken: dict[str, Array] = {}
         self.ledger = KitLedger(len(people.keys), spec.days) if has_few_kits(spec) else None
 
     @property
@@ -117,6 +118,10 @@ class Laboratory:
     def awaiting(self) -> Array:
         """Who awaits any result."""
         return np.asarray(np.logical_or.reduce([each.result_day != NEVER for each in self.all_samples]))
+
+    def days_taken(self, assay: str) -> Array:
+        """A column of the day on which each person last took it, which is kept from now on."""
+        return self._days_taken.setdefault(assay, self.block.column(-1))
 
     def _new_columns(self) -> tuple[Array, Array]:
         return self.block.column(NEVER), self.block.column((-1, 0, 0, 0, NO_PROGRAM), SAMPLE)
@@ -166,6 +171,8 @@ class Laboratory:
             asker = None if FIRST_AT_HOME <= request.program < NO_PROGRAM else int(request.purpose)
             self.ledger.enter(asker, day, self.served, left, np.maximum(self.served - kits, 0))
         due.sizes[:] = self.served
+        if assay in self._days_taken:
+            mark_day(self._days_taken[assay], due, day)
         return left
 
     def _log(self, due: Chosen, served_before: Array, assay: str, day: int) -> None:
@@ -176,6 +183,13 @@ class Laboratory:
             loads = np.zeros(len(runs))
             measure_loads(block.people, block.course, runs.copy(), sampled, day, loads)
         block.happenings.append(Happening("sampled", runs, sampled, assay, loads))
+
+
+@kernel
+def mark_day(column: Array, sampled: Chosen, day: int) -> None:
+    for run in range(len(sampled.sizes)):
+        for index in range(sampled.sizes[run]):
+            column[run, sampled.people[run, index]] = day
 
 
 @kernel

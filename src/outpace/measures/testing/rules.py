@@ -14,7 +14,7 @@ from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals
 from outpace.measures.isolation.keys import Isolation
 from outpace.measures.isolation.rules import Stays, isolation_stays
-from outpace.measures.testing.called_in import CalledIn
+from outpace.measures.testing.called_in import CalledIn, new_call_sheet
 from outpace.measures.testing.delivery import count_established, count_pending, isolate_positives, report_results
 from outpace.measures.testing.follow_up import Confirming, FollowUp, Releasing
 from outpace.measures.testing.keys import all_programs, tests_at_home
@@ -51,18 +51,17 @@ class TestingRules(Rules):
         self.follow_ups: list[FollowUp] = []
         self.programs: list[Running] = []
         self.called_in: dict[str, CalledIn] = {}
-        samples, ledger = self.laboratory.samples, self.laboratory.ledger
+        samples, ledger, sheet = self.laboratory.samples, self.laboratory.ledger, new_call_sheet(block)
         for number, (key, program) in enumerate(programs.items()):
-            name, reason, away = key.removeprefix("testing."), SCREENING, OFF_SITE | SENT_HOME
+            name, reason = key.removeprefix("testing."), SCREENING
             if program.confirm:
                 reason = PROVISIONAL if program.confirm.isolate_while_waiting else UNCONFIRMED
             request = new_request((name,), reason, number, program, block.world.groups.get(f"{key}.pool_by"))
-            if called_in := spec.effects.called_in.get(key):
-                away = OFF_SITE if called_in[1] else away
-                self.called_in[key] = CalledIn(block, key, samples, on_site, positives, away)
+            if key in spec.effects.called_in:
+                self.called_in[key] = CalledIn(block, key, sheet, self.laboratory, stays, positives)
                 self._add(name, self.called_in[key], request)
             elif signals and program.daily_chance:
-                self._add(name, WalkIns(block, key, program, signals, samples, at_home, away), request)
+                self._add(name, WalkIns(block, key, program, signals, samples, at_home, OFF_SITE | SENT_HOME), request)
             else:
                 missed = ledger.missed_by_schedule(int(request.purpose)) if ledger else None
                 self._add(name, schedule := Schedule(block, name, program, on_site, missed, positives), request)

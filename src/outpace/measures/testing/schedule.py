@@ -14,6 +14,7 @@ from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED, VACCINATED
 from outpace.measures.testing.intervals import open_days
 from outpace.measures.testing.keys import Program, acts_on_positives_at_home
+from outpace.measures.testing.laboratory import mark_day
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
@@ -109,7 +110,7 @@ class Schedule:
 
     def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
         """`left` counts those who got no kit."""
-        mark_seen(self.appointments.last_seen, sampled, day)
+        mark_day(self.appointments.last_seen, sampled, day)
         if self.missed is None:
             return
         if self.program.staggered:  # the wait puts off all their later samples too
@@ -140,7 +141,7 @@ class AtHome:
         return is_open and _list_due(self.schedule.people, self.appointments, self.testable_from, day, due)
 
     def mark_seen(self, sampled: Chosen, left: Array, day: int) -> None:
-        mark_seen(self.appointments.last_seen, sampled, day)
+        mark_day(self.appointments.last_seen, sampled, day)
 
 
 @kernel
@@ -189,10 +190,3 @@ def _list_due(people: People, appointments: Appointments, testable_from: Array, 
         due.sizes[run] = count
         anyone |= count > 0
     return anyone
-
-
-@kernel
-def mark_seen(last_seen: Array, sampled: Chosen, day: int) -> None:
-    for run in range(len(sampled.sizes)):
-        for index in range(sampled.sizes[run]):
-            last_seen[run, sampled.people[run, index]] = day

@@ -46,7 +46,7 @@ class AfterExposure(Section):
     within: Wait
     """A dose is in time if it comes at most this long after the infection, and before the case is infectious."""
     averts: Share
-    """Share of people in whom such a dose stops the infection. It also protects them without delay."""
+    """Share of such infections that a dose stops. It prevents as many of those that would come during `delay`."""
 
 
 class Vaccination(Section):
@@ -143,6 +143,15 @@ def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
         yield warning, not given and not spec.may_list_vaccinated
         for key in (key for key in ("among", "start", "end") if getattr(vaccination, key) not in (EVERYONE, None)):
             yield UnusedKey(f"vaccination.{key} has no effect without doses_per_day."), not vaccination.doses_per_day
+        if (early := vaccination.after_exposure) and spec.effects.gives_doses:
+            warning = (
+                "vaccination.after_exposure averts more infections than the vaccine does once it protects, so a late "
+                "dose looks better than an early one. Lower `averts`, or `susceptibility`."
+            )
+            yield warning, early.averts > 1 - spec.effects.vaccine_risks[0][1] + 1e-9
+        if vaccination.after_exposure and not vaccination.preset:
+            warning = "vaccination.after_exposure has no effect without doses during the run."
+            yield UnusedKey(warning), not spec.effects.gives_doses
         if vaccination.doses_per_day and not vaccination.after_exposure:
             too_late = (
                 quantiles(vaccination.delay or 0.0).min() >= spec.days - days_in_force(spec, vaccination).start > 0
@@ -176,7 +185,7 @@ KEYS = MeasureKeys(
     apply=_apply,
     warnings=_warnings,
     uses_dates=lambda section: section.doses_per_day,
-    up_to_own_measures=("ever vaccinated",),
+    up_to_own_measures=("ever vaccinated", "without doses during the run"),
     columns=(
         Column(
             "doses", "doses given, including those by which a policy's `population.vaccinated` exceeds the baseline's"

@@ -47,8 +47,8 @@ def _describe(spec: Spec, derived: Derived) -> Iterator[str]:
             yield f"A dose protects after {duration(section.delay)}."
         if early := section.after_exposure:
             yield (
-                f"In {given_percent(early.averts)} of people it works at once, and stops an infection that was caught "
-                f"up to {duration(early.within)} before."
+                f"A dose averts {given_percent(early.averts)} of the infections that are caught from "
+                f"{duration(early.within)} before it until it protects."
             )
     if section and section.on_recovery:
         yield "The recovered count as vaccinated."

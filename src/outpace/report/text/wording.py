@@ -62,6 +62,10 @@ def duration(days: Quantity) -> str:
     return f"{days:g} day{'s' * (days != 1)}"
 
 
+def every_text(days: int) -> str:
+    return "every day" if days == 1 else f"every {days} days"
+
+
 def quantity(value: Quantity | None) -> str:
     return f"{value:,.7g}" if isinstance(value, float) else str(value)
 
