@@ -150,9 +150,9 @@ BASES["responses"] = (
     CALLED_IN
     | {"responses.a": {"when": 2, "lasts": 9, "stay_home": 0.3, "test": TEST, "masks": 0.5, "vaccinate": 0.2}}
     | {"responses.a.prophylaxis.susceptibility": 0.5, "responses.b": {"when": 1, "test": WALK_IN}}
-    | {"vaccination.after_exposure": {"within": 1, "averts": 0.5}, "treatment": {"severity": 0.5}}
-    | {"quarantine.test": TEST | {"assay": "pcr"}, "quarantine.compliance": 1},
+    | {"vaccination.after_exposure": {"within": 1, "averts": 0.5}, "treatment": {"severity": 0.5}},
 )
+BASES["contacts tested"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": TEST, "quarantine.compliance": 1})
 BASES["walk-ins"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": WALK_IN, "quarantine.release_test": False})
 
 NUMBERS = (0.7, 0.2, 3, 9, 2, 0, 1, 40, 1e5, 1e7)

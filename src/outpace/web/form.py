@@ -157,7 +157,9 @@ class Form:
             elif not scope and (*key, name) in _WITHIN_PEOPLE:
                 continue  # each has a group of its own, so that it can be removed
             elif not (unused and (ruled_out or name == "synthetic" or _is_file(child))):
-                yield from self._fields_below(scope, (*key, name), effective)
+                inner = self._fields_below(scope, (*key, name), effective)
+                is_another_measure = any(child is keys.section for keys in measure_keys().values())
+                yield from (replace(each, basic=False) for each in inner) if unused and is_another_measure else inner
 
     def _as_list(self, single: Field, key: Key) -> Iterator[Field]:
         """Several numbers for one key stand where its one number would."""

@@ -7,6 +7,8 @@ import pytest
 from support import EPIDEMIC, SHARED, TRICKLE, UNBOUNDED, needs_shared, refusal, simulate
 
 import outpace
+from outpace.web import work
+from outpace.web.visitor_state import VisitorState
 
 HOME = {"when": 1, "stay_home": 1, "lasts": 3}
 TEST = {"assay": "a", "every": 1}
@@ -203,3 +205,15 @@ def test_the_sites_scenarios_run_as_they_stand(name, policy):
     results = outpace.run(SHARED / "scenarios/sites" / f"{name}.toml", runs=200)
     assert results.summary.filter(policy=policy)["infections_change_high"].item() < 0
     assert any("[uncertain] is not used" in note for note in results.notes) == (name != "measles-school")
+
+
+def test_the_planner_shows_its_main_keys_and_tries_other_thresholds():
+    visitor = VisitorState()
+    visitor.act("example", "", "norovirus")
+    visitor.sheet.put(("runs",), 8)
+    (group,) = visitor.form.cards[2].groups
+    shown = [each.label for each in group.fields if each.basic]
+    assert (shown[0], shown[-1], len(shown)) == ("Known cases that set it off", "People who stay home", 6)
+    found = work.search(visitor.sheet.document(), visitor.folder, work.Work(), "cost", 50_000, True).outcome
+    assert found.tables["candidates"]["responses.class.when.cases"].drop_nulls().n_unique() > 2
+    visitor.close()
