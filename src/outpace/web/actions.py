@@ -21,6 +21,8 @@ OFFERED_EXAMPLES = {
     "office": "Office",
     "school": "School",
     "care-home": "Care home",
+    "care-home-flu": "Influenza in a care home",
+    "norovirus": "Norovirus in a school",
     "campus": "Campus",
     "plant": "Plant",
     "measles": "Measles",
