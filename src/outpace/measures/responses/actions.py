@@ -7,7 +7,7 @@ import numpy as np
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
-from outpace.engine.audience import Audience, includes
+from outpace.engine.audience import Audience
 from outpace.engine.conduct import AT_HOME, AWAY, MASKED, OFF_SITE, SENT_HOME, TOO_ILL
 from outpace.engine.people import LONG_AGO, NEVER, Chosen, People
 from outpace.engine.states import ISOLATED, VACCINATED
@@ -69,17 +69,26 @@ def find_covered(people: People, trigger: Trigger, coverage: Coverage, day: int)
         if not trigger.changed[run]:
             continue
         since, begins, ends = coverage.since[run], trigger.begins[run], trigger.ends[run]
-        if trigger.in_force[run, max(0, day - 1)] or trigger.in_force[run, day]:
-            since[:] = NEVER
+        since[:] = NEVER
         if not trigger.in_force[run, day]:
             continue
-        for layer in range(len(trigger.groups)):
-            for person in range(np.uint64(people.size)):
-                group = trigger.groups[layer, person]
-                if group != NO_GROUP and begins[group] <= day < ends[group]:
-                    exempt = len(coverage.last_sign) and coverage.last_sign[run, person] != LONG_AGO
-                    if includes(coverage.audience, people, run, person) and not exempt:
+        state, (members, mask, value) = people.state[run], coverage.audience
+        if trigger.is_for_site:
+            since[: people.size] = begins[0]
+        else:
+            for layer in range(len(trigger.groups)):
+                for person in range(np.uint64(people.size)):
+                    group = trigger.groups[layer, person]
+                    if group != NO_GROUP and begins[group] <= day < ends[group]:
                         since[person] = min(since[person], begins[group])
+        # These loops have no branches, so that they take many people at a time.
+        for person in range(np.uint64(people.size)):
+            is_among = (members[person] != 0) & (state[person] & np.uint8(mask) == np.uint8(value))
+            since[person] = since[person] if is_among else np.int16(NEVER)
+        if len(coverage.last_sign):
+            last_sign = coverage.last_sign[run]
+            for person in range(np.uint64(people.size)):
+                since[person] = since[person] if last_sign[person] == LONG_AGO else np.int16(NEVER)
 
 
 @kernel

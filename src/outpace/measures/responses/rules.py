@@ -59,7 +59,8 @@ class Watch:
 
     def look(self, cases: Chosen, day: int) -> None:
         block, trigger = self.block, self.trigger
-        triggers.hear_of_cases(trigger, cases, self.heard, day)
+        if cases.sizes.any():
+            triggers.hear_of_cases(trigger, cases, self.heard, day)
         if self.absent and day >= trigger.first_day:
             triggers.count_absences(block.people, block.conduct_now, trigger, self.absent, self.tally, day)
 
@@ -93,8 +94,11 @@ class ResponseRules(Rules):
         for watch in self.watches:
             watch.open_up(day)
         self._look(day)
-        self.changed.fill(True)
-        self._act(day, day)
+        self.changed[:] = self.imposed.anything
+        for watch in self.watches:
+            self.changed |= watch.trigger.in_force[:, day] > 0
+        if self.changed.any():
+            self._act(day, day)
 
     def trace(self, day: int) -> None:
         """Same-day results can set off further responses, whose own tests can do so again."""
@@ -128,8 +132,9 @@ class ResponseRules(Rules):
             actions.impose(block.people, watch.coverage.since, watch.actions, self.imposed, usual_shield, day)
 
     def count(self, day: int) -> None:
-        own_mask = MASKED * (day in self.block.world.spec.effects.mask_days)
-        actions.count_duties(self.block.people, self.imposed, self.tallies, own_mask, day)
+        if self.imposed.anything.any():
+            own_mask = MASKED * (day in self.block.world.spec.effects.mask_days)
+            actions.count_duties(self.block.people, self.imposed, self.tallies, own_mask, day)
 
     def counts(self) -> dict[str, Array]:
         prices = [drug.price_per_day if (drug := watch.section.prophylaxis) else 0.0 for watch in self.watches]

@@ -18,6 +18,7 @@ from outpace.scenario.units import whole_days
 
 class Trigger(NamedTuple):
     groups: Array  # as `Groups.layers`, where people without a value have NO_GROUP
+    is_for_site: bool  # everyone is in its one group
     cases: int  # 0 where cases do not set it off
     delay: int
     lasts: int
@@ -47,6 +48,7 @@ def new_trigger(block: Block, response: Response, groups: Groups | None, changed
     begun, in_force = np.zeros((2, runs, spec.days), dtype=np.int64)
     return Trigger(
         layers,
+        groups is None,
         cases,
         whole_days(response.delay),
         NEVER if response.lasts is None else max(1, whole_days(response.lasts)),
