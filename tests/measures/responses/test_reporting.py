@@ -58,6 +58,14 @@ def findings(response, changes=None):
             "(only role other), for 3 days.",
         ),
         (
+            HOME | {"test": TEST | {"start": 5, "end": 8}, "test_to_stay": True},
+            "stay home unless they are tested with a every day (on offer only from day 5 to day 8), for 3 days.",
+        ),
+        (
+            HOME | {"when": {"cases": 1, "within": 2}, "start": 5},
+            "From day 5, when the site has 1 known case within 2 days, all the people stay home",
+        ),
+        (
             {"start": 3, "end": 9, "among": {"role": "other"}, "contact": 0.5, "prophylaxis": {"susceptibility": 0.4}},
             "From day 3, the people with role other take a drug that cuts their risk by 60% and keep 50% of their "
             "contact, until day 9.",
@@ -124,11 +132,23 @@ def test_the_days_lost_for_each_infection_averted_are_shown_and_stored(command, 
         (HOME | {"test": TEST, "test_to_stay": True}, {"assays.a.turnaround": 1}, "come while they wait"),
         (HOME | {"test": TEST, "test_to_stay": True}, {"isolation.on_positive": 0.5}, "do not isolate still come"),
         (HOME | {"test": TEST}, {"assays.a.kits_per_day": 2}, "too few kits"),
+        (HOME | {"test": TEST | {"every": 7, "staggered": True}}, {}, "so some people get none"),
+        (HOME | {"test": TEST | {"every": 2, "staggered": True}, "test_to_stay": True}, {}, "is not yet due"),
+        (HOME | {"test": TEST, "test_to_stay": True, "stay_home": 0}, {}, "responses.r.test_to_stay has no effect"),
     ],
 )
 def test_a_warning_stands_beside_the_result(response, changes, warning):
     told = findings(response, changes)
     assert warning in told[told.index('Warning about "p"') :]
+
+
+@pytest.mark.parametrize(
+    ("usual", "is_idle"),
+    [({}, True), ({"effect": 0.5}, True), ({"effect": 0.1}, False), ({"worn": 0.9}, False), ({"end": 2}, False)],
+)
+def test_masks_that_add_nothing_to_the_usual_ones_get_a_warning(usual, is_idle):
+    told = findings(HOME | {"masks": {"effect": 0.3}}, {"masks": {"effect": 0.3} | usual})
+    assert ("responses.r.masks has no effect" in told) == is_idle
 
 
 WARDS = pl.DataFrame({"id": range(100), "role": ["resident"] * 80 + ["staff"] * 20}).with_columns(

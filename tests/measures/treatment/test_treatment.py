@@ -55,6 +55,7 @@ def test_false_cases_are_treated_too_as_far_as_they_accept():
     ("changes", "warning"),
     [
         ({"treatment.infectious": 1}, "Nobody is ever treated: nothing makes a case known"),
+        (KNOWN | {"treatment": {"infectious": 1, "uptake": 0}}, "Nobody is ever treated: treatment.uptake is 0"),
         (KNOWN | {"treatment.price": 1}, "Treatment has no effect"),
         (KNOWN | {"treatment.severity": 0.5}, "treatment.severity has no effect without [severity]"),
     ],

@@ -11,7 +11,7 @@ from outpace.report.parts import Caveat, rounded_up
 from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, GroupFigures
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import dotted
+from outpace.scenario.units import dotted, whole_days
 
 _HOMES = ("household", "household_id", "hid", "home", "family")
 _CLOSER = 1.25  # times the contact that random mixing gives a group
@@ -28,6 +28,11 @@ def caveats(case: CaseRecord, _: CaseRecord) -> Iterator[Caveat]:
         )
         if response.staying_home:
             yield from _of_staying_home(key, response, case.spec)
+        if response.test and response.lasts and response.test.first_window > whole_days(response.lasts):
+            yield Caveat(
+                f"The first tests of {key} are spread over more days than it lasts, so some people get none. Remove "
+                "`staggered`, or give a shorter `first_within`."
+            )
         if response.test and response.test_to_stay:
             yield from staying_untested(case.spec, f"{key}.test", response.test)
 

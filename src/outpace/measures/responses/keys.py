@@ -219,8 +219,21 @@ def reasons_never_to_begin(spec: Spec, name: str, response: Response) -> Iterato
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     for name, response in spec.named(Response).items():
         yield from reasons_never_to_begin(spec, name, response)
-        warning = f"{dotted(('responses', name))} does nothing. Give it one of {', '.join(_ACTIONS)}."
-        yield warning, not _acts(response, spec)
+        key = dotted(("responses", name))
+        yield f"{key} does nothing. Give it one of {', '.join(_ACTIONS)}.", not _acts(response, spec)
+        if response.test_to_stay:
+            yield f"{key}.test_to_stay has no effect, since its stay_home is 0.", not response.staying_home
+        if response.masks:
+            yield (
+                f"{key}.masks has no effect: under [masks], all wear one that is as good.",
+                _all_masked(response, spec),
+            )
+
+
+def _all_masked(response: Response, spec: Spec) -> bool:
+    if not (usual := spec.section(Masks)) or len(days_in_force(spec, usual)) < spec.days:
+        return False
+    return usual.worn.normal == 1 and usual.effect >= (response.mask_effect(spec) or 0)
 
 
 def _acts(response: Response, spec: Spec) -> bool:

@@ -15,7 +15,8 @@ from outpace.results.manifest import Derived
 from outpace.scenario.selector import EVERYONE
 from outpace.scenario.spec import Spec
 
-_TOLD = {"among": EVERYONE, "weekdays": None, "uptake": 1.0, "attendance": 1.0}  # of its tests, in its sentence
+# The keys of its tests that its sentence tells, with the values that need no telling.
+_TOLD = {"among": EVERYONE, "start": None, "end": None, "weekdays": None, "uptake": 1.0, "attendance": 1.0}
 _MOST_TOLD = 6  # policies; the table has them all
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from outpace.errors import count_of, listed
 from outpace.measures.responses.keys import Response
 from outpace.measures.testing.keys import Program
-from outpace.report.text.wording import day_text, duration, every_text, given_percent, price_text
+from outpace.report.text.wording import dates_text, day_text, duration, every_text, given_percent, price_text
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
@@ -29,7 +29,7 @@ def _occasion(response: Response) -> str:
     if not when:
         return since or "from the first day"
     if when.cases:
-        within = f" within {_days(when.within)}" if when.within and when.cases > 1 else ""
+        within = f" within {_days(when.within)}" if when.within else ""
         condition = f"when {group} has {count_of(when.cases, 'known case')}{within}"
     else:
         share, place = given_percent(when.absent or 0), f"{'in' if response.by else 'at'} {group}"
@@ -52,6 +52,7 @@ def _share(share: float, verb: str = "do") -> str:
 def _tested(test: Program) -> str:
     days = f" on {listed([day.title() for day in test.weekdays], 7)}" if test.weekdays else ""
     limits = [f"only {test.among}"] * bool(test.among.root)
+    limits += [f"on offer only{dates_text(test)}"] * bool(test.start or test.end is not None)
     limits += [f"{given_percent(test.uptake)} take part"] * (test.uptake < 1)
     limits += [f"{given_percent(test.attendance)} of the tests are taken"] * (test.attendance < 1)
     how_often = f" {every_text(test.interval) if test.every else 'when they ask'}{f', but only{days}' * bool(days)}"

@@ -98,6 +98,7 @@ def staying_untested(spec: Spec, key: str, program: Program) -> Iterator[Caveat]
         yield Caveat(f"The results of {key} take a day or more, and those who test to stay come while they wait.")
     gaps = {"they miss a test": program.attendance < 1, "it is closed": program.weekdays or program.holidays}
     gaps["there is no kit for them"] = assay.kits_per_day is not None and not assay.overflow
+    gaps["their staggered first test is not yet due"] = program.first_window > 1
     if days := [words for words, holds in gaps.items() if holds]:
         yield Caveat(f"Those who take part in {key} come untested on the days when {' or '.join(days)}.")
     if not isolation or isolation.on_positive < 1:

@@ -48,6 +48,7 @@ def _apply(spec: Spec, effects: Effects) -> None:
 def _warnings(spec: Spec) -> Iterator[PossibleWarning]:
     if treatment := spec.section(Treatment):
         yield f"Nobody is ever treated: {NO_KNOWN_CASES}", not knows_cases(spec)
+        yield "Nobody is ever treated: treatment.uptake is 0.", not treatment.uptake
         is_idle = treatment.infectious is None and treatment.severity == 1
         yield "Treatment has no effect: give treatment.infectious or treatment.severity.", is_idle
         if treatment.severity < 1:
