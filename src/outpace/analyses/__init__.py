@@ -5,4 +5,5 @@ ANALYSES = {
     "optimize": "Find the best policy within a budget or other limits.",
     "calibrate": "Fit keys to reported cases, positives or variant shares.",
     "sensitivity": "Find which keys matter, and if the best policy stays best.",
+    "backtest": "Forecast from each past day, and score that against the later counts.",
 }

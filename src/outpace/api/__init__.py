@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from outpace.analyses.backtest.method import Hindcast
 from outpace.analyses.calibrate.method import Fit
 from outpace.analyses.optimize.method import Search
 from outpace.analyses.sensitivity.method import Influence
@@ -109,6 +110,20 @@ def sensitivity(
 ) -> Results:
     """`run` the scenario, and find which keys of [sensitivity] matter and whether the best policy stays the best."""
     return _carry_out(Influence, scenario, runs, seed, workers, measures, scheduler, out, overwrite)
+
+
+def backtest(
+    scenario: Source,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+) -> Results:
+    """Forecast from each past day of [observed], and score that against the later counts and two simple forecasts."""
+    return _carry_out(Hindcast, scenario, runs, seed, workers, None, scheduler, out, overwrite)
 
 
 def open_results(folder: PathLike) -> Results:

@@ -11,7 +11,7 @@ from outpace.errors import InputError
 from outpace.measures.responses.results import NO_RESPONSES
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
 from outpace.results.manifest import analysis_records
-from outpace.results.outcome import NO_CURVES, NO_EVENTS, NO_GROUPS, Outcome
+from outpace.results.outcome import NO_COUNTS, NO_CURVES, NO_EVENTS, NO_GROUPS, Outcome
 from outpace.running.workspace import claimed
 
 PathLike = str | os.PathLike[str]
@@ -23,7 +23,7 @@ _MADE_BY = {
 
 
 class Results:
-    """What a study found. Made by `run`, the three analyses, and `open_results`."""
+    """What a study found. Made by `run`, the analyses, and `open_results`."""
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -32,6 +32,26 @@ class Results:
     def summary(self) -> pl.DataFrame:
         """One row for each policy in each setting: means, intervals and differences from the baseline."""
         return self._table("summary")
+
+    @property
+    def outlook(self) -> pl.DataFrame:
+        """One row for each policy in each setting: the range of nine outcomes in ten, and its chance of being the best."""
+        return self._table("outlook")
+
+    @property
+    def values(self) -> pl.DataFrame:
+        """One row for each key that each run drew, from `[uncertain]` or `draws`."""
+        return self._table("values", "These runs drew no values. List the keys that are in doubt in [uncertain].")
+
+    @property
+    def present(self) -> pl.DataFrame:
+        """With `[observed]`: one row for each run, with how things stand at the end of today."""
+        return self._table("present", NO_COUNTS)
+
+    @property
+    def forecast(self) -> pl.DataFrame:
+        """With `[observed]`: quantiles of the coming counts under each policy, in the hubverse's layout."""
+        return self._table("forecast", NO_COUNTS)
 
     @property
     def runs(self) -> pl.DataFrame:
@@ -156,6 +176,16 @@ class Results:
         return self._table("robustness")
 
     @property
+    def scores(self) -> pl.DataFrame:
+        """From `backtest`: one row for each method and each day that was forecast from."""
+        return self._table("scores")
+
+    @property
+    def forecasts(self) -> pl.DataFrame:
+        """From `backtest`: quantiles of the forecasts from each day, in the hubverse's layout."""
+        return self._table("forecasts")
+
+    @property
     def findings(self) -> tuple[str, ...]:
         """The report's main sentences, with the warnings about its policies, a fit or a choice."""
         from outpace.report.parts import analysis_report
@@ -180,8 +210,8 @@ class Results:
 
         The names are averted, frontier, boxes, distribution, groups, group_curves, map, infectious, cumulative,
         log_cases, backlog, generations, isolated, r, compartments and heat_map; and with variants, budget, variants,
-        variant_groups, detection, candidates and detection_map. The analyses add search; fit and fitted; and tornado
-        and sobol.
+        variant_groups, detection, candidates and detection_map. With `[observed]` there is fan. The analyses add search;
+        fit and fitted; tornado and sobol; and backtest.
         """
         from outpace.report.charts.catalog import chart
         from outpace.report.parts import analysis_charts, analysis_report

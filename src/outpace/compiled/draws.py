@@ -34,10 +34,21 @@ def _mix(x: Bits) -> Bits:
 mix = helper(_mix)
 
 
-def run_keys(seed: int, runs: range) -> Array:
-    numbers = np.arange(runs.start, runs.stop, dtype=np.uint64)
-    keys: Array = _mix(numbers * _GOLDEN + purpose("seed", str(seed)))
+def run_keys(seed: int, runs: range | Array) -> Array:
+    numbers = np.arange(runs.start, runs.stop, runs.step) if isinstance(runs, range) else runs
+    keys: Array = _mix(numbers.astype(np.uint64) * _GOLDEN + purpose("seed", str(seed)))
     return keys
+
+
+def draw_each(keys: Array, what: Bits, number: int | Array = 0) -> Array:
+    """As `draw`, outside a kernel and for many keys at once."""
+    bits: Array = _mix(_mix(keys ^ what) + np.atleast_1d(number).astype(np.uint64) * _GOLDEN)
+    return bits
+
+
+def places_of(bits: Array) -> Array:
+    """Uniform, and never 0 or 1."""
+    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
 
 
 @helper

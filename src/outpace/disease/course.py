@@ -254,7 +254,7 @@ def log_of_limit(limit: float) -> float:
 def varies_by_day(course: Any) -> bool:
     """Whether infectious days differ. A user's curve can dip below the threshold and come back.
 
-    It takes `Courses` too.
+    It takes `AnyCourse` too.
     """
     return bool(course.by_log_load or course.kind == BY_TABLE)
 

@@ -23,8 +23,9 @@ def factor_table(shape: float | None) -> Array:
 
 
 @helper
-def factor_of(table: Array, key: Bits) -> float:
-    return quantile(table, stream(key, _FACTOR), 0) if len(table) else 1.0
+def factor_of(tables: Array, number: int, key: Bits) -> float:
+    """`tables` are several of `factor_table`."""
+    return quantile(tables[number], stream(key, _FACTOR), 0) if tables.shape[1] else 1.0
 
 
 def chance_of_infection(hazard: Array, shape: float | None) -> Array:

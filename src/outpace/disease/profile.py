@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from outpace.compiled.jit import Array, kernel
-from outpace.disease.course import NO_SYMPTOMS, Course, infectiousness, timeline, varies_by_day
+from outpace.disease.course import NO_SYMPTOMS, Course, infectiousness, milestones, timeline, varies_by_day
 from outpace.scenario.distributions import QUANTILE_BITS, QUANTILES
 
 _SAMPLE = 1 << 16
@@ -81,6 +81,19 @@ def profile_of(course: Course) -> Profile:
         exposures,
         shares,
     )
+
+
+def mean_incubation(course: Course) -> float:
+    """In days, for those who have symptoms or as if they had."""
+    ages = np.empty(_CYCLE_SAMPLE)
+    _incubation_of(course, even_keys(), ages)
+    return float(ages.mean())
+
+
+@kernel
+def _incubation_of(course: Course, keys: Array, ages: Array) -> None:
+    for case in range(len(ages)):
+        ages[case] = milestones(course, keys[case])[3]
 
 
 def weights_by_day(course: Course, cycle: int) -> Array:

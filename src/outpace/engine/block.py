@@ -9,15 +9,17 @@ from numpy.typing import DTypeLike
 
 from outpace.compiled.draws import run_keys
 from outpace.compiled.jit import Array
-from outpace.disease.courses import AnyCourse, Courses
+from outpace.disease.courses import AnyCourse, Courses, by_run
 from outpace.engine import unbounded
 from outpace.engine.conduct import CONDUCT_COUNTS, NO_CONDUCT, Conduct, record_day, without_masks
 from outpace.engine.contacts import transmit_by_contacts
 from outpace.engine.counts import COUNTS
 from outpace.engine.course_choice import choose_courses, new_courses
+from outpace.engine.daily_rates import DailyRates
 from outpace.engine.group_counts import GROUP_COUNTS, count_group_infections
 from outpace.engine.lost_days import new_lost_days
 from outpace.engine.lottery import Lottery, hold_lottery
+from outpace.engine.memory import fields_of
 from outpace.engine.mixing import transmit
 from outpace.engine.network_mixing import transmit_on_network
 from outpace.engine.other_illness import new_illnesses
@@ -26,10 +28,12 @@ from outpace.engine.post_exposure import new_exposures, note_origin, stop_infect
 from outpace.engine.precautions import PRECAUTIONS
 from outpace.engine.progression import infect
 from outpace.engine.protection import protect_everyone
+from outpace.engine.run_values import BlockValues, RunValues
 from outpace.engine.signals import new_signals, still_in_force
 from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE
 from outpace.engine.variants import FROM_INFECTOR, give_strain, new_strains
 from outpace.engine.world import World
+from outpace.scenario.by_run import SUSCEPTIBILITY
 from outpace.scenario.units import whole_days
 
 _ACTIVE = [COUNTS.index(name) for name in ("n_exposed", "n_infectious")]
@@ -45,11 +49,41 @@ class Happening(NamedTuple):
     viral_loads: Array | None = None
 
 
+class ReportedCases(NamedTuple):
+    """Those that a real site knew of before a block's first day."""
+
+    by: str | None  # the roster column of their groups
+    counts: Array  # by day and group
+    totals: Array  # by day, with those who are in none
+
+
 class Block:
-    def __init__(self, world: World, seed: int, runs: range, slots: int = 0, *, with_curves: bool = False) -> None:
-        """`slots` is the room for an unbounded population. `with_curves`, each day is counted by group too."""
+    def __init__(
+        self,
+        world: World,
+        seed: int,
+        runs: range | RunValues,
+        slots: int = 0,
+        *,
+        with_curves: bool = False,
+        first_day: int = 0,
+        remembers: int | None = None,
+        with_branches: bool = False,
+    ) -> None:
+        """`slots` is the room for an unbounded population. `with_curves`, each day is counted by group too.
+
+        A block with a later `first_day` takes over from another. That one `remembers` what any policy may need to
+        know of the past, with the contacts of so many days.
+        """
         spec, effects, self.world = world.spec, world.spec.effects, world
-        keys = run_keys(seed, runs)
+        given = RunValues(np.asarray(runs)) if isinstance(runs, range) else runs
+        self.values, self.first_day, self.remembers = BlockValues(given), first_day, remembers is not None
+        keys, lookback = run_keys(seed, given.outbreaks), max(effects.lookback, remembers or 0)
+        self.rates, self.seeder = DailyRates(world, self.values), world.seeder.for_runs(self.values)
+        self.too_ill, self.vaccine = self.values.of("disease.too_ill", spec.disease.too_ill), world.vaccine
+        if SUSCEPTIBILITY in self.values and effects.all_or_nothing:
+            self.vaccine = self.vaccine._replace(takes=self.values.of(SUSCEPTIBILITY, 0, lambda left: 1 - left))
+        self.reported_cases: ReportedCases | None = None
         size, by_hits = (
             world.roster.size,
             not (spec.unbounded or world.contact_model.network) and world.contact_model.contacts is None,
@@ -58,34 +92,35 @@ class Block:
         self.chosen = new_chosen(people)  # for any step to use, until it returns
         self.happenings: list[Happening] = []
         self._columns: list[tuple[Array, object]] = [(people.times_infected, 0), (people.next_event, NEVER)]
-        self.people = people = people._replace(**self._wanted_columns())
+        branches = np.repeat(keys[:, None], spec.days, axis=1) if with_branches else people.branches
+        self.people = people = people._replace(branches=branches, **self._wanted_columns())
         self.conduct = self.conduct_counts = self.signals = self.strains = self.slots = self.illnesses = None
         if world.conduct:
-            records = np.zeros((effects.lookback + 1, *people.state.shape), dtype=np.uint16)
+            records = np.zeros((lookback + 1, *people.state.shape), dtype=np.uint16)
             self.conduct = Conduct(world.conduct, self.column(0, np.uint16), records)
         if effects.changes_conduct:
-            self.conduct_counts = np.zeros((len(CONDUCT_COUNTS), len(runs), spec.days), dtype=np.int64)
-        if effects.reads_signals or effects.lookback or world.has_own_rules or world.logged:
+            self.conduct_counts = np.zeros((len(CONDUCT_COUNTS), len(keys), spec.days), dtype=np.int64)
+        if effects.reads_signals or effects.lookback or world.has_own_rules or world.logged or self.remembers:
             self.signals = new_signals(self.column, people.state.shape[1], whole_days(effects.signal_days))
         if world.strains:
-            self.strains = new_strains(
-                world.strains, people, world.group_codes, world.group_count, bool(effects.lookback or world.logged)
-            )
+            groups, traced = (world.group_codes, world.group_count), bool(lookback or world.logged)
+            self.strains = new_strains(world.strains, spec, self.values, people, *groups, traced)
             if effects.has_precautions:
                 self.strains = self.strains._replace(precautions=self.column((1, 1, 1), PRECAUTIONS))
-        self.course: AnyCourse = world.course
+        courses = [each.course for each in given.courses] or [world.course]
+        self.course: AnyCourse = by_run(courses, self.rates.usual.course_numbers)
         self.recovery, self.by_course = world.recovery, None
         if len(world.courses.each) > 1:
             self.course = new_courses(world.courses, self.column(0, np.uint8))
-            self.by_course = np.zeros((len(runs), spec.days, len(world.courses.each)), dtype=np.int64)
+            self.by_course = np.zeros((len(keys), spec.days, len(world.courses.each)), dtype=np.int64)
         if self.strains and len(world.recovery.immunity) > 1:
             self.recovery = world.recovery._replace(strain=self.strains.strain)
         if spec.other_illness and spec.other_illness.daily_chance:
-            self.illnesses = new_illnesses(spec.other_illness, self.column, len(runs), spec.days)
+            self.illnesses = new_illnesses(spec.other_illness, self.column, len(keys), spec.days)
         if spec.unbounded:
             self.slots = unbounded.new_slots(people, spec.population, world.vaccine, reachable=bool(effects.lookback))
         elif len(people.protection):
-            protect_everyone(people, world.vaccine)
+            protect_everyone(people, self.vaccine)
         # Otherwise the days lost are simply the measures' days added up.
         self.lost_days = None
         if spec.has_absences or (world.by and (effects.lookback or effects.contact_waiting < 1)):
@@ -107,6 +142,14 @@ class Block:
         if spec.effects.protection_varies or spec.effects.vaccinated_severity < 1:
             columns["protection"] = self.column((0, 0, 0), PROTECTION)
         return columns
+
+    def memory(self) -> dict[str, Array]:
+        """As `Rules.memory`, for the engine's own columns."""
+        people = self.people
+        found = fields_of(people, "next_event onset times_infected infection daily_seeds well_from sheds_until")
+        found |= fields_of(self.signals, "flagged positive negative cleared called alerted notified")
+        found |= fields_of(self.strains, "infector") | fields_of(self.illnesses, "onset well_from", "other illness")
+        return found | ({"course": self.course.taken} if isinstance(self.course, Courses) else {})
 
     @property
     def conduct_now(self) -> Array:
@@ -136,7 +179,7 @@ class Block:
 
     def transmit(self, day: int) -> None:
         world, strains, conduct, chosen = self.world, self.strains, self.conduct, self.chosen
-        sources = (self.people, self.course, world.spread_on(day))
+        sources = (self.people, self.course, self.rates.on(day))
         if conduct:
             record_day(self.people, conduct, day)
             if day not in world.spec.effects.mask_days:
@@ -166,7 +209,7 @@ class Block:
         """Those that today's doses, for the people in `chosen`, come in time for."""
         if not self.exposures:
             return
-        runs, stopped = stop_infections(self.people, self.world.vaccine, self.exposures, self.chosen, day)
+        runs, stopped = stop_infections(self.people, self.vaccine, self.exposures, self.chosen, day)
         take_back(self.people, self.exposures, self.strains, self.world.group_codes, self.by_group, runs, stopped)
         if self.world.logged:
             self.happenings.append(Happening("stopped", runs, stopped))

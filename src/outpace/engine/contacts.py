@@ -6,12 +6,13 @@ met whom when it needs to, and nothing is logged.
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, stream, uniform
 from outpace.compiled.jit import helper, kernel
 from outpace.disease.courses import AnyCourse
 from outpace.engine.conduct import LEVEL, Conduct, left_by, record_of, shield_of
-from outpace.engine.mixing import Spread, cases_differ, find_sources, own_weight
-from outpace.engine.people import Chosen, People
+from outpace.engine.mixing import Spread, cases_differ, find_sources, own_weight, transmissibility
+from outpace.engine.people import Chosen, People, branch_of
 from outpace.engine.variants import Strains, try_with_strain
 
 NOBODY_MET = -1
@@ -23,10 +24,10 @@ _MOST_REPLACEMENTS = 100
 @helper
 def day_key(people: People, run: int, person: int, day: int) -> Bits:
     """As with hits, a case's contacts belong to its infection and age, which keeps paired runs close."""
-    infection = people.infection[run, person]
+    infection, branch = people.infection[run, person], branch_of(people, run, day)
     if people.times_infected[run, person] and day > infection["began"]:
-        return draw(stream(infection["key"], _CONTACTS), day - infection["began"], 0)
-    return draw(stream(people.keys[run], _CONTACTS), person, day)
+        return draw(stream(infection["key"] ^ branch, _CONTACTS), day - infection["began"], 0)
+    return draw(stream(people.keys[run] ^ branch, _CONTACTS), person, day)
 
 
 @helper
@@ -66,7 +67,7 @@ def strength_today(
     people: People, course: AnyCourse, spread: Spread, strains: Strains, run: int, source: int, day: int
 ) -> float:
     """`Spread.rate` for this case's strain, viral load and infectiousness."""
-    rate = spread.rate * float(strains.rules.transmissibility[strains.strain[run, source]])
+    rate = float(of_run(spread.rate, run)) * transmissibility(strains, run, source)
     return rate * own_weight(people, course, spread, run, source, day) if cases_differ(course, spread) else rate
 
 

@@ -17,14 +17,15 @@ from outpace.engine.symptoms import follow_symptoms
 from outpace.engine.variants import count_strains
 
 
-def start(block: Block, measures: Sequence[Rules]) -> None:
+def start(block: Block, measures: Sequence[Rules], *, with_cases: bool = True) -> None:
     for measure in measures:
         measure.start()
     world, people = block.world, block.people
     if not block.slots:
         immune = strata(world.spec.population, world.roster, "immune")
-        make_immune(people, block.chosen, immune, world.recovery.immunity[0])
-    world.seeder.start(people, block.course, block.chosen, block.choose_outside, block.choose_courses)
+        make_immune(people, block.chosen, immune, world.recovery.immunity[0], block.values)
+    if with_cases:
+        block.seeder.start(people, block.course, block.chosen, block.choose_outside, block.choose_courses)
     for measure in measures:
         measure.seeded()
 
@@ -33,11 +34,11 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
     world, people = block.world, block.people
     if block.slots:
         block.make_room((mask for measure in measures for mask in measure.needed(day)), day)
-    for strain in world.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, block.strains, day):
+    for strain in block.seeder.bring_in(people, block.chosen, block.choose_outside, block.conduct, block.strains, day):
         block.infect_chosen(strain, day)
     progress(people, block.recovery, day)
     if len(people.well_from):
-        follow_symptoms(people, block.course, block.conduct_now, world.spec.disease.too_ill, day)
+        follow_symptoms(people, block.course, block.conduct_now, block.too_ill, day)
     if block.illnesses:
         fall_ill(people, block.illnesses, day)
     for measure in measures:

@@ -1,10 +1,12 @@
 """The courses and the strength of each case's disease. Each is worked out once for a study."""
 
 import functools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.jit import Array
 from outpace.disease.course import Course, build_course, with_infectious_time
 from outpace.disease.profile import Profile, profile_of
 from outpace.engine.course_choice import CourseTable
@@ -58,6 +60,17 @@ class DiseaseTables:
         if spec.disease.changes_course_of(baseline.disease):
             return self._treated(disease, own, before, usual)
         return self._strength(disease, own, usual)
+
+    def rates(self, spec: Spec, baseline: Spec, own: Meetings, usual: Meetings, drawn: Mapping[str, Array]) -> Array:
+        """`Spread.rate`, for runs that may each have their own value of the key that gives the strength."""
+        rate = self.strength(spec, baseline, own, usual).per_hit * self.course(spec.disease)[1].weight_scale
+        key = next(key for key in STRENGTHS if getattr(spec.disease, key) is not None)
+        if (values := drawn.get(f"disease.{key}")) is None:
+            return np.array([rate])
+        if key != "r0":
+            return np.asarray(rate * values / getattr(spec.disease, key))
+        solved = baseline.disease if spec.disease.changes_course_of(baseline.disease) else spec.disease
+        return rate * self._strength(solved, usual, usual).factors_for(values)
 
     def _for_unvaccinated(self, disease: Disease, baseline: Spec) -> Disease:
         """A community's R0 includes the shorter infections of its vaccinated, which must not count twice."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import LANES, append_places, bits_set, equal_lanes, find_flags, padded
@@ -23,8 +24,9 @@ class Lottery(NamedTuple):
     members: Array  # who are marked here,
     willingness: Array  # and who are willing today, each with a chance of their own from this table
     unvaccinated_weight: float
-    vaccinated_weight: float
+    vaccinated_weight: Array  # by run
     few: Array = np.empty(0, dtype=np.uint8)  # the members again, padded, where it pays to count those who are left
+    wanted: Array = np.empty(0)  # by run, in place of the one number that it is held for
 
 
 def new_lottery(
@@ -35,7 +37,10 @@ def new_lottery(
     willingness: Quantity = 1.0,
     weights: tuple[float, float] = (1.0, 1.0),
 ) -> Lottery:
-    return Lottery(purpose(name), mask | PICKED | PADDING, value, members, quantile_table(willingness, 1.0), *weights)
+    chances = quantile_table(willingness, 1.0)
+    return Lottery(
+        purpose(name), mask | PICKED | PADDING, value, members, chances, weights[0], for_all_runs(weights[1])
+    )
 
 
 def among_few(lottery: Lottery) -> Lottery:
@@ -73,8 +78,8 @@ def hold_lottery(people: People, lottery: Lottery, day: int, wanted: int, chosen
     for run in range(len(people.keys)):
         state, picks = people.state[run], chosen.people[run]
         key = stream(people.keys[run], lottery.purpose)
-        willing_key = stream(key, _WILLING)
-        qualified = 0
+        willing_key, vaccinated_weight = stream(key, _WILLING), of_run(lottery.vaccinated_weight, run)
+        wanted, qualified = int(lottery.wanted[run]) if len(lottery.wanted) else wanted, 0
         if len(lottery.few):
             for start in range(0, len(state), LANES):
                 qualified += bits_set(_qualified_lanes(lottery, state, start))
@@ -84,14 +89,14 @@ def hold_lottery(people: People, lottery: Lottery, day: int, wanted: int, chosen
         # Calling out names from the whole population is quick while most qualify, and calls the same names
         # under every policy. It goes on for as long as listing the qualified would take.
         count = 0
-        weighted = lottery.vaccinated_weight != lottery.unvaccinated_weight
+        weighted = vaccinated_weight != lottery.unvaccinated_weight
         for attempt in range(qualified):
             if count == wanted:
                 break
             bits = draw(key, attempt, day)
             person = below(bits, people.size)
             protected = weighted and is_protected(people, run, person, day)
-            weight = lottery.vaccinated_weight if protected else lottery.unvaccinated_weight
+            weight = vaccinated_weight if protected else lottery.unvaccinated_weight
             # Without branches, which would often be guessed wrong.
             qualifies = ((state[person] & lottery.mask) == lottery.value) & (uniform(mix(bits)) < weight)
             wins = qualifies & _takes_part(lottery, willing_key, person, day)
@@ -122,7 +127,7 @@ def _choose_from_list(
             end += 1
     while count < wanted:
         unvaccinated = split * lottery.unvaccinated_weight
-        total = unvaccinated + (end - split) * lottery.vaccinated_weight
+        total = unvaccinated + (end - split) * of_run(lottery.vaccinated_weight, run)
         if total <= 0.0:
             break
         bits = draw(list_key, count, day)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import for_all_runs, of_run, row_for
 from outpace.compiled.daily_draws import DAILY_DRAW_RANGE, daily_draw, find_high_draws
 from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
@@ -17,7 +18,7 @@ from outpace.disease.course import infectiousness, varies_by_day
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.disease.dispersion import factor_of, factor_table
 from outpace.engine.conduct import AWAY, Conduct, left_by, record_of, shield_of
-from outpace.engine.people import Chosen, People
+from outpace.engine.people import Chosen, People, branch_of
 from outpace.engine.states import (
     INFECTIOUS,
     ISOLATED,
@@ -39,19 +40,22 @@ _EVERY_STATE = np.arange(2 * STATES)
 
 
 class Spread(NamedTuple):
-    rate: float  # for each unit of infectiousness: hits a day, hits a day of contact, or the chance for a contact
+    rate: Array  # by run, for each unit of infectiousness: hits a day or a day of contact, or a contact's chance
     replaced: bool
     isolated_can_infect: bool
     contact: Array  # the share of normal contact, by state
     success: Array  # the chance that a hit infects, by the source's flags and the target's state
-    dispersion: Array  # from `factor_table`
+    dispersion: Array  # a `factor_table` for each course that a run can have
+    course_numbers: Array  # by run
 
 
 def new_spread(spec: Spec, rate: float) -> Spread:
     contact = _contact(spec)
     success = _success(spec, contact, 0.0) * ((_EVERY_STATE & (STAGE | PICKED)) == SUSCEPTIBLE)
-    factors = factor_table(spec.disease.dispersion)
-    return Spread(rate, spec.mixing.isolated == "replaced", bool(contact[ISOLATED]), contact, success, factors)
+    factors, replaced = factor_table(spec.disease.dispersion)[None], spec.mixing.isolated == "replaced"
+    return Spread(
+        for_all_runs(rate), replaced, bool(contact[ISOLATED]), contact, success, factors, np.zeros(1, np.int64)
+    )
 
 
 def new_strain_rules(spec: Spec, with_conduct: bool) -> StrainRules:
@@ -64,7 +68,7 @@ def new_strain_rules(spec: Spec, with_conduct: bool) -> StrainRules:
             [0.0, *(variant.vaccine_escape for variant in variants)], escape.max(axis=0) > 0, strict=True
         )
     ]
-    return StrainRules(np.array([1.0, *(variant.transmissibility for variant in variants)]), escape, np.array(success))
+    return StrainRules(escape, np.array(success))
 
 
 def _contact(spec: Spec) -> Array:
@@ -82,8 +86,9 @@ def _success(spec: Spec, contact: Array, vaccine_escape: float) -> Array:
 @helper
 def _daily_hits(people: People, spread: Spread, conduct: Conduct | None, run: int) -> float:
     """Hits fall on everyone alike. Where the absent are replaced, there are more of them to make up."""
+    rate: float = of_run(spread.rate, run)
     if not spread.replaced:
-        return spread.rate
+        return rate
     present, infectious = 0.0, 0
     for flags in range(0, STATES, STAGE + 1):
         count = 0
@@ -95,20 +100,20 @@ def _daily_hits(people: People, spread: Spread, conduct: Conduct | None, run: in
         present = 0.0
         for person in range(people.size):
             present += spread.contact[people.state[run, person]] * (not conduct.now[run, person] & AWAY)
-    return spread.rate * people.size / present if present > 0.0 else 0.0
+    return rate * people.size / present if present > 0.0 else 0.0
 
 
 @helper
 def cases_differ(course: AnyCourse, spread: Spread) -> bool:
     """In how infectious they are on a day, apart from their strain."""
-    return varies_by_day(course) or len(spread.dispersion) > 0
+    return varies_by_day(course) or spread.dispersion.shape[1] > 0
 
 
 @helper
 def own_weight(people: People, course: AnyCourse, spread: Spread, run: int, source: int, day: int) -> float:
     """How infectious a case is today, where `cases_differ`."""
     infection = people.infection[run, source]
-    weight = factor_of(spread.dispersion, infection["key"])
+    weight = factor_of(spread.dispersion, of_run(spread.course_numbers, run), infection["key"])
     if varies_by_day(course):
         weight *= infectiousness(course_of(course, run, source), infection["key"], day - infection["began"])
     return weight
@@ -145,7 +150,7 @@ def try_to_infect(state: Array, success: Array, target: int, bits: Bits, picked:
 def transmissibility(strains: Strains | None, run: int, source: int) -> float:
     if strains is None:
         return 1.0
-    return float(strains.rules.transmissibility[strains.strain[run, source]])
+    return float(strains.transmissibility[row_for(strains.transmissibility, run), strains.strain[run, source]])
 
 
 @helper
@@ -208,10 +213,11 @@ def transmit(
 ) -> None:
     """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
-        key, picked = stream(people.keys[run], _HITTING), chosen.people[run]
+        branch, picked = branch_of(people, run, day), chosen.people[run]
+        key, step = stream(people.keys[run] ^ branch, _HITTING), day + np.int64(branch >> np.uint64(32))
         mean = _daily_hits(people, spread, conduct, run)
         if strains is None and not cases_differ(course, spread) and mean < _FEW_HITS:
-            chosen.sizes[run] = _hit_in_rounds(people, spread, run, key, mean, day, picked)
+            chosen.sizes[run] = _hit_in_rounds(people, spread, run, key, mean, step, picked)
             continue
         state, count = people.state[run], 0
         for index in range(find_sources(people, spread, run)):
@@ -219,7 +225,7 @@ def transmit(
             if is_away(conduct, run, source):
                 continue
             variate, own = (
-                daily_draw(people.daily_seeds[run, source], day),
+                daily_draw(people.daily_seeds[run, source], step),
                 mean * transmissibility(strains, run, source),
             )
             if cases_differ(course, spread):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
@@ -18,7 +19,7 @@ from outpace.engine.mixing import (
     transmissibility,
     try_to_infect,
 )
-from outpace.engine.people import Chosen, People
+from outpace.engine.people import Chosen, People, branch_of
 from outpace.engine.variants import Strains, try_with_strain
 from outpace.population.network import Links
 
@@ -60,8 +61,8 @@ def transmit_on_network(
     chosen: Chosen,
 ) -> None:
     """Choose who is infected today. They are left PICKED."""
-    rate = spread.rate * most_contact(conduct)
     for run in range(len(people.keys)):
+        rate, branch = of_run(spread.rate, run) * most_contact(conduct), branch_of(people, run, day)
         state, infections, sources = people.state[run], people.infection[run], people.scratch
         active = find_sources(people, spread, run)
         if not cases_differ(course, spread):
@@ -69,7 +70,7 @@ def transmit_on_network(
             kept = 0
             for index in range(active):
                 source = sources[np.uint64(kept)] = sources[index]
-                variate = uniform(draw(infections[source]["key"], day - infections[source]["began"], HITS))
+                variate = uniform(draw(infections[source]["key"] ^ branch, day - infections[source]["began"], HITS))
                 kept += variate >= 1.0 - rate * links.totals[source] * transmissibility(strains, run, source)
             active = kept
         count = 0
@@ -83,7 +84,7 @@ def transmit_on_network(
             source = sources[index]
             if is_away(conduct, run, source):
                 continue
-            key, age = infections[source]["key"], day - infections[source]["began"]
+            key, age = infections[source]["key"] ^ branch, day - infections[source]["began"]
             mean = rate * links.totals[source] * transmissibility(strains, run, source)
             if cases_differ(course, spread):
                 mean *= own_weight(people, course, spread, run, source, day)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.draws import Bits
 from outpace.compiled.jit import Array, helper
 from outpace.compiled.scan import padded
 from outpace.engine.counts import COUNTS, TALLIES
@@ -24,6 +25,7 @@ PROTECTION = np.dtype([("first_day", "i2"), ("wanes", "i2"), ("takes", "u1")], a
 class People(NamedTuple):
     size: int
     keys: Array  # one for each run
+    branches: Array  # by run and day, where runs branch from one past; otherwise empty
     names: Array  # in an unbounded population; otherwise empty, and a person's number is their name
     state: Array
     next_event: Array  # the day on which the stage next changes
@@ -56,6 +58,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool, wi
     return People(
         size,
         keys,
+        np.zeros((0, 0), dtype=np.uint64),
         np.zeros(shape if named else (0, 0), dtype=np.int64),
         state,
         next_event=np.full(shape, NEVER, dtype=np.int16),
@@ -83,6 +86,12 @@ def new_chosen(people: People) -> Chosen:
 def name_of(people: People, run: int, person: int) -> int:
     """What a person's draws go by."""
     return int(people.names[run, person] if len(people.names) else np.int64(person))
+
+
+@helper
+def branch_of(people: People, run: int, day: int) -> Bits:
+    """What sets a day's infections apart from those of other runs that have the same keys and cases."""
+    return people.branches[run, day] if len(people.branches) else np.uint64(0)
 
 
 @helper

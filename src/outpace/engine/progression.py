@@ -12,7 +12,7 @@ from outpace.compiled.scan import find_due
 from outpace.disease.course import NO_SYMPTOMS, Course, round_up, tail_ends, timeline
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS, VACCINATED_INFECTIONS
-from outpace.engine.people import NEVER, Chosen, People, name_of, set_state, storable, tally_each
+from outpace.engine.people import NEVER, Chosen, People, branch_of, name_of, set_state, storable, tally_each
 from outpace.engine.states import (
     ASYMPTOMATIC,
     CLEARING,
@@ -70,7 +70,7 @@ def _fetch(people: People, run: int, person: int) -> None:
 @kernel
 def infect(people: People, course: AnyCourse, chosen: Chosen, day: int, imported: bool) -> None:
     for run in range(len(people.keys)):
-        key, vaccinated, again = stream(people.keys[run], COURSE), 0, 0
+        key, vaccinated, again = stream(people.keys[run] ^ branch_of(people, run, day), COURSE), 0, 0
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]
             _fetch(people, run, chosen.people[run, min(index + _AHEAD, chosen.sizes[run] - 1)])

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import round_up
@@ -14,7 +15,7 @@ _PROTECTION = purpose("protection")
 
 
 class Vaccine(NamedTuple):
-    takes: float  # the share of people
+    takes: Array  # the share of people, by run
     stops: float  # the share in whom it can stop a recent infection
     at_once: float  # the share who need no delay, such that as many are saved just before an exposure as just after
     delays: Array
@@ -27,7 +28,11 @@ def new_vaccine(effects: Effects) -> Vaccine:
     stops = effects.after_exposure[1] if effects.after_exposure else 0.0
     at_once = stops / max(stops, 1 - effects.protected_risks[0][1], 1e-9)
     return Vaccine(
-        takes, stops, at_once, quantile_table(effects.vaccine_delay, MAX_DAYS), quantile_table(lasts, MAX_DAYS)
+        for_all_runs(takes),
+        stops,
+        at_once,
+        quantile_table(effects.vaccine_delay, MAX_DAYS),
+        quantile_table(lasts, MAX_DAYS),
     )
 
 
@@ -38,17 +43,17 @@ def _own_bits(run_key: Bits, name: int) -> Bits:
 
 
 @helper
-def from_the_start(vaccine: Vaccine, run_key: Bits, name: int) -> tuple[int, bool]:
+def from_the_start(people: People, vaccine: Vaccine, run: int, name: int) -> tuple[int, bool]:
     """For someone who starts vaccinated: the day on which that wanes, and whether it has taken."""
-    bits = _own_bits(run_key, name)
-    return storable(round_up(quantile(vaccine.lengths, bits, 0))), uniform(mix(bits)) < vaccine.takes
+    bits = _own_bits(people.keys[run], name)
+    return storable(round_up(quantile(vaccine.lengths, bits, 0))), uniform(mix(bits)) < of_run(vaccine.takes, run)
 
 
 @helper
 def protect_from_the_start(people: People, vaccine: Vaccine, run: int, person: int) -> None:
     own = people.protection[run, person]
     own["first_day"] = LONG_AGO
-    own["wanes"], own["takes"] = from_the_start(vaccine, people.keys[run], name_of(people, run, person))
+    own["wanes"], own["takes"] = from_the_start(people, vaccine, run, name_of(people, run, person))
 
 
 @kernel

@@ -53,6 +53,8 @@ class Rules:
     """A measure joins the steps of the day whose methods it overrides. `day.py` has their order."""
 
     user_class: ClassVar[type | None] = None  # one that users extend, and pass instances of as `measures`
+    # The flags of people's state and conduct that it sets. They outlast a change of policy only if the measure does.
+    state_flags = conduct_flags = 0
 
     @classmethod
     def for_block(cls, lineup: "Lineup") -> Self | None:
@@ -68,6 +70,21 @@ class Rules:
     def observer_maker(notes: list[str], options: ReportOptions) -> ObserverMaker | None:
         """Called once for a study, so that its cases can share what takes long to work out."""
         return None
+
+    @staticmethod
+    def witness(lineup: "Lineup") -> "Rules | None":
+        """For a block that `remembers`: what takes note of all that this measure would need to know of the past."""
+        return None
+
+    def memory(self) -> dict[str, Array]:
+        """All that a run carries from one day to the next, apart from counts, with the runs on the first axis.
+
+        A policy that takes over gets the arrays of the same names, so a name must change with what it stands for.
+        """
+        return {}
+
+    def resume(self, earlier: Self | None) -> None:
+        """In place of `start`, in a block that has just taken over. `earlier` is this measure in the other block."""
 
     def start(self) -> None:
         """Before the starting cases are infected."""
@@ -130,4 +147,14 @@ class Lineup:
         return cast("RulesT | None", self._made[kind])
 
     def all(self) -> list[Rules]:
-        return [rules for kind in measure_rules().values() if (rules := self.get(kind))]
+        kinds = measure_rules().values()
+        witnesses = [kind.witness(self) for kind in kinds if self.block.remembers]
+        return list(filter(None, [*map(self.get, kinds), *witnesses]))
+
+    def add(self, rules: Rules) -> None:
+        """Those that belong to no measure."""
+        self._made[type(rules)] = rules
+
+    def made(self) -> dict[type[Rules], Rules]:
+        """With those that only serve others."""
+        return {kind: rules for kind, rules in self._made.items() if rules}

@@ -1,5 +1,6 @@
 """The starting cases, and infections from outside."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import (
     below,
     draw,
     failures,
-    log_of_miss,
     mix,
     purpose,
     quantile,
@@ -26,13 +27,15 @@ from outpace.disease.courses import AnyCourse, course_of
 from outpace.disease.profile import Profile
 from outpace.engine.conduct import AT_HOME, Conduct, presence_table
 from outpace.engine.lottery import Lottery, new_lottery
-from outpace.engine.people import Chosen, People
+from outpace.engine.people import Chosen, People, branch_of
 from outpace.engine.precautions import spare_from_outside
 from outpace.engine.progression import COURSE, begin_infection
 from outpace.engine.protection import is_protected
+from outpace.engine.run_values import BlockValues
 from outpace.engine.states import ISOLATED, RECOVERED, STAGE, SUSCEPTIBLE, VACCINATED, WAITING
 from outpace.engine.variants import Strains
 from outpace.errors import InputError
+from outpace.scenario.by_run import SUSCEPTIBILITY
 from outpace.scenario.seeding import Seeding
 from outpace.scenario.selector import Selector
 from outpace.scenario.spec import Spec
@@ -90,7 +93,8 @@ class Seeder:
     ) -> None:
         """`members` marks who can catch each strain outside, the resident one first; `at_risk` who has a daily risk."""
         self.seeding, self.pipeline, self.inflow = spec.seeding, pipeline, inflow
-        self.risks = spec.effects.protected_risks[0]
+        self.risks, self.is_leaky = spec.effects.protected_risks[0], not spec.effects.all_or_nothing
+        self.daily_risks, self.vaccinated_risks = for_all_runs(inflow.risk), for_all_runs(self.risks[1])
         self.presence, among = presence_table(spec.effects), self.seeding.among
         away = ISOLATED if spec.effects.contact_isolated < 1 else 0
         self.starting = _lottery("starting cases", among, away, members[0], self.risks if pipeline else (1.0, 1.0))
@@ -101,6 +105,17 @@ class Seeder:
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
         ]
 
+    def for_runs(self, values: BlockValues) -> "Seeder":
+        own = copy.copy(self)
+        own.daily_risks = values.of("seeding.daily_risk", self.inflow.risk)
+        if "seeding.infected" in values:
+            own.starting = self.starting._replace(wanted=values.of("seeding.infected", 0))
+        if SUSCEPTIBILITY in values and self.is_leaky:
+            own.vaccinated_risks = values.of(SUSCEPTIBILITY, 0)
+            if self.seeding.among.vaccinated is None:
+                own.daily = self.daily._replace(vaccinated_weight=own.vaccinated_risks)
+        return own
+
     def start(
         self, people: People, course: AnyCourse, chosen: Chosen, choose: Choose, prepare: Callable[[int], None]
     ) -> None:
@@ -110,7 +125,9 @@ class Seeder:
         if not wanted:
             return
         choose(self.starting, 0, wanted)
-        if (found := int(chosen.sizes.min())) < wanted:
+        by_run = self.starting.wanted if len(self.starting.wanted) else np.full(len(chosen.sizes), wanted)
+        worst = (chosen.sizes - by_run).argmin()
+        if (found := int(chosen.sizes[worst])) < (wanted := int(by_run[worst])):
             raise InputError(
                 f"seeding: {wanted:,} starting cases are wanted, but in some runs only {found:,} people qualify. "
                 "They must be susceptible, and in seeding.among."
@@ -130,8 +147,8 @@ class Seeder:
             choose(self.daily, day, by_tonight - so_far)
             yield 0
         if self.inflow.risk:
-            log_miss = log_of_miss(self.inflow.risk)
-            _expose_outside(people, conduct, self.presence, self.at_risk, log_miss, *self.risks, day, chosen)
+            risks = (self.daily_risks, self.risks[0], self.vaccinated_risks)
+            _expose_outside(people, conduct, self.presence, self.at_risk, *risks, day, chosen)
             if strains and len(strains.precautions):
                 spare_from_outside(people, strains.precautions, chosen, day)
             yield 0
@@ -210,16 +227,17 @@ def _expose_outside(
     conduct: Conduct | None,
     presence: Array,
     at_risk: Lottery,
-    log_miss: float,
+    daily_risks: Array,
     unvaccinated_risk: float,
-    vaccinated_risk: float,
+    vaccinated_risks: Array,
     day: int,
     chosen: Chosen,
 ) -> None:
     for run in range(len(people.keys)):
-        key = stream(people.keys[run], _OUTSIDE)
+        key = stream(people.keys[run] ^ branch_of(people, run, day), _OUTSIDE)
+        log_miss, vaccinated_risk = math.log1p(-of_run(daily_risks, run)), of_run(vaccinated_risks, run)
         count, place, step = 0, -1, 0
-        while True:
+        while log_miss:
             bits = draw(key, step, day)
             place += 1 + failures(bits, log_miss)
             if place >= people.size:

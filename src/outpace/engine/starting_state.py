@@ -9,9 +9,11 @@ from outpace.compiled.jit import Array, kernel
 from outpace.disease.course import round_up
 from outpace.engine.lottery import Lottery, among_few, hold_lottery, new_lottery
 from outpace.engine.people import NEVER, Chosen, People, set_state, storable
+from outpace.engine.run_values import BlockValues
 from outpace.engine.states import RECOVERED, STAGE, STATES, SUSCEPTIBLE
 from outpace.files.roster import Roster
 from outpace.population.groups import shuffled
+from outpace.scenario.by_run import IMMUNE
 from outpace.scenario.distributions import QUANTILES
 from outpace.scenario.site import Population
 
@@ -70,10 +72,12 @@ def count_immune(population: Population, roster: Roster) -> int:
     return sum(each.wanted for each in strata(population, roster, "immune"))
 
 
-def make_immune(people: People, chosen: Chosen, immune: list[Stratum], immunity: Array) -> None:
+def make_immune(people: People, chosen: Chosen, immune: list[Stratum], immunity: Array, values: BlockValues) -> None:
     """`immunity` is a quantile table of its whole length."""
-    for stratum in (each for each in immune if each.wanted):
+    for stratum in (each for each in immune if each.share):
         lottery = stratum.lottery("immune at start", STAGE, SUSCEPTIBLE, people.size)
+        if IMMUNE in values:
+            lottery = lottery._replace(wanted=values.of(IMMUNE, 0) * len(stratum.rows) + 0.5)
         hold_lottery(people, lottery, 0, stratum.wanted, chosen)
         _recover_chosen(people, chosen, _time_left(immunity))
 

@@ -1,12 +1,19 @@
 """How strongly the disease spreads among these people, however the scenario put it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from outpace.compiled.jit import Array
 from outpace.disease.profile import solve_rate
 from outpace.engine.reach import Exposures, Reach
 from outpace.errors import InputError
 from outpace.population.assembly import ContactModel
 from outpace.scenario.disease import MAX_RATE, Disease
+
+_GRID_STEP = 1 / 32  # in the logarithm of the rate, which leaves R0 within about 0.01%
+_NEARLY_LINEAR = 0.01  # below this R0, the rate is in proportion to it
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,7 @@ class Strength:
     per_contact_day: float | None  # on a network
     r0: float
     per_contact: float | None = None  # where contacts are drawn
+    _grid: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)  # R0 and factor, by step
 
     @property
     def per_hit(self) -> float:
@@ -25,6 +33,28 @@ class Strength:
     def r0_with(self, susceptibility: float) -> float:
         """If everyone had this share of the usual risk."""
         return self.reach(self.per_hit * susceptibility)
+
+    def factors_for(self, r0s: Array) -> Array:
+        """By how much to multiply the rate for each of these. Each is read off the same grid, whatever the others."""
+        most = 1 / self.per_contact if self.per_contact else MAX_RATE / self.rate
+        found, low, high = self._grid, 0, 0
+
+        def r0_at(step: int) -> float:
+            if step not in found:
+                factor = min(math.exp(step * _GRID_STEP), most)
+                found[step] = (self.r0_with(factor), factor)
+            return found[step][0]
+
+        while r0_at(low) > max(r0s.min(), _NEARLY_LINEAR):
+            low -= 1
+        while r0_at(high) < r0s.max():
+            if found[high][1] == most:
+                raise InputError(
+                    f"disease.r0: {r0s.max():.3g} cannot be reached. Here a case infects at most {found[high][0]:.3g}."
+                )
+            high += 1
+        reached, factors = np.array([found[step] for step in range(low, high + 1)]).T
+        return np.asarray(r0s * np.interp(r0s, reached, factors / reached))
 
 
 def strength_of(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
@@ -23,20 +24,25 @@ def find_onsets(people: People, run: int, day: int) -> int:
     return find_flags(onset, -1, day, people.scratch) if day else find_due(onset, 0, people.scratch)
 
 
+@helper
+def end_of_symptoms(people: People, course: AnyCourse, run: int, person: int) -> int:
+    infection = people.infection[run, person]
+    return storable(infection["began"] + symptoms_end(course_of(course, run, person), infection["key"]))
+
+
 @kernel
-def follow_symptoms(people: People, course: AnyCourse, conduct: Array, too_ill: float, day: int) -> None:
+def follow_symptoms(people: People, course: AnyCourse, conduct: Array, too_ill: Array, day: int) -> None:
     """`conduct` is `Conduct.now`, and is needed only if anyone is too ill."""
     for run in range(len(people.keys)):
         well_from, listed = people.well_from[run], people.scratch
         for person in listed[: find_onsets(people, run, day)]:
-            key, began = people.infection[run, person]["key"], people.infection[run, person]["began"]
-            well_from[person] = storable(began + symptoms_end(course_of(course, run, person), key))
-            if uniform(stream(key, STAYING_HOME)) < too_ill:
+            well_from[person] = end_of_symptoms(people, course, run, person)
+            if uniform(stream(people.infection[run, person]["key"], STAYING_HOME)) < of_run(too_ill, run):
                 conduct[run, person] |= TOO_ILL
         for person in listed[: find_flags(people.state[run], STAGE, SYMPTOMATIC, listed)]:
             if well_from[person] <= day:
                 set_state(people, run, person, (people.state[run, person] & ~STAGE) | ASYMPTOMATIC)
-        if too_ill:
+        if of_run(too_ill, run):
             for person in listed[: find_flags(conduct[run], TOO_ILL, TOO_ILL, listed)]:
                 if well_from[person] <= day:
                     conduct[run, person] &= ~TOO_ILL

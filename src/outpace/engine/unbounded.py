@@ -102,7 +102,7 @@ def _is_protected(people: People, slots: Slots, name: int, day: int) -> bool:
     vaccinated = bool(_state_of(people, slots, name) & VACCINATED)
     if not len(people.protection):
         return vaccinated
-    wanes, takes = from_the_start(slots.vaccine, people.keys[0], name)
+    wanes, takes = from_the_start(people, slots.vaccine, 0, name)
     return vaccinated and takes and day < wanes
 
 
@@ -129,8 +129,8 @@ def admit_from_outside(
     people: People, slots: Slots, conduct: Conduct, lottery: Lottery, day: int, wanted: int, chosen: Chosen
 ) -> None:
     key, count, attempt = draw(stream(people.keys[0], lottery.purpose), day, 0), 0, 0
-    weights = (lottery.unvaccinated_weight, lottery.vaccinated_weight)
-    protected = slots.vaccinated * slots.vaccine.takes * (day < round_up(slots.vaccine.lengths[0]))
+    weights = (lottery.unvaccinated_weight, lottery.vaccinated_weight[0])
+    protected = slots.vaccinated * slots.vaccine.takes[0] * (day < round_up(slots.vaccine.lengths[0]))
     possible = (1.0 - protected) * weights[0] + protected * weights[1] > 1e-6
     while possible and count < wanted and not slots.counters[_REFUSED]:
         name = stranger_met(key, attempt)

@@ -10,8 +10,10 @@ from outpace.compiled.scan import find_flags
 from outpace.engine.people import Chosen, People
 from outpace.engine.precautions import NO_PRECAUTIONS, risk_left
 from outpace.engine.protection import has_dose_in_effect, is_protected, with_vaccinated
-from outpace.engine.states import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE
+from outpace.engine.run_values import BlockValues
+from outpace.engine.states import INFECTIOUS, PADDING, PICKED, STAGE, SUSCEPTIBLE, VACCINATED
 from outpace.population.groups import NO_GROUP
+from outpace.scenario.by_run import SUSCEPTIBILITY
 from outpace.scenario.spec import Spec
 from outpace.scenario.variants import RESIDENT
 
@@ -26,13 +28,14 @@ _INFECTIONS, _REINFECTIONS, _INFECTIOUS, _INFECTIOUS_AGAIN = range(len(STRAIN_CO
 class StrainRules(NamedTuple):
     """The resident strain is number 0, and the variants follow as written."""
 
-    transmissibility: Array
     escape: Array  # the share of risk that immunity leaves, by the strain had and the strain met
     success: Array  # as `Spread.success`, for each strain; the recovered have the risk of the susceptible
 
 
 class Strains(NamedTuple):
     rules: StrainRules
+    transmissibility: Array  # by run and strain
+    vaccine_factor: Array  # by run, on the risk that `rules` give the protected; empty unless that differs
     strain: Array  # of a person's latest infection
     history: Array  # a bit for each strain had since they were last susceptible
     claim: Array  # the lowest lot among today's hits that would infect them
@@ -56,11 +59,19 @@ def escape_table(spec: Spec) -> Array:
     return escape
 
 
-def new_strains(rules: StrainRules, people: People, groups: Array, group_count: int, traced: bool) -> Strains:
-    shape, strains = people.state.shape, len(rules.transmissibility)
+def new_strains(
+    rules: StrainRules, spec: Spec, values: BlockValues, people: People, groups: Array, group_count: int, traced: bool
+) -> Strains:
+    shape, strains = people.state.shape, len(rules.escape)
+    own = (
+        values.of(f"variants.{name}.transmissibility", each.transmissibility) for name, each in spec.variants.items()
+    )
+    is_leaky = SUSCEPTIBILITY in values and not spec.effects.all_or_nothing
     _, days, runs = people.counts.shape
     return Strains(
         rules,
+        np.stack(np.broadcast_arrays(np.ones(1), *own), axis=1),
+        values.factor(SUSCEPTIBILITY, spec.effects.vaccine_risks[0][1]) if is_leaky else np.empty(0),
         strain=np.zeros(shape, dtype=np.uint8),
         history=np.ones(shape if strains > 1 else (0, 0), dtype=np.uint64),  # starting cases have the resident strain
         claim=np.empty(shape, dtype=np.uint32),
@@ -92,6 +103,8 @@ def try_with_strain(
         own = np.uint8(with_vaccinated(own, has_dose_in_effect(people, run, source, day)))
         other = np.uint8(with_vaccinated(other, is_protected(people, run, target, day)))
     chance = scale * strains.rules.success[strain, own >> np.uint8(3), other]
+    if len(strains.vaccine_factor) and other & VACCINATED:
+        chance *= strains.vaccine_factor[run]
     if len(strains.precautions):
         chance *= risk_left(strains.precautions, run, source, target)
     if variate >= chance:

@@ -1,7 +1,7 @@
 """A case made ready to run: its files read and its tables built. Its blocks share it and never change it."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +32,7 @@ from outpace.population.ages import Ages, ages_of
 from outpace.population.assembly import Assembler, ContactModel
 from outpace.population.attendance import Attendance, attendance_of
 from outpace.population.groups import BLANK, NO_GROUP, Groups, groups_of
+from outpace.scenario.by_run import SUSCEPTIBILITY
 from outpace.scenario.disease import MAX_RATE
 from outpace.scenario.rate_changes import rate_factors
 from outpace.scenario.schedules import SiteSchedule
@@ -47,6 +48,7 @@ class World:
     spec: Spec
     baseline: Spec
     contact_model: ContactModel
+    meetings: tuple[Meetings, Meetings]  # its own, and those that its rate or R0 describes
     course: Course  # this and the next are of the resident strain in the unvaccinated
     profile: Profile
     courses: CourseTable
@@ -71,13 +73,6 @@ class World:
     @property
     def roster(self) -> Roster:
         return self.contact_model.roster
-
-    def spread_on(self, day: int) -> Spread:
-        rate = self.spread.rate
-        for days, factor in self.spec.effects.rate_factors:
-            rate *= factor if day in days else 1.0
-        rate *= next((factor for start, factor in reversed(self.rate_factors) if start <= day), 1.0)
-        return self.spread if rate == self.spread.rate else self.spread._replace(rate=rate)
 
     @property
     def group_count(self) -> int:
@@ -105,7 +100,7 @@ class WorldBuilder:
         self.notes = Notes()
         self._by, self._columns, self._logged = by, columns, logged
         self._assembler = Assembler(self.notes)
-        self._diseases = DiseaseTables(self.notes)
+        self.diseases = DiseaseTables(self.notes)
         self._ages = functools.cache(ages_of)
         self._attendances: dict[object, Attendance] = {}
         self._weeks: dict[object, Week] = {}
@@ -113,16 +108,18 @@ class WorldBuilder:
         self._group_codes = functools.cache(self._new_group_codes)
         self._members: dict[tuple[Roster, str], Array] = {}
 
-    def build(self, spec: Spec, baseline: Spec, *, has_own_rules: bool = False) -> World:
+    def build(self, spec: Spec, baseline: Spec, *, has_own_rules: bool = False, varied: Collection[str] = ()) -> World:
+        """`varied` are the keys in which its runs will differ."""
         use = RosterUse(baseline.start, baseline.disease.preset, self._columns)
         contact_model = self._assembler.contact_model(spec.population, spec.mixing, spec.start, use)
         roster, effects = contact_model.roster, spec.effects
-        course, profile = self._diseases.course(spec.disease)
+        course, profile = self.diseases.course(spec.disease)
         usual = self._assembler.contact_model(baseline.population, baseline.mixing, baseline.start, use)
-        strength = self._diseases.strength(spec, baseline, *self._meetings(spec, baseline, contact_model, usual))
+        meetings = self._meetings(spec, baseline, contact_model, usual)
+        strength = self.diseases.strength(spec, baseline, *meetings)
         is_treated = spec.disease.changes_course_of(baseline.disease)
         reported = spec.seeding.reported_per_day
-        untreated = self._diseases.course(baseline.disease)[1] if is_treated else profile
+        untreated = self.diseases.course(baseline.disease)[1] if is_treated else profile
         pipeline = None if reported is None else pipeline_for(reported, untreated)
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
@@ -134,14 +131,16 @@ class WorldBuilder:
         with_conduct = has_own_rules or contact_model.contacts is not None or spec.unbounded
         with_conduct = bool(with_conduct or effects.changes_conduct or effects.lookback or spec.has_absences)
         with_strains = bool(spec.variants or with_conduct or self._logged or effects.protection_varies)
+        with_strains |= SUSCEPTIBILITY in varied
         by = {name: self._outcome_groups(roster, name) for name in self._by}
         world = World(
             spec,
             baseline,
             contact_model,
+            meetings,
             course,
             profile,
-            self._diseases.courses(spec),
+            self.diseases.courses(spec),
             strength,
             spread,
             rate_factors(spec, baseline),
@@ -179,6 +178,9 @@ class WorldBuilder:
             _check_starting_cases(world)
             _check_arrivals(world)
         return world
+
+    def groups_in(self, world: World, column: str, key: str) -> Groups:
+        return self._groups(world.roster, column, key)
 
     def _meetings(
         self, spec: Spec, baseline: Spec, own: ContactModel, usual: ContactModel

@@ -8,10 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from outpace.discovery import files
+from outpace.observed.history import REPORTED
 from outpace.results.format_1 import RUN_COLUMNS
 from outpace.results.manifest import Manifest
 from outpace.scenario.effects import Charge
-from outpace.scenario.measure_keys import Column, Cost, measure_keys
+from outpace.scenario.measure_keys import Column, Cost, Price, measure_keys
 from outpace.scenario.schema import INFECTION_PRICE, LOST_DAY_PRICE
 from outpace.scenario.spec import Spec
 
@@ -83,19 +84,22 @@ def costs_of(spec: Spec) -> dict[str, Cost]:
     return {cost.column: cost for cost in sorted(costs, key=lambda cost: _PLACES.get(cost.column, len(_PLACES)))}
 
 
-def charges_of(spec: Spec) -> Iterator[Charge]:
-    for keys in measure_keys().values():
-        if keys.cost:
-            yield from ((keys.cost.column, spec.price(price.key), price.count) for price in keys.prices)
-    yield from spec.effects.charges
-    for cost, price in ((INFECTION_COST, INFECTION_PRICE), (LOST_DAY_COST, LOST_DAY_PRICE)):
-        yield cost.column, spec.price(price.key), price.count
+def charges_of(spec: Spec) -> Iterator[tuple[str, Charge]]:
+    """Each with the key of [costs] that gives its price, if one does."""
+
+    def charged(cost: Cost, price: Price) -> tuple[str, Charge]:
+        return f"costs.{price.key}", (cost.column, spec.price(price.key), price.count)
+
+    yield from (charged(keys.cost, price) for keys in measure_keys().values() if keys.cost for price in keys.prices)
+    yield from (("", charge) for charge in spec.effects.charges)
+    yield from (charged(INFECTION_COST, INFECTION_PRICE), charged(LOST_DAY_COST, LOST_DAY_PRICE))
 
 
 def own_columns(manifest: Manifest, runs: pl.DataFrame) -> list[str]:
     """Those of a user's measures."""
     later = set(runs.columns[runs.columns.index(RUN_COLUMNS[-1]) + 1 :])
     cases = manifest.scenario.cases
+    later -= {REPORTED} if manifest.scenario.observed else set()
     if not any(case.measures for case in cases):
         return []
     return sorted(

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from outpace.errors import InputError
 from outpace.files.tables.export import write_csv
 from outpace.results.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.results.outcome import EVENTS, Outcome, run_tables, summaries
+from outpace.results.outcome import EVENTS, FORECAST, Outcome, run_tables, summaries
 from outpace.storage import staged
 
 MANIFEST = "manifest.json"
@@ -24,6 +24,7 @@ def files_of(manifest: Manifest) -> set[str]:
     """Of its tables. CSV is for people; tables are opened again from Parquet, which keeps their types."""
     stored, analysis = _stored_tables(manifest), manifest.analysis
     readable = ["summary", *(name for name, each in summaries().items() if each.source in stored)]
+    readable += [FORECAST] * bool(manifest.scenario.observed)
     files = {f"{name}.parquet" for name in stored} | {f"{name}.csv" for name in (*readable, *manifest.analysis_tables)}
     return files | set(analysis.files(Path()) if analysis else ())
 
@@ -42,7 +43,7 @@ def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool =
         MANIFEST: lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8"),
         REPORT: lambda path: path.write_text(page, encoding="utf-8"),
     }
-    for name in ("summary", *summaries(), *outcome.manifest.analysis_tables):
+    for name in ("summary", FORECAST, *summaries(), *outcome.manifest.analysis_tables):
         if (summary := outcome.table(name)) is not None:
             writers[f"{name}.csv"] = functools.partial(write_csv, summary)
     if with_runs:

@@ -74,6 +74,8 @@ class Derived(_Record):
     variants: dict[str, int] = {}  # the day on which each arrives
     replays: int = 0  # of the measures that observe its epidemic; 0 without any
     map: int | None = None  # its position in the scenario's maps
+    drawn_keys: int = 0  # this and the next for a baseline, whose runs stand for those of all its policies
+    present_groups: int | None = None  # those of the observed counts; None without any counts
 
     @property
     def group_count(self) -> int:
@@ -130,6 +132,38 @@ class DrawnKey(_Record):
     high: float
 
 
+class GoalRecord(_Record):
+    minimize: str
+    limits: dict[str, float]
+    outbreak_size: float | None
+    by: str | None  # the roster column of a disparity
+    currency: str = ""
+
+
+class ObservedRecord(_Record):
+    """A site's counts, with any that come after today."""
+
+    counts: str
+    today: int
+    periods: list[tuple[int, int, float]]  # first day, last day and count
+    per_test: bool
+    by: str | None
+    reporting: tuple[float, float]  # this and the next are the ranges within which they were inferred
+    delay: tuple[float, float]
+    background: float
+    drift: float
+    recent_days: int
+    request: str  # a hash of all that it was given, through today
+
+
+class InferenceRecord(_Record):
+    """How well the counts could be followed, in one setting."""
+
+    particles: int
+    histories: float  # independent ones, for the last days
+    warnings: list[str]
+
+
 class ScenarioRecord(_Record):
     name: str
     description: str | None
@@ -139,15 +173,10 @@ class ScenarioRecord(_Record):
     events: bool
     maps: list[dict[str, tuple[float, float]]]  # the latitude and longitude of each area
     draws: dict[str, DrawnKey] = {}  # the cases have the median of each
+    doubt: str = ""  # a hash of what [uncertain] draws from
+    observed: ObservedRecord | None = None
+    goal: GoalRecord | None = None  # that makes a policy the best, if it is not the fewest infections
     cases: list[CaseRecord]
-
-
-class GoalRecord(_Record):
-    minimize: str
-    limits: dict[str, float]
-    outbreak_size: float | None
-    by: str | None  # the roster column of a disparity
-    currency: str = ""
 
 
 class AnalysisRecord(_Record):
@@ -181,6 +210,7 @@ class Manifest(_Record):
     inputs: dict[str, str]  # the SHA-256 of each input file
     notes: list[str]
     files: list[Account] = []  # how each was read; absent from the first release's results
+    inferences: dict[int, InferenceRecord] = {}  # by the position of a baseline
     analysis: SerializeAsAny[AnalysisRecord] | None = None
 
     @field_validator("analysis", mode="before")
@@ -223,6 +253,8 @@ class Manifest(_Record):
         return causes | {
             "input": sorted(self.inputs.values()),
             "scenario": (cases, scenario.by, scenario.detection, scenario.events),
+            "doubt": scenario.doubt,
+            "outbreak so far": scenario.observed and scenario.observed.request,
             "measure of your own": [case.measures for case in scenario.cases],
         }
 

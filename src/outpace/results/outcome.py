@@ -12,8 +12,10 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.discovery import declared
 from outpace.engine.group_counts import GROUP_COUNTS
+from outpace.observed.history import REPORTED
 from outpace.results.format_1 import DAYS_LOST
 from outpace.results.generations import by_day_of_infection, infections_of
+from outpace.results.hubverse import quantile_rows
 from outpace.results.manifest import CaseRecord, GoalRecord, Manifest
 from outpace.results.summary import summarize, summarize_groups
 from outpace.scenario.scenario import value_text
@@ -24,10 +26,12 @@ T = TypeVar("T")
 
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
 NO_CURVES = "These results have no daily curves by group. They are from an earlier release, or their notes say why."
+NO_COUNTS = "These results do not start from a site's counts. Give those in [observed]."
 NO_EVENTS = "These results have no event log. Set report.events = true before running, or pass --events."
 
 
 EVENTS = "events"  # a table whose length is not known in advance
+FORECAST = "forecast"  # one that has a hub's columns, without those that name a case
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,8 @@ class Outcome:
         """A stored table, or a summary of one."""
         if name == "summary":
             return self.summary
+        if name == FORECAST:
+            return self.once(_forecast)
         if name in summaries():
             return _labeled(self.manifest, list(self.once(summaries()[name].by_case).items()))
         return self.tables.get(name)
@@ -168,6 +174,9 @@ def run_tables() -> dict[str, RunTable]:
         "daily": RunTable(lambda case: case.keys["days"], 50),
         "groups": RunTable(lambda case: case.derived.group_count, 13),
         "group_daily": RunTable(curve_rows, 9, means=GROUP_COUNTS, sheet="By group and day"),
+        "values": RunTable(lambda case: case.derived.drawn_keys, 3),
+        "present": RunTable(lambda case: int(case.derived.present_groups is not None), 8),
+        "present_groups": RunTable(lambda case: case.derived.present_groups or 0, 3, means=("unseen",)),
         **{name: table for each in measure_results() for name, table in each.tables.items()},
     }
 
@@ -176,10 +185,30 @@ def run_tables() -> dict[str, RunTable]:
 def summaries() -> dict[str, Summary]:
     """Besides `summary`, which every study has."""
     return {
+        "outlook": Summary("runs", "Outlook", _outlooks),
         "group_summary": Summary("groups", "By group", group_summaries),
         **{name: summary for each in measure_results() for name, summary in each.summaries.items()},
         "generations": Summary(EVENTS, "Generations", generations_by_case),
     }
+
+
+def _outlooks(outcome: Outcome) -> dict[int, pl.DataFrame]:
+    from outpace.results.outlook import outlook_table  # it judges by a goal, which builds on this module
+
+    return dict(enumerate(outcome.once(outlook_table).iter_slices(1)))
+
+
+def _forecast(outcome: Outcome) -> pl.DataFrame | None:
+    scenario, parts = outcome.manifest.scenario, []
+    if not scenario.observed:
+        return None
+    today = scenario.observed.today
+    for position, case in enumerate(scenario.cases):
+        reported = outcome.rows_of("daily", position)[REPORTED].to_numpy().reshape(outcome.manifest.runs, -1)
+        label = case.policy_label + f" in {case.setting_label}" * (len(outcome.manifest.settings()) > 1)
+        rows = quantile_rows(reported[:, today + 1 :], today, case.spec.start, scenario)
+        parts.append(rows.insert_column(1, pl.lit(label).alias("scenario_id")))
+    return pl.concat(parts)
 
 
 def group_summaries(outcome: Outcome) -> dict[int, pl.DataFrame]:
@@ -205,8 +234,7 @@ def generations_by_case(outcome: Outcome) -> dict[int, pl.DataFrame]:
 def assemble(manifest: Manifest, finished: Mapping[int, Sequence[Frames]]) -> Outcome:
     sums: dict[int, Frames] = {case: {} for case in finished}
     by_case = [(case, take_sums(frames, sums[case])) for case, parts in finished.items() for frames in parts]
-    for name in ("runs", "daily", "groups"):
-        by_case = _with_same_columns(by_case, name, DAYS_LOST)
+    by_case = with_same_columns(by_case)
     for case, own in sums.items():
         means = {
             name: frame.with_columns(pl.col(run_tables()[name].means) / manifest.runs) for name, frame in own.items()
@@ -219,16 +247,28 @@ def assemble(manifest: Manifest, finished: Mapping[int, Sequence[Frames]]) -> Ou
     return Outcome(manifest, {name: table for name, table in tables.items() if table is not None})
 
 
+def with_same_columns(parts: list[tuple[int, Frames]]) -> list[tuple[int, Frames]]:
+    for name in ("runs", "daily", "groups"):
+        parts = _with_same_columns(parts, name, DAYS_LOST)
+    return parts
+
+
 def _with_same_columns(parts: list[tuple[int, Frames]], name: str, last: str) -> list[tuple[int, Frames]]:
     """Columns after the `last` usual one are 0 where nothing was counted. Their order must not follow blocks."""
     layouts = {tuple(own[name].columns): own[name] for _, own in parts if name in own}
-    later = {column: each[column].dtype for names, each in layouts.items() for column in names[names.index(last) + 1 :]}
+    if len(layouts) < 2:
+        return parts
+    later = {
+        column: each[column].dtype
+        for names, each in layouts.items()
+        for column in names[names.index(last) + 1 if last in names else 0 :]
+    }
 
     def filled(frame: pl.DataFrame) -> pl.DataFrame:
         zeros = {column: pl.lit(0, kind) for column, kind in later.items() if column not in frame.columns}
         return frame.with_columns(**zeros).select(pl.exclude(later), *sorted(later))
 
-    return [(case, own | {name: filled(own[name])}) for case, own in parts] if len(layouts) > 1 else parts
+    return [(case, own | {name: filled(own[name])}) if name in own else (case, own) for case, own in parts]
 
 
 def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:

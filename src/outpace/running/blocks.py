@@ -1,33 +1,48 @@
 """Simulating one block of runs."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
+from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.day import run_day, start
-from outpace.engine.rules import Lineup
+from outpace.engine.handover import hand_over
+from outpace.engine.rules import Lineup, Rules
+from outpace.engine.run_values import RunValues
 from outpace.engine.unbounded import OutOfRoom
 from outpace.errors import InputError
+from outpace.observed.events import Counted, Counting
+from outpace.observed.history import History
+from outpace.observed.particle_filter import follow
+from outpace.observed.past import Past, present_tables
+from outpace.observed.tracking import Tracking
 from outpace.results.outcome import Frames
 from outpace.running.epidemics import Epidemic
 from outpace.running.event_log import EventLog
-from outpace.running.frames import Counts
+from outpace.running.frames import Counts, joined_days
 
 FIRST_SLOTS = 16_384
 ROOM_TO_GROW = 64  # slots for each starting case
 _MOST_SLOTS = 2**27
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     epidemic: Epidemic
     seed: int
-    runs: range
+    runs: range  # their numbers; or with `values`, their rows in those, in `labels` and in the `past`
     keep: Mapping[str, Sequence[str]] | None = None  # only these columns of these tables
     with_curves: frozenset[int] = frozenset()  # the cases that get daily curves by group
+    values: RunValues | None = None
+    labels: Array | None = None  # for the column `run`
+    past: Past | None = None  # from which the runs go on
+    days: int | None = None  # after which they stop, if that is before the end
+    tracking: Tracking | None = None  # the runs are particles that follow these counts, and stay in one block
+    counted: Counted | None = None  # the table `counted` has these events by run and day
+    causes: str = ""  # a hash of what the values, the past and the counts stand for
 
     @property
     def size(self) -> int:
@@ -42,12 +57,19 @@ class Canceled(Exception):
 
 
 def simulate(task: Task, canceled: threading.Event) -> Finished:
+    def check() -> None:
+        if canceled.is_set():
+            raise Canceled
+
+    if task.tracking and task.values:
+        frames = follow(task.epidemic.world, task.tracking, task.seed, task.values.of_rows(task.runs), check)
+        return [(case, frames) for case in task.epidemic.cases]
     finished: Finished = []
     slots = max(FIRST_SLOTS, min(ROOM_TO_GROW * task.epidemic.world.spec.seeding.infected, 2**20))
     for runs in [range(run, run + 1) for run in task.runs] if task.epidemic.runs_singly else [task.runs]:
         while True:
             try:
-                finished += _simulate(task, runs, slots, canceled)
+                finished += _go_on(task, task.past, runs, check) if task.past else _simulate(task, runs, slots, check)
                 break
             except OutOfRoom:  # draws go by name, so the run is the same again, and gets further
                 slots *= 2
@@ -56,26 +78,78 @@ def simulate(task: Task, canceled: threading.Event) -> Finished:
                         f"population.stop_at: a run has to keep over {_MOST_SLOTS:,} people before it stops. Lower it."
                     ) from None
     if (keep := task.keep) is not None:
-        return [(case, {name: _only(own[name], keep[name]) for name in keep if name in own}) for case, own in finished]
+        finished = [
+            (case, {name: _only(own[name], ["run", *keep[name]]) for name in keep if name in own})
+            for case, own in finished
+        ]
+    if (labels := task.labels) is not None:
+        finished = [(case, {name: _labeled(each, labels) for name, each in own.items()}) for case, own in finished]
     return finished
 
 
 def _only(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    return pl.DataFrame([column for name in columns if (column := frame.get_column(name, default=None)) is not None])
+    found = (frame.get_column(name, default=None) for name in dict.fromkeys(columns))
+    return pl.DataFrame([column for column in found if column is not None])
 
 
-def _simulate(task: Task, runs: range, slots: int, canceled: threading.Event) -> Iterator[tuple[int, Frames]]:
-    epidemic, days = task.epidemic, 0
-    block = Block(epidemic.world, task.seed, runs, slots, with_curves=not task.with_curves.isdisjoint(epidemic.cases))
-    measures = Lineup(block, epidemic.own, {case: each.observers for case, each in epidemic.cases.items()}).all()
-    if block.signals and epidemic.world.logged:
+def _labeled(frame: pl.DataFrame, labels: Array) -> pl.DataFrame:
+    if (rows := frame.get_column("run", default=None)) is None:
+        return frame
+    return frame.clone().replace_column(frame.get_column_index("run"), pl.Series("run", labels[rows.to_numpy()]))
+
+
+def _line_up(task: Task, block: Block) -> Lineup:
+    return Lineup(block, task.epidemic.own, {case: each.observers for case, each in task.epidemic.cases.items()})
+
+
+def _with_log(block: Block, measures: list[Rules]) -> list[Rules]:
+    if block.signals and block.world.logged:
         measures.append(EventLog(block, block.signals, tuple(measures)))
+    return measures
+
+
+def _has_curves(task: Task) -> bool:
+    return not task.with_curves.isdisjoint(task.epidemic.cases)
+
+
+def _frames(task: Task, counts: Counts) -> Iterator[tuple[int, Frames]]:
+    for case, member in task.epidemic.cases.items():
+        yield case, counts.frames(case, member.spec, with_curves=case in task.with_curves, keep=task.keep)
+
+
+def _simulate(task: Task, runs: range, slots: int, check: Callable[[], None]) -> Iterator[tuple[int, Frames]]:
+    world, days = task.epidemic.world, 0
+    block = Block(
+        world, task.seed, task.values.of_rows(runs) if task.values else runs, slots, with_curves=_has_curves(task)
+    )
+    measures = _with_log(block, _line_up(task, block).all())
+    measures += [Counting(block, task.counted)] if task.counted else []
     start(block, measures)
-    while days < epidemic.world.spec.days and not (days and block.is_too_large(days - 1)):
-        if canceled.is_set():
-            raise Canceled
+    while days < world.spec.days and not (days and block.is_too_large(days - 1)):
+        check()
         run_day(block, measures, days)
         days += 1
-    counts = Counts(block, measures, runs, days)
-    for case, member in epidemic.cases.items():
-        yield case, counts.frames(case, member.spec, with_curves=case in task.with_curves)
+    return _frames(task, Counts(block, measures, runs, days))
+
+
+def _go_on(task: Task, whole_past: Past, runs: range, check: Callable[[], None]) -> Iterator[tuple[int, Frames]]:
+    assert task.values
+    world, past, first_day = task.epidemic.world, whole_past.of_rows(runs), whole_past.tracking.today + 1
+    lineup, before = past.run(world.spec.effects.lookback, check, with_curves=_has_curves(task))
+    values = task.values.of_rows(runs)
+    block = Block(world, task.seed, values, with_curves=_has_curves(task), first_day=first_day, with_branches=True)
+    block.people.branches[:, :first_day], block.reported_cases = past.branches, past.reported_cases()
+    history = History(future := _line_up(task, block), past.tracking)
+    hand_over(lineup, future)
+    for rules in _with_log(block, history.measures)[len(future.all()) + 1 :]:
+        rules.resume(None)
+    for day in range(first_day, task.days or world.spec.days):
+        check()
+        history.run_day(day)
+    found = _frames(task, Counts(block, history.measures, runs, world.spec.days))
+    if task.keep is not None:
+        return found
+    so_far = Counts(before.block, before.measures, runs, world.spec.days)
+    earlier = so_far.frames(-1, past.world.spec, with_curves=_has_curves(task))
+    present = present_tables(before, runs)
+    return ((case, joined_days(earlier, frames, first_day) | present) for case, frames in found)

@@ -1,6 +1,6 @@
 """From cases to the epidemics that have to be simulated for them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import NamedTuple
@@ -51,8 +51,8 @@ class EpidemicBuilder:
 
     def __init__(self, scenario: Scenario, own: Mapping[str, OwnObjects]) -> None:
         self._source, self._own, options = scenario._source, own, scenario._keys.report
-        self._worlds = WorldBuilder(options.by, _roster_columns(scenario), logged=options.events)
-        self.notes = self._worlds.notes
+        self.worlds = WorldBuilder(options.by, _roster_columns(scenario), logged=options.events)
+        self.notes = self.worlds.notes
         self._observers = [
             make for each in measure_rules().values() if (make := each.observer_maker(self.notes, options))
         ]
@@ -60,8 +60,8 @@ class EpidemicBuilder:
     def own_of(self, case: Case) -> OwnObjects:
         return self._own.get(case.policy.name, OwnObjects())
 
-    def build(self, cases: Mapping[int, tuple[Case, Spec]]) -> list[Epidemic]:
-        """Each case comes under a number of the caller's, with its baseline."""
+    def build(self, cases: Mapping[int, tuple[Case, Spec]], varied: Collection[str] = ()) -> list[Epidemic]:
+        """Each case comes under a number of the caller's, with its baseline. Their runs will differ in `varied`."""
         epidemics: dict[object, Epidemic] = {}
         for number, (case, baseline) in cases.items():
             spec, own = case.spec, self.own_of(case)
@@ -69,7 +69,7 @@ class EpidemicBuilder:
             same = number if alone else (id(baseline), spec.model_dump_json(exclude=OBSERVING))
             try:
                 if same not in epidemics:
-                    world = self._worlds.build(spec, baseline, has_own_rules=own.acts)
+                    world = self.worlds.build(spec, baseline, has_own_rules=own.acts, varied=varied)
                     epidemics[same] = Epidemic(world, own.objects if own.acts else {}, {})
                 observers = [
                     each for make in self._observers if (each := make(spec, epidemics[same].world, own.objects))
@@ -83,7 +83,8 @@ class EpidemicBuilder:
 
 def _roster_columns(scenario: Scenario) -> frozenset[str]:
     """Those that the keys name."""
-    names = set(scenario._keys.report.by)
+    observed = scenario._keys.observed
+    names = {*scenario._keys.report.by, *filter(None, [observed and observed.by])}
     for spec in (case.spec for case in scenario._cases if case.spec.population.roster):
         names.update(spec.mixing.groups, spec.effects.groupings.values(), filter(None, [spec.effects.split_by]))
         names.update(*(selector.columns for selector in spec.selectors))

@@ -1,6 +1,7 @@
 """The event log. It compares each evening with the one before, so it cannot change a run."""
 
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -38,6 +39,16 @@ class EventLog(Rules):
         self.parts: list[Array] = []
         self.viral_loads: list[Array] = []
         self.whole: pl.DataFrame | None = None
+
+    def resume(self, earlier: Self | None) -> None:
+        """It begins with the infections that are under way, as it does with starting cases."""
+        people = self.block.people
+        stage = people.state & states.STAGE
+        is_infected = (stage != states.SUSCEPTIBLE) & (stage != states.RECOVERED)
+        self.state[:], self.infections[:] = (
+            people.state,
+            people.times_infected - (is_infected & (stage != states.NOBODY)),
+        )
 
     def count(self, day: int) -> None:
         people, conduct = self.block.people, self.block.conduct.now if self.block.conduct else self.conduct

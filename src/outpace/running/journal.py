@@ -65,4 +65,6 @@ class Journal:
     def _key(self, task: Task) -> str:
         causes = [member.causes for member in task.epidemic.cases.values()]
         curves = [case in task.with_curves for case in task.epidemic.cases]
-        return hashlib.sha256(repr((self._salt, task.seed, task.keep, curves, causes)).encode()).hexdigest()[:32]
+        return hashlib.sha256(
+            repr((self._salt, task.seed, task.keep, curves, causes, task.causes)).encode()
+        ).hexdigest()[:32]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+import polars as pl
 from pydantic_core import to_jsonable_python
 
 from outpace.engine.starting_state import count_immune, count_vaccinated
@@ -23,21 +25,23 @@ from outpace.results.manifest import (
     CaseRecord,
     Derived,
     DetectionGoal,
+    GoalRecord,
     GroupFigures,
     Manifest,
     OwnCourse,
     ScenarioRecord,
 )
-from outpace.results.outcome import Outcome, assemble
+from outpace.results.outcome import Frames, Outcome, assemble
 from outpace.running.blocks import Task
-from outpace.running.drawn_values import Draws
 from outpace.running.epidemics import Epidemic, EpidemicBuilder
 from outpace.running.estimate import Estimate, estimate, require_room_to_work, result_bytes
 from outpace.running.executor import Executor, Threads
+from outpace.running.origins import Origins
 from outpace.running.own_measures import OwnMeasures, OwnObjects, own_by_policy
 from outpace.running.runner import RUNS_STAGE, Runner
 from outpace.scenario.advantages import advantages
 from outpace.scenario.fields import checked_argument
+from outpace.scenario.objectives import OBJECTIVES
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.study_keys import RUNS, SEED
 from outpace.scenario.warnings import is_up_to_own_measures
@@ -45,48 +49,70 @@ from outpace.storage import engine_hash, file_hash
 from outpace.version import __version__
 
 MOST_CURVE_ROWS = 5_000_000
+_OF_BASELINES = ("present", "present_groups")
 
 
 @dataclass(frozen=True)
 class Plan:
     manifest: Manifest
-    builder: EpidemicBuilder
-    by_row: list[list[Epidemic]]  # for each row of the draws; one list without any
+    origins: Origins
+    cases: Sequence[Case]
+    epidemics: list[Epidemic]  # at the middle of any values that runs draw
     earlier: Outcome | None = None  # its first runs, where they have been made
 
     @property
-    def epidemics(self) -> list[Epidemic]:
-        return self.by_row[0]
+    def builder(self) -> EpidemicBuilder:
+        return self.origins.builder
 
     @property
-    def orders(self) -> list[Task]:
-        seed, rows = self.manifest.seed, len(self.by_row)
-        left = range(self.earlier.manifest.runs if self.earlier else 0, self.manifest.runs)
-        spans = [left] if rows == 1 else [range(run, run + 1) for run in left]
-        curves = frozenset(at for at, case in enumerate(self.manifest.scenario.cases) if case.derived.group_curves)
-        return [
-            Task(epidemic, seed, runs, with_curves=curves)
-            for runs in spans
-            if runs
-            for epidemic in self.by_row[runs.start % rows]
-        ]
+    def _runs_left(self) -> range:
+        return range(self.earlier.manifest.runs if self.earlier else 0, self.manifest.runs)
+
+    def _rough_orders(self, runs: range) -> list[Task]:
+        """As many runs as the real ones, and as large."""
+        filters = [order for present in self.origins.presents.values() for order in present.filter_orders()]
+        return filters + [Task(epidemic, self.manifest.seed, runs) for epidemic in self.epidemics if runs]
 
     def estimate(self, workers: int) -> Estimate:
         """Of the whole study."""
-        return estimate(self.manifest, replace(self, earlier=None).orders, workers)
+        return estimate(self.manifest, self._rough_orders(range(self.manifest.runs)), workers)
 
     def require_room(self, executor: Executor) -> None:
         advice = "Use fewer runs or days, or run one --setting or a few policies at a time."
         require_memory(result_bytes(self.manifest), "The results", advice)
         if isinstance(executor, Threads):
-            require_room_to_work(self.manifest, self.orders, executor.workers)
+            require_room_to_work(self.manifest, self._rough_orders(self._runs_left), executor.workers)
 
     def run(self, runner: Runner, stage: str = RUNS_STAGE) -> Outcome:
         self.require_room(runner.executor)
-        finished, cases = runner.run(stage, self.orders), range(len(self.manifest.scenario.cases))
-        if earlier := self.earlier:
-            finished = {case: [earlier.runs_of(case), *finished.get(case, ())] for case in cases}
-        return assemble(self.manifest, finished)
+        earlier, finished = self.earlier, dict[int, list[Frames]]()
+        inferences = earlier.manifest.inferences if earlier and not self._runs_left else self.origins.infer(runner)
+        if self._runs_left:
+            finished = runner.run(stage, self._orders())
+        for position, case in enumerate(self.cases):
+            parts = finished.get(position, [])
+            if case.baseline != position:
+                parts = [{name: each for name, each in own.items() if name not in _OF_BASELINES} for own in parts]
+            elif self.origins.doubt and self._runs_left:
+                parts.append({"values": self._values(position)})
+            finished[position] = [earlier.runs_of(position), *parts] if earlier else parts
+        return assemble(self.manifest.model_copy(update={"inferences": inferences}), dict(sorted(finished.items())))
+
+    def _orders(self) -> list[Task]:
+        seed, runs, cases = self.manifest.seed, self._runs_left, self.cases
+        orders = [Task(epidemic, seed, runs) for epidemic in self.epidemics]
+        if self.origins.doubt or self.origins.presents:
+            orders = self.origins.orders(
+                {at: (case, cases[case.baseline]) for at, case in enumerate(cases)}, seed, runs
+            )
+        curves = frozenset(at for at, case in enumerate(self.manifest.scenario.cases) if case.derived.group_curves)
+        return [replace(order, with_curves=curves) for order in orders]
+
+    def _values(self, baseline: int) -> pl.DataFrame:
+        runs = np.asarray(self._runs_left)
+        values = self.origins.values(baseline, self.manifest.seed, runs)
+        by_run = np.array(list(values.values()), dtype=np.float64).T
+        return pl.DataFrame({"run": runs.repeat(len(values)), "key": list(values) * len(runs), "value": by_run.ravel()})
 
 
 def plan_study(
@@ -95,25 +121,28 @@ def plan_study(
     seed: int | None = None,
     measures: OwnMeasures | None = None,
     builder: EpidemicBuilder | None = None,
+    origins: Origins | None = None,
 ) -> Plan:
-    """With the `builder` of an earlier plan, no file is read again."""
+    """With the `builder` of an earlier plan, no file is read again. With its `origins`, nothing is inferred again."""
     seed = scenario.seed if seed is None else checked_argument("seed", seed, SEED)
     runs = scenario.runs if runs is None else checked_argument("runs", runs, RUNS)
-    builder = builder or EpidemicBuilder(scenario, own_by_policy(scenario, measures or {}))
-    draws = Draws(scenario, scenario._keys.draws, builder.notes) if scenario._keys.draws else None
-    cases, options, map_index = draws.middle_cases() if draws else scenario._cases, scenario._keys.report, MapIndex()
-    epidemics = _epidemics(builder, cases)
+    if not origins:
+        origins = Origins(scenario, builder or EpidemicBuilder(scenario, own_by_policy(scenario, measures or {})), seed)
+        origins.require_future()
+    builder, doubt, options, map_index = origins.builder, origins.doubt, scenario._keys.report, MapIndex()
+    cases = [doubt.maker.tuned(case) for case in scenario._cases]
+    epidemics = builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
     by_case = {position: epidemic for epidemic in epidemics for position in epidemic.cases}
     records = [
         _record(position, case, by_case[position], builder.own_of(case), map_index.number_of(by_case[position].world))
         for position, case in enumerate(cases)
     ]
-    records = _with_group_curves(records, builder.notes)
+    records = _with_origins(_with_group_curves(records, builder.notes), origins)
+    for position, case in enumerate(cases if origins.presents else ()):
+        origins.require_same_start(by_case[position].world, origins.presents[case.baseline].world)
     files = {str(file.file): file.path for case in cases for file in case.spec.files}
-    by_row = [epidemics]
-    if draws:
-        files[str(draws.path)] = draws.path
-        by_row = [_epidemics(builder, draws.cases(row)) for row in range(min(runs, draws.size))]
+    if doubt.table:
+        files[str(doubt.table.path)] = doubt.table.path
     has_own_rules = any(builder.own_of(case).acts for case in cases)
     warnings = [warning for warning in scenario.warnings if not (has_own_rules and is_up_to_own_measures(warning))]
     manifest = Manifest(
@@ -130,18 +159,45 @@ def plan_study(
             detection=DetectionGoal(chance=options.detection_chance, within=options.detection_days),
             events=options.events,
             maps=map_index.maps,
-            draws=draws.record if draws else {},
+            draws=doubt.record,
+            doubt=doubt.causes,
+            observed=origins.presents[0].record if origins.presents else None,
+            goal=_goal_of(scenario),
             cases=records,
         ),
         inputs={name: content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*warnings, *builder.notes])),
         files=list(builder.notes.accounts),
     )
-    return Plan(manifest, builder, by_row)
+    return Plan(manifest, origins, scenario._cases, epidemics)
 
 
-def _epidemics(builder: EpidemicBuilder, cases: Sequence[Case]) -> list[Epidemic]:
-    return builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
+def _goal_of(scenario: Scenario) -> GoalRecord | None:
+    """That of [optimize], as far as the runs of any study can be judged by it."""
+    if not (section := getattr(scenario._keys, "optimize", None)):
+        return None
+    objectives = [OBJECTIVES[name] for name in (section.minimize, *section.limits)]
+    if any(each.by_group or not any(each.applies(case.spec) for case in scenario._cases) for each in objectives):
+        return None
+    currency = scenario._cases[0].spec.currency
+    return GoalRecord(
+        minimize=section.minimize,
+        limits=section.all_limits,
+        outbreak_size=section.outbreak_size,
+        by=None,
+        currency=currency,
+    )
+
+
+def _with_origins(records: list[CaseRecord], origins: Origins) -> list[CaseRecord]:
+    for position in {case.baseline for case in records}:
+        present, case = origins.presents.get(position), records[position]
+        figures = {
+            "drawn_keys": len(origins.doubt.record),
+            "present_groups": present and present.tracking.counted.columns - 1,
+        }
+        records[position] = case.model_copy(update={"derived": case.derived.model_copy(update=figures)})
+    return records
 
 
 def _with_group_curves(records: list[CaseRecord], notes: list[str]) -> list[CaseRecord]:

@@ -7,7 +7,9 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from outpace.results.outcome import Frames, take_sums
+import polars as pl
+
+from outpace.results.outcome import Frames, take_sums, with_same_columns
 from outpace.running.blocks import Finished, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.executor import Executor, Threads
@@ -63,7 +65,23 @@ class Runner:
                 self.watcher(stage, done, total)
         for case, own in parts.items():
             own[0][1].update(sums[case])
-        return {case: [frames for _, frames in sorted(parts[case], key=lambda part: part[0])] for case in sorted(parts)}
+        ordered = {case: sorted(parts[case], key=lambda part: part[0]) for case in sorted(parts)}
+        if any(order.labels is not None for order in orders):
+            return {case: [in_order_of_runs([frames for _, frames in ordered[case]])] for case in ordered}
+        return {case: [frames for _, frames in own] for case, own in ordered.items()}
+
+
+def in_order_of_runs(parts: Sequence[Frames]) -> Frames:
+    """For runs that were grouped by their values. Those can differ in the columns that they have."""
+    filled = [frames for _, frames in with_same_columns([(0, frames) for frames in parts])]
+    names = dict.fromkeys(name for frames in filled for name in frames)
+    whole = {name: pl.concat([each[name] for each in filled if name in each], rechunk=False) for name in names}
+    return {
+        name: frame
+        if "run" not in frame.columns or frame["run"].is_sorted()
+        else frame.sort("run", maintain_order=True)
+        for name, frame in whole.items()
+    }
 
 
 def within_memory(orders: Sequence[Task]) -> list[Task]:
@@ -82,6 +100,7 @@ def plan_blocks(parts: Sequence[Task], workers: int) -> list[Task]:
         blocks = math.ceil(runs / max(1, min(limits)))
         if len(parts) < 4 * workers:  # few cases: give every worker an equal part of each
             blocks = min(runs, math.ceil(blocks / workers) * workers)
+        blocks = 1 if part.tracking else blocks
         edges = [runs * index // blocks for index in range(blocks + 1)]
         tasks += [replace(part, runs=part.runs[start:stop]) for start, stop in itertools.pairwise(edges)]
     return tasks

@@ -16,11 +16,12 @@ from outpace.scenario.documents import Document, read_document, require_shallow,
 from outpace.scenario.grid import Grid
 from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, Origin
 from outpace.scenario.problems import validated
-from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Scenario
+from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Scenario
 from outpace.scenario.schema import StudySchema
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import StudyKeys
-from outpace.scenario.tuning import Tuner, axes_of, origin_in
+from outpace.scenario.tuning import Axis, Tuner, axes_of, origin_in
+from outpace.scenario.uncertain import uncertain_ranges
 from outpace.scenario.units import split_key
 from outpace.scenario.warnings import idle_measures
 
@@ -64,10 +65,6 @@ def load_scenario(
         elsewhere = (*StudySchema.model_fields, *_GROUPS, "extends")
         top.add({name: value for name, value in tree.items() if name not in elsewhere}, origin)
     keys = validated(study, StudySchema, label)
-    if keys.uncertain:
-        notes.append(
-            "[uncertain] is not used: every run has the scenario's own values, so the intervals leave out that doubt."
-        )
 
     all_settings = read_choices(documents, "settings") or {DEFAULT_SETTING: Choice()}
     all_policies = {BASELINE: Choice(), **read_choices(documents, "policies")}
@@ -87,12 +84,25 @@ def load_scenario(
     scenario = Scenario(keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases)
     whole_file = not settings and not policies
     tried = _tried_by_analyses(scenario, notes if whole_file and not overrides else [])
-    notes += idle_measures([case.spec for case in cases] + tried, keys.report, whole_file=whole_file)
+    specs = [case.spec for case in _with_middle_values(scenario)] + tried
+    notes += idle_measures(specs, keys.report, whole_file=whole_file, with_cases=keys.observed is not None)
     return replace(scenario, warnings=tuple(notes))
 
 
+def _with_middle_values(scenario: Scenario) -> Sequence[Case]:
+    """Of [uncertain], which this checks."""
+    cases, ranges = scenario._cases, uncertain_ranges(scenario, [])
+    if not ranges:
+        return cases
+    tuner = Tuner(cases, ranges, origin_in(scenario, "uncertain"), [])
+    axes = [Axis.of(key, each, cases[0].spec) for key, each in ranges.items()]
+    for end in (0, 1):
+        tuner.check({axis.key: axis.at(end) for axis in axes})
+    return tuner.cases({axis.key: axis.at(0.5) for axis in axes})
+
+
 def _analyzed(keys: StudyKeys) -> list[Key]:
-    found: list[Key] = []
+    found: list[Key] = [split_key(key) for key in keys.uncertain]
     for name in declared("analyses", "keys"):
         section = getattr(keys, name)
         found += [split_key(key) for table in ("vary", "ranges") for key in getattr(section, table, None) or ()]

@@ -101,6 +101,7 @@ class MeasureKeys:
     describes_the_world: bool = False  # no policy can choose it, so all have the section or none does
     uses_dates: Callable[[Any], object] = lambda section: True  # whether it does anything that has a start and an end
     observes: bool = False  # policies that differ in it alone can share an epidemic
+    by_run: tuple[str, ...] = ()  # keys that its rules read from `Block.values`, with * for a name
 
     columns: tuple[Column, ...] = ()
     lost_days: Mapping[str, str] = field(default_factory=dict)  # its columns of days away from the site, with where

@@ -1,12 +1,17 @@
 """Keys that an analysis varies, each with a range or a list of values."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
+from pydantic import ValidationError
+
 from outpace.errors import InputError
+from outpace.scenario.distributions import WITH_UNITS, Distribution, quantiles
 from outpace.scenario.fields import MERGED, KeyProblem, Kind, parse_share
 from outpace.scenario.units import parse_date, parse_days, parse_number, shown, split_key
 
@@ -19,8 +24,11 @@ class Range:
     high: float | datetime.date
     scale: str = "linear"
     step: float | None = None
+    distribution: Distribution | None = None  # of which the ends hold 95%
 
     def as_table(self) -> dict[str, Any]:
+        if self.distribution:
+            return self.distribution.model_dump(exclude_none=True)
         return {name: value for name, value in vars(self).items() if value not in (None, "linear")}
 
 
@@ -52,9 +60,30 @@ def parse_range(value: object) -> Range:
     return Range(low, high, scale, step)
 
 
+def parse_range_or_distribution(value: object) -> Range:
+    if not (isinstance(value, dict) and "dist" in value):
+        return parse_range(value)
+
+    def in_units(given: Any) -> Any:
+        return [_end(each) for each in given] if isinstance(given, list) else _end(given)
+
+    try:
+        distribution = Distribution(
+            **{key: in_units(each) if key in WITH_UNITS else each for key, each in value.items()}
+        )
+    except ValidationError as error:
+        detail = error.errors()[0]
+        where = f"its {detail['loc'][0]}: " if detail["loc"] else ""
+        raise ValueError(where + detail["msg"].removeprefix("Value error, ").lower()) from None
+    low, high = np.quantile(quantiles(distribution, -math.inf), [0.025, 0.975], method="nearest")
+    if low == high:
+        raise ValueError("this distribution has only one value. Give it as the key's own, outside this table")
+    return Range(float(low), float(high), distribution=distribution)
+
+
 def _is_range(table: dict[str, Any]) -> bool:
     """A distribution has a `low` and a `high` too, which can have ranges of their own."""
-    return any(name in table and not isinstance(table[name], list | dict) for name in ("low", "high"))
+    return any(name in table and not isinstance(table[name], list | dict) for name in ("low", "high", "dist"))
 
 
 def entries(table: object, above: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
@@ -72,14 +101,14 @@ def entries(table: object, above: tuple[str, ...] = ()) -> Iterator[tuple[str, A
             yield ".".join(shown(part) if "." in part else part for part in key), value
 
 
-def _parse_ranges(table: object) -> dict[str, Range]:
+def parse_ranges(table: object) -> dict[str, Range]:
     ranges = {}
     for key, value in entries(table):
         try:
-            ranges[key] = parse_range(value)
+            ranges[key] = parse_range_or_distribution(value)
         except ValueError as error:
             raise KeyProblem((key,), str(error)) from None
     return ranges
 
 
-Ranges = Annotated[dict[str, Range], Kind("table of ranges", _parse_ranges), MERGED]
+Ranges = Annotated[dict[str, Range], Kind("table of ranges", parse_ranges), MERGED]

@@ -11,13 +11,16 @@ Series = Mapping[int, str]  # the entry that begins on each day and holds until 
 def rate_factors(spec: Spec, baseline: Spec) -> list[tuple[int, float]]:
     """Each day on which the rate changes, in order, with what multiplies it from then on."""
     entries = spec.rate_changes
-    return [(day, float(math.prod(entries[name].factor for name in names))) for day, names in _holding(spec, baseline)]
+    return [
+        (day, float(math.prod(entries[name].factor for name in names)))
+        for day, names in entries_holding(spec, baseline)
+    ]
 
 
 def stacked_cuts(spec: Spec, baseline: Spec) -> Iterator[tuple[list[str], int, float]]:
     """The first day on which a policy's cut multiplies another without having said so, with their product."""
     entries = spec.rate_changes
-    for day, names in _holding(spec, baseline):
+    for day, names in entries_holding(spec, baseline):
         cuts = [name for name in names if entries[name].factor < 1]
         own = [entries[name] for name in cuts if name not in baseline.rate_changes]
         if day < spec.days and len(cuts) > 1 and own and not any(entry.on_top for entry in own):
@@ -41,7 +44,7 @@ def ended_rises(spec: Spec, baseline: Spec) -> Iterator[tuple[str, int]]:
     """The baseline's rises that a policy's entry with on_top = false cuts short, each with the day."""
     own = (each for name, each in spec.rate_changes.items() if name not in baseline.rate_changes)
     days = sorted(spec.day_number(each.start) for each in own if each.on_top is False)
-    usual, ended = _holding(baseline, baseline), dict[str, int]()
+    usual, ended = entries_holding(baseline, baseline), dict[str, int]()
     for day in (day for day in days if day < spec.days):
         for name in next((names for since, names in reversed(usual) if since <= day), []):
             if baseline.rate_changes[name].factor > 1 and baseline.day_number(baseline.rate_changes[name].start) < day:
@@ -62,7 +65,7 @@ def idle_entries(spec: Spec, baseline: Spec) -> Iterator[tuple[str, str]]:
                 yield name, "its factor is 1. To end another entry, give that one an `end`"
 
 
-def _holding(spec: Spec, baseline: Spec) -> list[tuple[int, list[str]]]:
+def entries_holding(spec: Spec, baseline: Spec) -> list[tuple[int, list[str]]]:
     """Each day on which an entry starts or is over, with the entries that hold from then on."""
     entries, every_series = spec.rate_changes, _series(spec, baseline)
     fresh_starts = [spec.day_number(each.start) for each in entries.values() if each.on_top is False]

@@ -161,7 +161,7 @@ class SeriesFile(TableFile):
     unit: Literal["count", "share", "percent"] | None = None
     """What a variant's column holds, where the file leaves it open."""
     total: Text | None = None
-    """For a variant, the column of all sequences."""
+    """For a variant, the column of all sequences; for positives, that of the tests done, or `"none"`."""
     other: Texts | None = None
     """In place of `total`, the column or columns of the sequences that are not the variant."""
     lineage: Text | None = None

@@ -6,11 +6,14 @@ from pydantic import model_validator
 
 from outpace.files.tables.table import column_name
 from outpace.scenario.fields import MERGED, Amount, Flag, Interval, KeyProblem, Kind, Label, Section, Share, Text, whole
+from outpace.scenario.observed import Observed
+from outpace.scenario.ranges import Range, parse_ranges
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import shown, whole_days
 
 RUNS = whole(1, 10_000_000)
 SEED = whole(0, 2**63 - 1)
+PRESET = "preset"
 
 
 def _parse_columns(value: object) -> tuple[str, ...]:
@@ -20,10 +23,12 @@ def _parse_columns(value: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(column_name, names)))
 
 
-def _parse_table(value: object) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise ValueError(f"must be a table, not {shown(value)}")
-    return value
+def _parse_uncertain(value: object) -> dict[str, Range | bool]:
+    if not isinstance(value, dict) or PRESET not in value:
+        return {**parse_ranges(value)}
+    if value[PRESET] is not True:
+        raise KeyProblem((PRESET,), f"must be true or false, not {shown(value[PRESET])}")
+    return {**parse_ranges({key: each for key, each in value.items() if key != PRESET}), PRESET: True}
 
 
 class ReportOptions(Section):
@@ -66,6 +71,8 @@ class StudyKeys(Section):
     """The same seed gives the same results."""
     draws: TableFile | None = None
     """Values for some keys, a column for each, as `calibrate` writes them. Each run takes another row."""
-    uncertain: Annotated[dict[str, Any], Kind("table", _parse_table), MERGED] = {}  # noqa: RUF012 (Pydantic copies defaults)
-    """Keys that are in doubt, with their ranges. Runs do not draw from them, and a warning says so."""
+    uncertain: Annotated[dict[str, Any], Kind("table of ranges", _parse_uncertain), MERGED] = {}  # noqa: RUF012
+    """Keys that are in doubt, each with a range or a distribution from which every run draws its value. `preset = true`
+    adds the disease preset's own. See [Doubt](../guides/doubt.md)."""
+    observed: Observed | None = None
     report: ReportOptions = ReportOptions()

@@ -7,9 +7,11 @@ from outpace.scenario.measure_keys import PossibleWarning, UnusedKey, dated_sect
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import ReportOptions
 
+NOBODY_INFECTED = "Nobody is ever infected: set seeding.infected or seeding.daily_risk."
 
-def idle_measures(specs: list[Spec], report: ReportOptions, *, whole_file: bool) -> list[str]:
-    """The warnings that hold for every case that they concern."""
+
+def idle_measures(specs: list[Spec], report: ReportOptions, *, whole_file: bool, with_cases: bool) -> list[str]:
+    """The warnings that hold for every case that they concern. `with_cases`, a site's counts give the first ones."""
     holds: dict[str, bool] = {}
     for spec in specs:
         for _, warning, idle in _possible(spec):
@@ -19,6 +21,7 @@ def idle_measures(specs: list[Spec], report: ReportOptions, *, whole_file: bool)
             holds[UnusedKey(f"report.{key} has no effect without [{name}].")] = not any(
                 spec.has(name) for spec in specs
             )
+    holds[NOBODY_INFECTED] &= not with_cases
     return [str(each) for each, idle in holds.items() if idle and (whole_file or not isinstance(each, UnusedKey))]
 
 
@@ -61,7 +64,7 @@ def _disease(spec: Spec) -> Iterator[PossibleWarning]:
     seeded = seeding.infected or seeding.reported_per_day or seeding.cases_per_day or seeding.daily_risk
     seeded = seeded or (seeding.community.reported_per_day if seeding.community else 0)
     seeded = seeded or any(variant.infected for variant in spec.variants.values())
-    yield "Nobody is ever infected: set seeding.infected or seeding.daily_risk.", not seeded
+    yield NOBODY_INFECTED, not seeded
     if seeding.among.root and seeding.has_risk:
         warning = "Everyone has seeding.daily_risk, whatever seeding.among says. Say who has it in daily_risk_among."
         yield warning, "daily_risk_among" not in seeding.model_fields_set

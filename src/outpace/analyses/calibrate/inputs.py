@@ -1,18 +1,17 @@
 """The file that a fit reads, besides those of the scenario's cases."""
 
 from outpace.analyses.calibrate.keys import Calibrate
-from outpace.analyses.calibrate.matching import Observations, observations_of
+from outpace.analyses.calibrate.matching import Observations, observations_of, shortest_delay
 from outpace.errors import InputError, suggest
 from outpace.files.series.series import read_series
 from outpace.files.tables.account import Notes
 from outpace.files.tables.dates import EPOCH
 from outpace.scenario.scenario import BASELINE, Scenario
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import whole_days
 
 
 def what_is_counted(section: Calibrate, spec: Spec, place: str) -> str:
-    """`cases`, `positives` or the name of a variant."""
+    """A kind of count, or the name of a variant."""
     if section.counts != "variant_share":
         return section.counts
     variant = section.variant or (next(iter(spec.variants)) if len(spec.variants) == 1 else "")
@@ -23,7 +22,7 @@ def what_is_counted(section: Calibrate, spec: Spec, place: str) -> str:
 
 
 def read_observations(section: Calibrate, counted: str, spec: Spec, notes: Notes) -> Observations:
-    first = (spec.start - EPOCH).days + whole_days(section.delay) if spec.start else None
+    first = (spec.start - EPOCH).days + shortest_delay(section) if spec.start else None
     series = read_series(section.data, counted, notes, None if first is None else range(first, first + spec.days))
     return observations_of(series, section, spec, notes)
 

@@ -4,34 +4,27 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from outpace.scenario.fields import Interval, KeyProblem, Kind, Section, Text, number, parse_share, whole
-from outpace.scenario.ranges import Range, Ranges, parse_range
+from outpace.scenario.fields import Duration, Interval, KeyProblem, Section, Text, whole
+from outpace.scenario.observed import Reporting
+from outpace.scenario.ranges import Ranges
 from outpace.scenario.sources import SeriesFile
-from outpace.scenario.units import MAX_DAYS, parse_days, shown
 
 _OF_VARIANTS = {"total", "other", "lineage", "unit"}
-
-
-def _parse_reporting(value: object) -> float | Range:
-    parsed = parse_range(value) if isinstance(value, list | dict) else parse_share(value)
-    ends = (parsed.low, parsed.high) if isinstance(parsed, Range) else (parsed,)
-    if not all(isinstance(end, float) and 0 < end <= 1 for end in ends):
-        raise ValueError(f"must be above 0 and at most 1, not {shown(value)}")
-    return parsed
 
 
 class Calibrate(Section):
     """Keys to fit to a reported series. See [Fitting to data](../guides/fitting.md)."""
 
     data: SeriesFile
-    counts: Literal["cases", "positives", "variant_share"] = "cases"
-    """What the series counts: infections, the positives of the scenario's testing, or a variant among sequences."""
-    ranges: Ranges
-    """The keys to fit, each with the values that it could have."""
-    reporting: Annotated[float | Range, Kind("share, or range", _parse_reporting)] = 1.0
-    """The share of cases or positives that is reported. A range is fitted too."""
-    delay: Annotated[float, number(0, MAX_DAYS, parse_days)] = 0.0
-    """From an infection or a positive result to its date in the series."""
+    counts: Literal["cases", "onsets", "absent", "positives", "variant_share"] = "cases"
+    """What the series counts: infections, people whose symptoms began, people away that day, positive results, or a
+    variant among sequences. For positives, `data.total` can name the tests done."""
+    ranges: Ranges = {}  # noqa: RUF012 (Pydantic copies defaults)
+    """The keys to fit, each with the values that it could have; those of `[uncertain]` if absent."""
+    reporting: Reporting = 1.0
+    """The share that is reported. A range is fitted too."""
+    delay: Duration = 0.0
+    """From what is counted to its date in the series."""
     variant: Text | None = None
     """The variant whose share it is, where there are several."""
     policy: Text | None = None
@@ -52,10 +45,12 @@ class Calibrate(Section):
                 ("data", "repeated"),
                 "a share needs the variant's count and a total for each date, or a column of lineages",
             )
-        if self.counts != "variant_share" and (self.variant or self.data.model_fields_set & _OF_VARIANTS):
+        of_variants = self.data.model_fields_set & _OF_VARIANTS - ({"total"} if self.counts == "positives" else set())
+        if self.counts != "variant_share" and (self.variant or of_variants):
             raise KeyProblem(
                 ("counts",),
-                'must be "variant_share" where `variant`, or `total`, `other`, `lineage` or `unit` in `data`, is given',
+                'must be "variant_share" where `variant`, or `total`, `other`, `lineage` or `unit` in `data`, is given'
+                + ('. With `total`, it can also be "positives"' if of_variants == {"total"} else ""),
             )
         return self
 

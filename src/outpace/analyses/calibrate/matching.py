@@ -1,7 +1,6 @@
 """A reported series on the scenario's days, how well a run matches it, and how counts come of a run."""
 
-import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -11,7 +10,8 @@ from outpace.analyses.calibrate.keys import Calibrate
 from outpace.compiled.jit import Array
 from outpace.errors import InputError, count_of
 from outpace.files.series.series import Series
-from outpace.files.tables.dates import EPOCH
+from outpace.observed.events import delay_weights
+from outpace.observed.site_counts import as_site_counts, day_text, on_scenario_days
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import whole_days
 
@@ -24,7 +24,8 @@ _FLOOR = 0.2  # added to an expected count, so that a case where a run has none 
 @dataclass(frozen=True)
 class Observations:
     periods: pl.DataFrame  # first and last day, count and total
-    cover: Array  # by day of a run and period: 1 where the day's events are reported in it
+    cover: Array  # by day of a run and period: the share of the day's events that is reported in it
+    per_test: bool  # the events are shares of positive tests, and `cover` is multiplied by the tests done
 
     @property
     def counts(self) -> Array:
@@ -35,18 +36,22 @@ class Observations:
         return self.periods["total"].to_numpy()
 
 
+def shortest_delay(section: Calibrate) -> int:
+    return int(np.flatnonzero(delay_weights(section.delay))[0])
+
+
 def observations_of(series: Series, section: Calibrate, spec: Spec, notes: list[str]) -> Observations:
-    if series.dated and spec.start is None:
-        raise InputError(f"{series.source} has dates, so the scenario needs the date of day 0: add `start`.")
-    day_0, delay = (spec.start - EPOCH).days if spec.start and series.dated else 0, whole_days(section.delay)
-    every = series.rows.with_columns(pl.col("first", "last") - day_0)
+    every, delay, weights = on_scenario_days(series, spec).rows, shortest_delay(section), delay_weights(section.delay)
+    if per_test := section.counts == "positives" and every["total"].count() > 0:
+        every = every.with_columns(usable=pl.col("usable") & pl.col("total").is_not_null())
+        as_site_counts(replace(series, rows=every), None, spec)  # refuses more positives than tests
     inside = every.filter(pl.col("first") >= delay, pl.col("last") < spec.days + delay)
     rows = inside.filter("usable", pl.col("total").fill_null(1) > 0)
     if rows.height < 3:
         raise InputError(
             f"{series.source}: fewer than three of its counts fall within the scenario's days. It goes from "
-            f"{_day_text(every['first'][0], spec)} to {_day_text(every['last'][-1], spec)}, and the scenario from "
-            f"{_day_text(delay, spec)} to {_day_text(spec.days + delay - 1, spec)}{', after the delay' * bool(delay)}."
+            f"{day_text(every['first'][0], spec)} to {day_text(every['last'][-1], spec)}, and the scenario from "
+            f"{day_text(delay, spec)} to {day_text(spec.days + delay - 1, spec)}{', after the delay' * bool(delay)}."
         )
     if outside := every.height - inside.height:
         notes.append(f"{series.source}: {count_of(outside, 'row')} outside the scenario's days left out.")
@@ -54,18 +59,16 @@ def observations_of(series: Series, section: Calibrate, spec: Spec, notes: list[
     length = whole_days(section.period) if section.period else 7 if span >= 7 * _WEEKS_FOR_WEEKLY else 1
     rows = rows.with_columns(period=((pl.col("first") - pl.col("first").min()) // length).rank("dense") - 1)
     cover = np.zeros((spec.days, rows["period"][-1] + 1))
-    for first, last, period in rows.select("first", "last", "period").rows():
-        cover[first - delay : last - delay + 1, period] = 1
+    for first, last, period, tests in rows.select("first", "last", "period", "total").rows():
+        for later in np.flatnonzero(weights):
+            share = weights[later] * (tests / (last - first + 1) if per_test else 1)
+            cover[max(0, first - later) : max(0, last - later + 1), period] += share
     sums = [pl.col("first").min(), pl.col("last").max(), pl.col("count", "total").sum()]
-    return Observations(rows.group_by("period", maintain_order=True).agg(*sums).drop("period"), cover)
-
-
-def _day_text(day: int, spec: Spec) -> str:
-    return str(spec.start + datetime.timedelta(day)) if spec.start else f"day {day}"
+    return Observations(rows.group_by("period", maintain_order=True).agg(*sums).drop("period"), cover, per_test)
 
 
 class CountModel:
-    """Cases or positives: negative binomial around the reported share of a run's own."""
+    """Counts: negative binomial around the reported share of a run's own."""
 
     def __init__(self, observations: Observations) -> None:
         self.observed = observations.counts
@@ -81,7 +84,7 @@ class CountModel:
 
     def distance(self, sums: Array, reporting: Array, random: np.random.Generator) -> Array:
         """Squared, on the scale on which counts of any size vary alike."""
-        reported = random.binomial(sums[..., 0].astype(np.int64), reporting[:, None, None])
+        reported = random.binomial(sums[..., 0].round().astype(np.int64), reporting[:, None, None])
         return np.asarray(((np.sqrt(reported) - np.sqrt(self.observed)) ** 2).sum(axis=-1))
 
     def with_noise(self, expected: Array, misfits: Array, random: np.random.Generator) -> Array:

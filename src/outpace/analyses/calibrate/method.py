@@ -1,6 +1,7 @@
 """A fit from start to end: read the series, sample the keys, and run the policies with the fitted values."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,18 +11,23 @@ from outpace.analyses.calibrate.keys import Calibrate
 from outpace.analyses.calibrate.matching import MISFITS, CountModel, ShareModel
 from outpace.analyses.calibrate.results import FitRecord
 from outpace.analyses.calibrate.sampler import Sampler, effective_count, fitted_table, quantiles, resample
-from outpace.analyses.experiment import Experiment, missing_section, without_draws
+from outpace.analyses.experiment import Experiment, missing_section, ranges_for
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.files.tables.memory import holding_data
-from outpace.results.outcome import Frames, Outcome
+from outpace.observed.events import Counted
+from outpace.observed.tracking import require_countable
+from outpace.results.outcome import Outcome
+from outpace.running.orders import Rows
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.plan import content_hash
 from outpace.running.runner import Runner
+from outpace.scenario.by_run import can_matter, only_weighs
 from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import BASELINE, Scenario
 from outpace.scenario.sources import TableFile
 from outpace.scenario.tuning import Axis, policy_named
+from outpace.scenario.warnings import NOBODY_INFECTED, idle_measures
 
 REPORTING = "reporting"
 _ROUNDS = 10
@@ -38,30 +44,33 @@ class Fit:
         if (section := scenario._keys.section(Calibrate)) is None:
             raise missing_section(scenario, "calibrate", _EXAMPLE)
         self._section, self._place = section, f"{scenario._source}: calibrate"
-        scenario = without_draws(scenario, "calibrate")
+        self._uncertain = scenario._keys.uncertain
+        ranges, table, scenario = ranges_for(_from_day_0(scenario), "calibrate", section.ranges)
         self._experiment = experiment = Experiment(scenario, "calibrate", runs, seed, measures)
         case = policy_named(experiment.cases, section.policy or BASELINE, f"{self._place}.policy", set())
         self._position, self._spec = experiment.cases.index(case), case.spec
-        self._tuner, self._keys = experiment.axes("calibrate", section.ranges)
+        self._maker, self._keys = experiment.axes("calibrate", ranges, table)
+        if not section.ranges:  # [uncertain] may also have keys that only other policies use
+            used = [key for key in self._maker.keys_of(case) if can_matter(key, case.spec) and not only_weighs(key)]
+            self._keys = [axis for axis in self._keys if axis.key in used] or self._keys
+            self._maker = self._maker.only(*(axis.key for axis in self._keys))
         for axis in self._keys:
-            if not self._tuner.varies(self._position, axis.key):
+            if axis.key not in self._maker.keys_of(case):
                 raise InputError(f"{self._place}.ranges: {axis.key} does not vary in {case.label}, which is fitted.")
         reporting = section.reporting
         self._axes = self._keys + ([Axis.of(REPORTING, reporting, case.spec)] if isinstance(reporting, Range) else [])
-        if section.counts == "positives" and not case.spec.effects.gives_positives:
-            raise InputError(
-                f"{self._place}.counts: nobody is tested under policy {section.policy or BASELINE}, so it has no "
-                "positives. Name the policy that was in force as calibrate.policy."
-            )
         self._counted, source = what_is_counted(section, case.spec, self._place), str(section.data.path)
         self._observations = read_observations(section, self._counted, case.spec, experiment.notes)
+        self._events = self._counted_events()
         self._match = (ShareModel if section.counts == "variant_share" else CountModel)(self._observations)
         people = experiment.plan.manifest.scenario.cases[self._position].derived.people
-        if people and section.counts == "cases" and (cases := self._observations.counts.sum()) > people:
-            experiment.notes.append(f"{source} has {cases:,.0f} cases in these days, among only {people:,} people.")
+        if people and section.counts in ("cases", "onsets") and (cases := self._observations.counts.sum()) > people:
+            experiment.notes.append(
+                f"{source} has {cases:,.0f} {section.counts} in these days, among only {people:,} people."
+            )
         self._repeats = min(max(_PEOPLE_A_SAMPLE // people, 1), _MOST_REPEATS) if people else 1
         self._record = FitRecord(
-            request=experiment.request(section, content_hash(section.data.path)),
+            request=experiment.request(section, content_hash(section.data.path), ranges, self._uncertain),
             counts=self._counted,
             method=section.method,
             source=source,
@@ -91,7 +100,9 @@ class Fit:
         chosen = resample(sampler.weights, _DRAWS, random)
         draws = pl.DataFrame([self._values(places) for places in sampler.places[chosen]], infer_schema_length=None)
         fit = self._fit_table(sampler, np.concatenate(expected), chosen, random)
-        keys = experiment.scenario._keys.model_copy(update={"draws": TableFile(file=holding_data(draws))})
+        keys = experiment.scenario._keys.model_copy(
+            update={"draws": TableFile(file=holding_data(draws)), "uncertain": self._uncertain}
+        )
         outcome = experiment.final(runner, "Running with the fitted values", _keys=keys)
         found = {"effective_samples": effective_count(sampler.weights), "cut_short": 1 - float(whole.mean())}
         if by_likelihood:
@@ -99,6 +110,22 @@ class Fit:
             found |= {"information": min(sampler.power, 1.0), "misfit": float(MISFITS[likeliest])}
         tables = {"fitted": fitted_table(self._axes, sampler.places, sampler.weights), "fit": fit, "draws": draws}
         return experiment.concluded(outcome, self._record.model_copy(update=found), tables)
+
+    def _counted_events(self) -> Counted | None:
+        """None where the usual daily columns have them."""
+        kind, per_test = self._section.counts, self._observations.per_test
+        if kind in ("cases", "variant_share"):
+            return None
+        counted = Counted(kind, None, per_test, self._spec.effects.gives_positives)
+        if kind == "positives" and not (per_test or counted.of_program):
+            raise InputError(
+                f"{self._place}.counts: nobody is tested under policy {self._section.policy or BASELINE}, so it has no "
+                "positives. Name the policy that was in force as calibrate.policy."
+            )
+        require_countable(counted, self._spec, f"{self._place}.counts")
+        if per_test and self._spec.unbounded:
+            raise InputError(f"{self._place}.data.total: the share of positive tests needs a finite population.")
+        return counted if per_test or kind != "positives" else None
 
     def _values(self, places: Array) -> dict[str, float]:
         return {axis.key: axis.at(place) for axis, place in zip(self._keys, places, strict=False)}
@@ -109,21 +136,25 @@ class Fit:
 
     def _simulate(self, runner: Runner, places: Array, before: int) -> Array:
         """By sample, run, period and series; NaN for a run that was cut short. No two samples share a run."""
-        trials = []
-        for number, row in enumerate(places, before):
-            cases = self._tuner.cases(self._values(row), sorted({0, self._position}))
-            trials.append((cases[-1], cases[0].spec, range(number * self._repeats, (number + 1) * self._repeats)))
+        runs = np.arange(before * self._repeats, (before + len(places)) * self._repeats)
+        values = {
+            axis.key: axis.at_each(own).repeat(self._repeats) for axis, own in zip(self._keys, places.T, strict=False)
+        }
         keep = {"daily": ["infections", "positives"], "variant_daily": ["variant", "infections"]}
-        return np.array([self._sums(frames) for frames in self._experiment.simulate(runner, "Fitting", trials, keep)])
-
-    def _sums(self, frames: Frames) -> Array:
-        series = [frames["daily"]["positives" if self._section.counts == "positives" else "infections"]]
+        options = {"keep": {"counted": ["count"]}, "counted": self._events} if self._events else {"keep": keep}
+        frames = self._experiment.simulate_rows(
+            runner, "Fitting", self._maker, [self._position], Rows(runs, runs, values), **options
+        )[self._position]
+        if self._events:
+            series = [frames["counted"]["count"]]
+        else:
+            series = [frames["daily"]["positives" if self._section.counts == "positives" else "infections"]]
         if self._section.counts == "variant_share":
             series.insert(0, frames["variant_daily"].filter(variant=self._counted)["infections"])
-        by_day = (each.cast(pl.Float64).to_numpy().reshape(self._repeats, -1) for each in series)
+        by_day = (each.cast(pl.Float64).to_numpy().reshape(len(places), self._repeats, -1) for each in series)
         cover = self._observations.cover
         needed = np.flatnonzero(cover.any(axis=1))
-        return np.stack([each[:, needed] @ cover[needed] for each in by_day], axis=-1)
+        return np.stack([each[..., needed] @ cover[needed] for each in by_day], axis=-1)
 
     def _fit_table(self, sampler: Sampler, expected: Array, chosen: Array, random: np.random.Generator) -> pl.DataFrame:
         """For each draw, one of its runs and one misfit are picked by how well they match."""
@@ -144,6 +175,19 @@ class Fit:
                 **{name + end: part for end, part in zip(("", "_low", "_high"), parts, strict=True)}
             )
         return table
+
+
+def _from_day_0(scenario: Scenario) -> Scenario:
+    if not scenario._keys.observed:
+        return scenario
+    specs, keys = [case.spec for case in scenario._cases], scenario._keys.model_copy(update={"observed": None})
+    if NOBODY_INFECTED in idle_measures(specs, keys.report, whole_file=False, with_cases=False):
+        raise InputError(
+            f"{scenario._source}: calibrate fits runs that begin on day 0 from [seeding], which has no cases. Give it "
+            "some. Or use `outpace run`, which infers the keys in [uncertain] from [observed]."
+        )
+    note = "calibrate does not use [observed]: its runs begin on day 0, from [seeding]."
+    return replace(scenario, _keys=keys, warnings=(*scenario.warnings, note))
 
 
 METHOD = Fit

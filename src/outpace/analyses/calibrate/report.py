@@ -10,6 +10,7 @@ import polars as pl
 
 from outpace.analyses.calibrate.results import FitRecord
 from outpace.errors import count_of, listed
+from outpace.observed.events import KINDS
 from outpace.report.charts.style import BLUE, INK, WIDTH, Chart, chart_of
 from outpace.report.parts import AnalysisReport, Picture
 from outpace.report.text.goals import with_texts
@@ -107,14 +108,14 @@ def _sentences(keys: list[dict[str, Any]], fit: pl.DataFrame, record: FitRecord)
 def _fit_chart(fit: pl.DataFrame, record: FitRecord) -> Chart:
     days = fit["last_day"] - fit["first_day"] + 1
     is_share, dated, equal = (
-        record.counts not in ("cases", "positives"),
+        record.counts not in KINDS,
         fit["date"][0] is not None,
         days.n_unique() == 1,
     )
     values = pl.col("observed", "^(expected|reported).*$")
     rows = fit.with_columns(values if is_share or equal else values / days, pl.col("date").cast(pl.String))
     per = {1: "a day", 7: "a week"}.get(days[0], f"in {days[0]} days") if equal else "a day"
-    title = f"Share of {record.counts}" if is_share else f"Reported {record.counts} {per}"
+    title = f"Share of {record.counts}" if is_share else f"Reported {record.counts.replace('absent', 'absences')} {per}"
     x = alt.X("first_day:Q", title="Day")
     if dated:
         x = alt.X("date:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(format="%-d %b %Y", tickCount=5))

@@ -25,6 +25,7 @@ from outpace.running.own_measures import OwnMeasures
 from outpace.running.plan import content_hash
 from outpace.running.runner import Runner
 from outpace.scenario.scenario import BASELINE, Case, Scenario
+from outpace.scenario.uncertain import uncertain_ranges
 from outpace.scenario.writing import scenario_tree, with_files
 
 MOST_LISTED = 2000
@@ -128,6 +129,10 @@ class Search:
         scenario = self._experiment.scenario
         tree = scenario_tree(scenario, baseline, policies)
         tree["optimize"] = self._section.model_dump(exclude_unset=True, exclude={"like", "vary", "trials"})
+        if ranges := uncertain_ranges(scenario, []):
+            tree["uncertain"] = {key: each.as_table() for key, each in ranges.items()}
+        if observed := scenario._keys.observed:
+            tree["observed"] = observed.as_table()
         if sensitivity := scenario._keys.section(Sensitivity):
             ranges = {key: each.as_table() for key, each in sensitivity.ranges.items()}
             tree["sensitivity"] = sensitivity.model_dump(exclude_unset=True) | {"ranges": ranges}

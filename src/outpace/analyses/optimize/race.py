@@ -64,7 +64,7 @@ class Candidates:
         runs = runs if beyond else min(runs, self.most_runs)
         baseline = self.baseline
         behind = [each for each in dict.fromkeys([*[baseline] * (not baseline.runs), *candidates]) if each.runs < runs]
-        trials = [(each.case, baseline.case.spec, range(each.runs, runs)) for each in behind]
+        trials = [(each.case, range(each.runs, runs)) for each in behind]
         results = self._experiment.simulate(self._runner, stage, trials, self.goal.columns)
         for each, new in zip(behind, results, strict=True):
             each.frames = {name: pl.concat([each.frames[name], new[name]]) for name in new} if each.runs else new

@@ -11,8 +11,8 @@ from outpace.scenario.ranges import Ranges
 class Sensitivity(Section):
     """Keys whose values are in doubt. See [What matters](../guides/sensitivity.md)."""
 
-    ranges: Ranges
-    """The keys, each with the values that it could have."""
+    ranges: Ranges = {}  # noqa: RUF012 (Pydantic copies defaults)
+    """The keys, each with the values that it could have; those of `[uncertain]` if absent."""
     samples: Annotated[int, whole(8, 65_536)] = 128
     """Base samples for the Sobol indices; a power of two."""
     runs: Annotated[int, whole(2, 100_000)] = 32

@@ -2,44 +2,46 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from outpace.analyses.experiment import Experiment, goal_for, missing_section, without_draws
+from outpace.analyses.experiment import Experiment, goal_for, ranges_for
 from outpace.analyses.sensitivity.keys import Sensitivity
 from outpace.analyses.sensitivity.results import InfluenceRecord
 from outpace.analyses.sensitivity.sobol import Sobol
+from outpace.analyses.sensitivity.value_sets import Point, ValueSets
 from outpace.compiled.jit import Array
 from outpace.errors import InputError
-from outpace.results.goal import Scores, by_run, mean_shortfall
+from outpace.results.goal import by_run, mean_shortfall
 from outpace.results.intervals import mean_interval
 from outpace.results.outcome import Frames, Outcome, key_columns
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.runner import Runner
+from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import Scenario
 from outpace.scenario.spec import Spec
 
 AVERTED = "infections_averted"
-_EXAMPLE = 'ranges = { "disease.r0" = [2, 4] }'
-Point = dict[int, Scores]  # by case, at one set of values
+_OF_THE_PAST = ("days", "population.", "seeding.infected", "seeding.days_since_infection", "seeding.reported_per_day")
 
 
 class Influence:
     def __init__(
         self, scenario: Scenario, runs: int | None = None, seed: int | None = None, measures: OwnMeasures | None = None
     ) -> None:
-        if (section := scenario._keys.section(Sensitivity)) is None:
-            raise missing_section(scenario, "sensitivity", _EXAMPLE)
-        scenario = without_draws(scenario, "sensitivity")
+        section = scenario._keys.section(Sensitivity) or Sensitivity()
+        ranges, table, scenario = ranges_for(scenario, "sensitivity", section.ranges)
+        if scenario._keys.observed:
+            scenario = _from_tomorrow(scenario, ranges)
         self._goal, scenario = goal_for(scenario, [case.spec for case in scenario._cases])
         self._experiment = experiment = Experiment(scenario, "sensitivity", runs, seed, measures)
         if experiment.runs < 2:
             raise InputError("runs must be 2 or more to tell policies apart.")
-        self._tuner, self._axes = experiment.axes("sensitivity", section.ranges)
+        self._maker, self._axes = experiment.axes("sensitivity", ranges, table)
         self._sobol = Sobol(len(self._axes), section.samples, experiment.trial_seed)
-        request, goal = experiment.request(section, self._goal.record), self._goal.record
+        request, goal = experiment.request(section, self._goal.record, ranges), self._goal.record
         self._record = InfluenceRecord(request=request, goal=goal, samples=section.samples, runs_each=section.runs)
         self.manifest, self.require_room = experiment.manifest(self._record), experiment.plan.require_room
 
@@ -51,22 +53,14 @@ class Influence:
         best = ranks.index(min(ranks))
         pair, everyone = sorted({0, best}), list(range(len(ranks)))
 
-        settings = [{}, *({axis.key: axis.at(end)} for axis in self._axes for end in (0, 1))]
-        ends = self._score(
-            runner,
-            "Trying the ends of each range",
-            [(each, everyone) for each in settings],
-            experiment.runs,
-            experiment.seed,
-        )
-        wanted = [
-            (
-                {axis.key: axis.at(place) for axis, place in zip(self._axes, row, strict=True)},
-                everyone if free else pair,
-            )
-            for row, free in zip(sobol.places, sobol.independent, strict=True)
-        ]
-        points = self._score(runner, "Sampling the ranges", wanted, self._record.runs_each)
+        ends = [scores]
+        for axis in self._axes:  # one at a time, since the other keys keep the scenario's own values
+            both = {axis.key: np.array([axis.at(0), axis.at(1)])}
+            sets = ValueSets(experiment, goal, self._maker.only(axis.key), both, experiment.runs, experiment.seed)
+            ends += sets.score(runner, f"Trying the ends of {axis.key}", [everyone] * 2)
+        sampled = {axis.key: axis.at_each(places) for axis, places in zip(self._axes, sobol.places.T, strict=True)}
+        sets = ValueSets(experiment, goal, self._maker, sampled, self._record.runs_each, experiment.trial_seed)
+        points = sets.score(runner, "Sampling the ranges", [everyone if free else pair for free in sobol.independent])
 
         rows, noise = [], {}
         at_ends, at_points = ([self._outcomes(point, best) for point in each] for each in (ends, points))
@@ -91,7 +85,7 @@ class Influence:
             "influence": pl.DataFrame(rows, schema_overrides={"best_at_low": pl.String, "best_at_high": pl.String}),
             "robustness": key_columns(outcome.manifest).hstack(self._robustness(independent)),
         }
-        unvaried = tuple(axis.key for axis in self._axes if not self._tuner.varies(best, axis.key))
+        unvaried = tuple(axis.key for axis in self._axes if axis.key not in self._maker.keys_of(experiment.cases[best]))
         found: dict[str, object] = {
             "recommended": best,
             "feasible": bool(ranks[best][0] == 0),
@@ -102,23 +96,6 @@ class Influence:
         ahead = [at for at in ahead if best == 0 or goal.over_limits(scores[at]) == 0]
         found["ruled_out"] = min(ahead, key=lambda at: ranks[at][1:], default=None)
         return experiment.concluded(outcome, self._record.model_copy(update=found), tables)
-
-    def _score(
-        self,
-        runner: Runner,
-        stage: str,
-        wanted: Sequence[tuple[Mapping[str, Any], list[int]]],
-        runs: int,
-        seed: int | None = None,
-    ) -> list[Point]:
-        """Every set of values meets the same outbreaks. The baseline is always among the cases, and first."""
-        tuned = [self._tuner.cases(values, among) for values, among in wanted]
-        trials = [(case, cases[0].spec, range(runs)) for cases in tuned for case in cases]
-        results = iter(self._experiment.simulate(runner, stage, trials, self._goal.columns, seed))
-        return [
-            self._point({at: (next(results), case.spec) for at, case in zip(among, cases, strict=True)})
-            for (_, among), cases in zip(wanted, tuned, strict=True)
-        ]
 
     def _point(self, results: Mapping[int, tuple[Frames, Spec]]) -> Point:
         usual = mean_shortfall(*results[0])
@@ -155,6 +132,16 @@ class Influence:
             }
             for case in points[0]
         )
+
+
+def _from_tomorrow(scenario: Scenario, ranges: Mapping[str, Range]) -> Scenario:
+    for key in (key for key in ranges if key.startswith(_OF_THE_PAST)):
+        raise InputError(
+            f"{scenario._source}: {key}: with [observed], sensitivity varies keys from tomorrow on, and this one "
+            "describes the past. List the others in [sensitivity.ranges]."
+        )
+    note = "The outbreak so far is inferred once, at the scenario's own values. The keys vary from tomorrow on."
+    return replace(scenario, warnings=(*scenario.warnings, note))
 
 
 def _noise(values: Array) -> float:

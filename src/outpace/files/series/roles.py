@@ -83,8 +83,17 @@ COUNTS = {
     for kind, first, second, like in (
         ("cases", _CASES, _POSITIVES, "cases|case ?counts?|onsets|infections"),
         ("positives", _POSITIVES, _CASES, "positives?"),
+        ("onsets", "onsets newonsets newlyill fellill", f"{_CASES} ill sick", "onsets|cases|case ?counts?|ill|sick"),
+        ("absent", "absent absences absentees", "away offsick inbed", "absent\\w*|absences?|away|in bed|off sick"),
     )
 }
+TESTS = Role(
+    "total",
+    "the tests done",
+    "tests newtests totalnewtests testsdone tested dailytests samples",
+    never=f"positives?|negatives?|cum\\w*|{_DERIVED}",
+    fits=holds_counts,
+)
 SHARE_WORDS = "share|percent|percentage|pct|proportion|fraction"
 TOTAL = Role(
     "total",

@@ -29,7 +29,7 @@ def is_cumulative(table: Table, rows: pl.DataFrame, name: str, of_variant: bool)
     values = rows["total" if of_variant else "count"]
     if 8 * falls > rises and (values < 0.8 * values.shift()).any() and "total" not in words:
         return False  # more than a correction
-    if words & {"new", "daily", "increase", "neu", "neue", "taeglich"}:
+    if words & {"new", "daily", "onsets", "increase", "neu", "neue", "taeglich"}:
         return False
     raise RisingOrTotal(
         f"{table.source}: '{name}' {'hardly ever' if falls else 'never'} falls, so it could be a running total or a "

@@ -15,11 +15,11 @@ from outpace.files.series.line_lists import is_line_list, lists_people, only_cas
 from outpace.files.series.lineages import lineage_column, lists_all, only_variant, variant_rows, with_totals
 from outpace.files.series.parts import Parts
 from outpace.files.series.repeats import note_rows, without_repeats, without_rows
-from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TOTAL, WEEK_WORDS, YEAR
+from outpace.files.series.roles import COUNTS, DATE, LINEAGE, MONTH, OTHER, PERSON, TESTS, TOTAL, WEEK_WORDS, YEAR
 from outpace.files.series.running_totals import is_cumulative, new_counts
 from outpace.files.series.variants import ASSUMED_SEQUENCES, require_shares, sequences_in
 from outpace.files.tables.account import Notes
-from outpace.files.tables.columns import is_none
+from outpace.files.tables.columns import find_column, is_none
 from outpace.files.tables.dates import EPOCH
 from outpace.files.tables.matching import chosen_by
 from outpace.files.tables.reader import read_table
@@ -29,26 +29,41 @@ from outpace.files.tables.values import without_missing
 from outpace.scenario.sources import SeriesFile, each_of
 
 _LONGEST = 100_000  # days
+_FOR_A_FIT = 3
 _SHARES = Role("count", "the variant", "yes variant variantcount share percent percentage pct proportion fraction")
 
 
 @dataclass(frozen=True)
 class Series:
-    """`rows` has first and last (days, inclusive), count, total (of sequences, or null) and usable (for a fit)."""
+    """`rows` has first and last (days, inclusive), count, total (sequences, tests or null) and usable (for a fit)."""
 
     source: str
     rows: pl.DataFrame
     dated: bool  # days count from 1970, or else from the scenario's start
+    is_list: bool = False  # of cases, so that a day without a row had none
+    by_group: pl.DataFrame | None = None  # day, group and count
 
 
-def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None = None) -> Series:
-    """`kind` is `cases`, `positives` or the name of a variant. `window` has the scenario's days, counted from 1970."""
+def read_series(
+    file: SeriesFile,
+    kind: str,
+    notes: Notes,
+    window: range | None = None,
+    *,
+    by: str | None = None,
+    fewest: int = _FOR_A_FIT,
+) -> Series:
+    """`kind` is one of `COUNTS` or the name of a variant. `window` has the scenario's days, counted from 1970.
+
+    `by` names a column of groups, and `fewest` is the number of dates that must have a count.
+    """
     counted = (COUNTS[kind], PERSON) if kind in COUNTS else (COUNTS["cases"], _SHARES, TOTAL, OTHER, LINEAGE)
-    given = (file.date, file.year, file.month, file.total, file.lineage, *each_of(file.count), *each_of(file.other))
+    given = (file.date, file.year, file.month, file.total, file.lineage, *each_of(file.count), *each_of(file.other), by)
     table = read_table(file.path, file.options, (DATE, YEAR, MONTH, *counted), given)
     lineage = None if kind in COUNTS else lineage_column(table, file.lineage)
     # All lineages are needed for their total.
     table = chosen_by(table, {name: wanted for name, wanted in file.where.root.items() if column_name(name) != lineage})
+    groups = table.take(table.require(by), "gives the groups") if by else None
     is_list = (
         is_line_list(table, file, COUNTS[kind])
         if kind in COUNTS
@@ -62,8 +77,11 @@ def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None 
         )
     if is_list and file.cumulative:
         table.notes.append(f"{table.source}: `cumulative` has no effect where the rows are counted.")
-    if not is_list:
-        rows, form = _counted_rows(calendar, file, kind, lineage)
+    by_group = _by_group(calendar, file, kind, groups, is_list) if groups else None
+    if by_group is not None and not is_list:
+        rows, form = _added_up(calendar, file, by_group), ""
+    elif not is_list:
+        rows, form = _counted_rows(calendar, file, kind, lineage, fewest)
     elif lineage:
         own = variant_rows(calendar.table, file, lineage, kind, needed=True)
         totals = _rows_a_period(calendar, file, without_missing(calendar.table.frame[lineage]).is_not_null())["count"]
@@ -72,20 +90,51 @@ def read_series(file: SeriesFile, kind: str, notes: Notes, window: range | None 
         rows, form = _rows_a_period(calendar, file), "Each row is one case."
         if not file.repeated:
             table.notes.append(f"{table.source} has no column of counts, so each row was read as one case.")
-    series = Series(table.source, rows.select("first", "last", "count", "total", "usable"), calendar.dated)
+    rows = rows.select("first", "last", "count", "total", "usable")
+    series = Series(table.source, rows, calendar.dated, is_list, by_group)
     table.report(notes, "the reported series", _totals(series, kind, form))
     return series
 
 
-def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str | None) -> tuple[pl.DataFrame, str]:
+def _by_group(calendar: Calendar, file: SeriesFile, kind: str, column: str, is_list: bool) -> pl.DataFrame:
+    table = calendar.table
+    rows = pl.DataFrame({"day": calendar.days, "group": without_missing(table.frame[column])})
+    if is_list:
+        return rows.with_columns(count=1.0)
+    name, counts = _counts(table, file, kind, dates_repeat=True)
+    if file.cumulative or has_words(table.header(name), "cum\\w*|so far|to date"):
+        raise InputError(f"{table.source}: counts by group must be those of each day or week, not running totals.")
+    if file.repeated != "sum" and (again := rows.is_duplicated()).any():
+        raise table.error(again.arg_true()[0], 'this date and group have two rows. To add them, set repeated = "sum".')
+    if (counts < 0).any():
+        raise table.error((counts < 0).arg_true()[0], f"the count under '{table.header(name)}' is below 0.")
+    return rows.with_columns(count=counts)
+
+
+def _added_up(calendar: Calendar, file: SeriesFile, by_group: pl.DataFrame) -> pl.DataFrame:
+    """A group without a row on a date had none. A date with a blank count is unknown."""
+    rows = (
+        by_group.with_row_index("row")
+        .group_by("day")
+        .agg(pl.col("row").first(), pl.col("count").sum(), usable=pl.col("count").has_nulls().not_())
+        .with_columns(total=pl.lit(None, pl.Float64))
+        .sort("day")
+    )
+    return _with_spans(calendar, rows, file.week_ending, calendar.days, file.missing)
+
+
+def _counted_rows(
+    calendar: Calendar, file: SeriesFile, kind: str, lineage: str | None, fewest: int
+) -> tuple[pl.DataFrame, str]:
     """And a sentence on their form, if it is not plain."""
     table, of_variant = calendar.table, kind not in COUNTS
     rows = pl.DataFrame({"day": calendar.days}).with_row_index("row").with_columns(usable=True)
     if of_variant:
         count, rows, shares_alone = _with_sequences(table, rows, file, kind, lineage)
     else:
+        tests = _tests_in(table, file, by_name=fewest < _FOR_A_FIT) if kind == "positives" else None
         count, counts = _counts(table, file, kind, dates_repeat=calendar.days.is_duplicated().any())
-        rows, shares_alone = rows.with_columns(count=counts, total=pl.lit(None, pl.Float64)), False
+        rows, shares_alone = rows.with_columns(count=counts, total=pl.lit(tests, pl.Float64)), False
     unknown = rows["count"].is_null() | rows["total"].is_null() & of_variant
     if file.repeated == "sum":  # a sum with an unknown part is unknown
         note_rows(table, rows, unknown, "without a count, which leaves the sum of their date unknown")
@@ -95,15 +144,17 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
     rows = without_repeats(parts, rows, file.repeated, shares_alone=shares_alone).drop_nulls(
         ["count", *["total"] * of_variant]
     )
-    if rows["day"].n_unique() < 3:
-        raise InputError(f"{table.source}: a series needs counts under '{count}' on at least three dates.")
+    if rows["day"].n_unique() < fewest:
+        dates = "three dates" if fewest == _FOR_A_FIT else "one date"
+        raise InputError(f"{table.source}: a series needs counts under '{count}' on at least {dates}.")
     if of_variant:
         require_shares(table, rows, count)
         rows = rows.with_columns(count=pl.min_horizontal("count", "total"))
     rows = _in_order(table, rows)
     ending = False if calendar.weeks else file.week_ending
     ending = _ends_weeks(table, calendar.columns[0]) if ending is None else ending
-    if file.cumulative if file.cumulative is not None else is_cumulative(table, rows, count, of_variant):
+    cumulative = False if file.cumulative is None and kind == "absent" else file.cumulative
+    if cumulative if cumulative is not None else is_cumulative(table, rows, count, of_variant):
         if file.missing:
             raise InputError(
                 f"{table.source}: `missing` does not apply to running totals, whose rise counts for all the days "
@@ -116,6 +167,14 @@ def _counted_rows(calendar: Calendar, file: SeriesFile, kind: str, lineage: str 
     is_blank = table.frame[count].fill_null("-") == "-"
     missing = file.missing or ("unknown" if of_variant else None)
     return _with_spans(calendar, rows, ending, calendar.days.filter(~is_blank), missing), ""
+
+
+def _tests_in(table: Table, file: SeriesFile, *, by_name: bool) -> pl.Series | None:
+    """A fit takes them only where `total` names their column."""
+    if is_none(table, file.total) or not (file.total or by_name):
+        return None
+    name = find_column(table, TESTS, file.total)
+    return counts_in(table, name) if name else None
 
 
 def _counts(table: Table, file: SeriesFile, kind: str, *, dates_repeat: bool) -> tuple[str, pl.Series]:
@@ -190,7 +249,9 @@ def _totals(series: Series, kind: str, form: str) -> Iterator[tuple[str, str]]:
             .row(0, named=True)
         )
         when = f"{'on' if unit == 'day' else f'in the {unit} from'} {day(peak['first'])}"
-        yield "Sum", f"{rows['count'].sum():,.0f} {kind}, with the most, {peak['count']:,.0f}, {when}. {form}".strip()
+        what = "days away" if kind == "absent" else kind
+        what += f" among {rows['total'].sum():,.0f} tests" * bool(rows["total"].count())
+        yield "Sum", f"{rows['count'].sum():,.0f} {what}, with the most, {peak['count']:,.0f}, {when}. {form}".strip()
         return
     shares = (rows["count"] / rows["total"]).fill_nan(None).drop_nulls()
     if (rows["total"] != ASSUMED_SEQUENCES).any():
@@ -221,6 +282,7 @@ def _with_spans(
     calendar: Calendar, rows: pl.DataFrame, week_ending: bool | None, listed: pl.Series, missing: str | None
 ) -> pl.DataFrame:
     table, steps = calendar.table, np.diff(rows["day"].unique().sort())
+    steps = steps if len(steps) else np.ones(1, dtype=np.int64)
     if steps.min() >= 28 and not calendar.weeks and (steps % 7).any():
         raise InputError(f"{table.source}: its dates are months apart. A series must be daily or weekly.")
     weekly = calendar.weeks or not (steps % 7).any() or (np.mean(steps == 7) > 0.6 and steps.min() > 3)

@@ -10,6 +10,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.engine.block import Block, Happening
 from outpace.engine.contacts import NOBODY_MET, stranger_met
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER, People, name_of
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals, day_of_acting
@@ -53,6 +54,9 @@ class AppRules(Rules):
     def for_block(cls, lineup: Lineup) -> Self | None:
         block, section = lineup.block, active_app(lineup.spec)
         return cls(block, section, block.signals) if section and block.signals else None
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.uploads, "day since")
 
     def trace(self, day: int) -> None:
         if day not in self.days:

@@ -10,6 +10,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
 from outpace.engine.conduct import LEVEL, Conduct, mask_drawn
+from outpace.engine.memory import fields_of
 from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import LONG_AGO, People, name_of
 from outpace.engine.rules import Lineup, Rules
@@ -32,13 +33,15 @@ class Redrawing(NamedTuple):
 
 
 class BehaviorRules(Rules):
+    conduct_flags = LEVEL
+
     def __init__(self, block: Block, section: Behavior, conduct: Conduct, signals: Signals) -> None:
         self.people, self.section, self.conduct, self.signals = block.people, section, conduct, signals
         self.chances = np.array([[0.0, *dict(getattr(section, trigger)).values()] for trigger in TRIGGERS])
         turnarounds = (quantiles(assay.turnaround).min() for assay in block.world.spec.assays.values())
         self.results_at_once = any(days <= ROUNDING_SLACK for days in turnarounds)
         self.days = days_in_force(block.world.spec, section)
-        self.illnesses, self.redrawing = block.illnesses, None
+        self.illnesses, self.first_day, self.redrawing = block.illnesses, block.first_day, None
         if section.relax_to == "redrawn":
             self.redrawing = Redrawing(np.empty((len(block.people.keys), len(LEVELS))), block.column(LONG_AGO))
 
@@ -49,8 +52,11 @@ class BehaviorRules(Rules):
             cls(block, section, block.conduct, block.signals) if section and block.conduct and block.signals else None
         )
 
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.redrawing, "held_since")
+
     def release(self, day: int) -> None:
-        if day == self.days.stop:
+        if day == max(self.days.stop, self.first_day):
             self.conduct.now[:] &= ~np.uint16(LEVEL)
 
     def notice_symptoms(self, day: int) -> None:

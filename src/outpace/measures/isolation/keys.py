@@ -127,6 +127,7 @@ KEYS = MeasureKeys(
     apply=_apply,
     warnings=_warnings,
     up_to_own_measures=("Nobody ever isolates", "nobody acts on symptoms"),
+    by_run=("isolation.on_symptoms", "isolation.on_positive"),
     columns=(
         Column("isolations", "isolations begun"),
         Column(

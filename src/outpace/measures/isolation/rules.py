@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import (
     Bits,
     draw,
@@ -33,12 +34,13 @@ from outpace.engine.counts import (
     OWN_ISOLATION_DAYS,
     OWN_ISOLATIONS,
 )
+from outpace.engine.memory import fields_of
 from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import LONG_AGO, NEVER, NO_DAYS, Chosen, People, name_of, set_state, storable, tally
 from outpace.engine.progression import Recovery, cure
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import ISOLATED, PADDING, WAITING, is_infected
-from outpace.engine.symptoms import STAYING_HOME, find_onsets
+from outpace.engine.symptoms import STAYING_HOME, find_onsets, has_symptoms
 from outpace.measures.isolation.keys import Isolation
 from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import MAX_DAYS, whole_days
@@ -76,7 +78,7 @@ class Stays(NamedTuple):
     pause_needs_positive: bool  # where symptoms alone can be another illness
     from_sample: bool
     restarts: bool  # on symptoms
-    on_positive: float
+    on_positive: Array  # by run
     lasting_propensity: bool
     until_well: int  # negative where symptoms do not prolong a stay
     other_well_from: Array  # of other illnesses; empty without any
@@ -86,6 +88,8 @@ class Stays(NamedTuple):
 
 
 class IsolationRules(Rules):
+    state_flags = ISOLATED
+
     def __init__(self, block: Block, section: Isolation) -> None:
         self.block, self.section = block, section
         people, days = block.people, days_in_force(block.world.spec, section)
@@ -101,14 +105,17 @@ class IsolationRules(Rules):
             pause_needs_positive=block.illnesses is not None,
             from_sample=section.counted_from == "sample",
             restarts=section.restart_on_symptoms,
-            on_positive=section.on_positive,
+            on_positive=block.values.of("isolation.on_positive", section.on_positive),
             lasting_propensity=section.lasting_propensity,
             until_well=-1 if section.until_well is None else whole_days(section.until_well),
             other_well_from=block.illnesses.well_from if block.illnesses else NO_DAYS,
-            ill_at_home=block.column(LONG_AGO) if block.world.spec.effects.heeds_known_cases else NO_DAYS,
+            ill_at_home=block.column(LONG_AGO)
+            if block.world.spec.effects.heeds_known_cases or block.remembers
+            else NO_DAYS,
             first_day=days.start,
             last_day=days.stop - 1,
         )
+        self.on_symptoms = block.values.of("isolation.on_symptoms", section.on_symptoms)
         self.notices = bool(section.on_symptoms and section.recognition)
         self.notice_day = block.column(NEVER) if self.notices and section.recognition < 1 else None  # or else at once
         self.other_notice_day = block.column(NEVER) if self.notices and block.illnesses else None
@@ -119,12 +126,27 @@ class IsolationRules(Rules):
     def for_block(cls, lineup: Lineup) -> Self | None:
         return cls(lineup.block, section) if (section := lineup.spec.section(Isolation)) else None
 
+    def memory(self) -> dict[str, Array]:
+        names = "release_day stay testable_from testable_at_home told_in_isolation false_now ill_at_home"
+        return fields_of(self.stays, names) | fields_of(self, "notice_day other_notice_day")
+
+    def resume(self, earlier: Self | None) -> None:
+        """Stays under way run their course. Those who are ill already, and whom only this policy persuades, go home."""
+        people, day = self.block.people, self.block.first_day
+        if len(people.tallies):
+            left = np.minimum(self.stays.release_day, self.block.world.spec.days) - day
+            people.tallies[OWN_ISOLATION_DAYS] += (left * (people.state & ISOLATED != 0))[:, : people.size]
+        is_on = earlier and earlier.notices and day - 1 in days_in_force(earlier.block.world.spec, earlier.section)
+        before = earlier.on_symptoms if earlier and is_on else for_all_runs(0)
+        if self.notices and self.section != (earlier and earlier.section) and (self.on_symptoms > before).any():
+            _send_home_the_ill(people, self.stays, before, self.on_symptoms, day)
+
     def release(self, day: int) -> None:
         _end_stays(self.block.people, self.stays, self.block.recovery, self.section.release_as_recovered, day)
 
     def notice_symptoms(self, day: int) -> None:
         if self.notices:
-            share, log_miss = self.section.on_symptoms, log_of_miss(self.section.recognition)
+            share, log_miss = self.on_symptoms, log_of_miss(self.section.recognition)
             _notice_symptoms(self.block.people, self.stays, self.notice_day, share, log_miss, day)
             if self.block.illnesses and (notice_day := self.other_notice_day) is not None:
                 _notice_other_illness(
@@ -289,14 +311,14 @@ def _stay_home(people: People, stays: Stays, run: int, person: int, day: int, fa
 
 @kernel
 def _notice_symptoms(
-    people: People, stays: Stays, notice_day: Array | None, share: float, log_miss: float, day: int
+    people: People, stays: Stays, notice_day: Array | None, share: Array, log_miss: float, day: int
 ) -> None:
     for run in range(len(people.keys)):
         onset, listed, willing = people.onset[run], people.scratch, 0
         for index in range(find_onsets(people, run, day)):
             person = listed[np.uint64(willing)] = listed[index]
             bits = stream(people.infection[run, person]["key"], STAYING_HOME)
-            stays_home = is_willing(people, stays, run, person, bits, share)
+            stays_home = is_willing(people, stays, run, person, bits, of_run(share, run))
             willing += stays_home
             if notice_day is not None:
                 notices = storable(day + failures(mix(bits), log_miss))
@@ -312,15 +334,26 @@ def _notice_symptoms(
 
 
 @kernel
+def _send_home_the_ill(people: People, stays: Stays, before: Array, share: Array, day: int) -> None:
+    for run in range(len(people.keys)):
+        for person in people.scratch[: find_due(people.onset[run], day - 1, people.scratch)]:
+            bits = stream(people.infection[run, person]["key"], STAYING_HOME)
+            is_new = not is_willing(people, stays, run, person, bits, of_run(before, run))
+            is_new &= is_willing(people, stays, run, person, bits, of_run(share, run))
+            if is_new and not people.state[run, person] & ISOLATED and has_symptoms(people, None, run, person, day):
+                _stay_home(people, stays, run, person, day, False)
+
+
+@kernel
 def _notice_other_illness(
-    people: People, illnesses: Illnesses, stays: Stays, notice_day: Array, share: float, log_miss: float, day: int
+    people: People, illnesses: Illnesses, stays: Stays, notice_day: Array, share: Array, log_miss: float, day: int
 ) -> None:
     for run in range(len(people.keys)):
         for person in people.scratch[: find_flags(illnesses.onset[run], -1, day, people.scratch)]:
             bits = draw(stream(people.keys[run], _OTHER_SYMPTOMS), person, day)
             notices = storable(day + failures(mix(bits), log_miss))
             in_time = notices < illnesses.well_from[run, person]
-            if in_time and is_willing(people, stays, run, person, bits, share):
+            if in_time and is_willing(people, stays, run, person, bits, of_run(share, run)):
                 notice_day[run, person] = notices
         for person in people.scratch[: find_due(notice_day[run], day, people.scratch)]:
             notice_day[run, person] = NEVER

@@ -3,24 +3,27 @@
 from typing import Self
 
 from outpace.compiled.jit import kernel
-from outpace.engine.conduct import Conduct, mask_drawn
+from outpace.engine.conduct import MASKED, Conduct, mask_drawn
 from outpace.engine.people import People
 from outpace.engine.rules import Lineup, Rules
 from outpace.measures.masks.keys import Masks
 
 
 class MaskRules(Rules):
-    def __init__(self, people: People, conduct: Conduct) -> None:
-        self.people, self.conduct = people, conduct
+    def __init__(self, people: People, conduct: Conduct, section: Masks) -> None:
+        self.people, self.conduct, self.section = people, conduct, section
 
     @classmethod
     def for_block(cls, lineup: Lineup) -> Self | None:
-        block = lineup.block  # in an unbounded population, masks are drawn as people arrive
-        return (
-            cls(block.people, block.conduct)
-            if lineup.spec.section(Masks) and block.conduct and not block.slots
-            else None
-        )
+        """In an unbounded population, masks are drawn as people arrive."""
+        block, section = lineup.block, lineup.spec.section(Masks)
+        return cls(block.people, block.conduct, section) if section and block.conduct and not block.slots else None
+
+    def resume(self, earlier: Self | None) -> None:
+        if earlier and earlier.section.worn == self.section.worn:
+            self.conduct.now[:] |= earlier.conduct.now & MASKED
+        else:
+            self.start()
 
     def start(self) -> None:
         _put_on_masks(self.people, self.conduct)

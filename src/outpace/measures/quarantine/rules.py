@@ -12,6 +12,7 @@ from outpace.disease.course import round_up
 from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block
 from outpace.engine.conduct import AT_HOME, Conduct
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER, NO_DAYS, Chosen, People, name_of, storable
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals, in_force
@@ -42,6 +43,8 @@ class Confinement(NamedTuple):
 
 
 class QuarantineRules(Rules):
+    conduct_flags = AT_HOME
+
     def __init__(
         self, block: Block, section: Quarantine, conduct: Conduct, signals: Signals, testing: TestingRules | None
     ) -> None:
@@ -71,6 +74,9 @@ class QuarantineRules(Rules):
         if not (section and block.conduct and block.signals):
             return None
         return cls(block, section, block.conduct, block.signals, lineup.get(TestingRules))
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.confinement, "began release_day test_from")
 
     def release(self, day: int) -> None:
         _end_quarantines(self.block.people, self.confinement, day)

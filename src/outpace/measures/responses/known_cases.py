@@ -7,6 +7,7 @@ import numpy as np
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
 from outpace.engine.block import Block
+from outpace.engine.memory import fields_of
 from outpace.engine.people import LONG_AGO, NO_DAYS, Chosen, People, has_virus, new_chosen
 from outpace.engine.rules import Lineup, Rules
 from outpace.measures.isolation.rules import isolation_stays
@@ -17,16 +18,19 @@ SAME_CASE_DAYS = 14  # for so long after their last sign, someone without an inf
 class Register(NamedTuple):
     signs: tuple[Array, Array]  # the days of their latest symptoms at home, and of their latest positive; may be empty
     last_sign: Array
+    known_since: Array  # the day on which they last became a case
     infection: Array  # the number of the latest that is known
     today: Chosen  # the new cases so far
 
 
 class KnownCases(Rules):
-    """Shared by the measures that act on them. It takes no step of its own."""
+    """Shared by the measures that act on them. It takes a step of its own only as a witness."""
 
     def __init__(self, block: Block, signs: tuple[Array, Array]) -> None:
         self.people, self.day = block.people, -1
-        self.register = Register(signs, block.column(LONG_AGO), block.column(0, np.uint16), new_chosen(block.people))
+        self.register = Register(
+            signs, block.column(LONG_AGO), block.column(LONG_AGO), block.column(0, np.uint16), new_chosen(block.people)
+        )
         self.readers: list[Array] = []
 
     @classmethod
@@ -35,6 +39,23 @@ class KnownCases(Rules):
         tested = lineup.spec.effects.tells_cases or block.world.has_own_rules
         positive = block.signals.positive if block.signals and tested else NO_DAYS
         return cls(block, (stays.ill_at_home if stays else NO_DAYS, positive))
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.register, "last_sign known_since infection")
+
+    def count(self, day: int) -> None:
+        if not self.readers:
+            self.update(day)
+
+    def so_far(self, groups: Array, group_count: int, days: int) -> Array:
+        """By run, day and group. `groups` are as `Groups.layers`."""
+        counts = np.zeros((len(self.people.keys), days, group_count), dtype=np.int64)
+        since = self.register.known_since[:, : self.people.size]
+        runs, cases = np.nonzero(since != LONG_AGO)
+        for codes in groups[:, cases]:
+            has_one = codes < group_count
+            np.add.at(counts, (runs[has_one], since[runs, cases][has_one], codes[has_one]), 1)
+        return counts
 
     def new_reader(self) -> Array:
         """By run, how many of today's cases a measure has dealt with. It moves that on itself."""
@@ -66,5 +87,7 @@ def _add_new_cases(people: People, register: Register, day: int) -> None:
                 ):
                     is_new = register.infection[run, person] != people.times_infected[run, person]
                     register.infection[run, person] = people.times_infected[run, person]
+                if is_new:
+                    register.known_since[run, person] = day
                 today.people[run, today.sizes[run]] = person
                 today.sizes[run] += is_new

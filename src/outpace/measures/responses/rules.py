@@ -8,10 +8,12 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.engine.audience import audience_of
 from outpace.engine.block import Block
-from outpace.engine.conduct import CONDUCT_COUNTS, MASKED
+from outpace.engine.conduct import CONDUCT_COUNTS, MASKED, SENT_HOME
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER, NO_DAYS, Chosen
 from outpace.engine.precautions import NO_PRECAUTIONS
 from outpace.engine.rules import Lineup, Output, Rules
+from outpace.files.tables.table import column_name
 from outpace.measures.responses import actions, triggers
 from outpace.measures.responses.actions import DUTIES, NO_RESPONSE, Actions, Coverage, Imposed, Tallies
 from outpace.measures.responses.keys import Response
@@ -31,6 +33,7 @@ class Watch:
         section = spec.named(Response)[name]
         self.block, self.name, self.section, self.heard = block, name, section, known.new_reader()
         self.trigger = triggers.new_trigger(block, section, block.world.groups.get(f"{key}.by"), changed)
+        self.is_open = False  # it began under an earlier policy
         self.absent = section.when.absent if section.when else None
         self.tally = np.empty((self.trigger.ends.shape[1] * bool(self.absent), 2), dtype=np.int64)
         self.tests = testing.called_in.get(f"{key}.test") if testing else None
@@ -49,8 +52,24 @@ class Watch:
             section.contact,
         )
 
+    @property
+    def identity(self) -> str:
+        """It goes on under another policy only if all its keys are the same."""
+        return f"{self.name} {self.section!r}"
+
+    def learn_of_past(self, known: KnownCases) -> None:
+        """The site's own cases count toward it where they were given by its groups, and otherwise the run's."""
+        trigger, real, by = self.trigger, self.block.reported_cases, self.section.by
+        if real and by is None:
+            cases = real.totals[None, :, None]
+        elif real and by and real.by == column_name(by):
+            cases = real.counts[None, :, : trigger.ends.shape[1]]
+        else:
+            cases = known.so_far(trigger.groups, trigger.ends.shape[1], self.block.first_day)
+        triggers.count_earlier_cases(trigger, np.array(cases, dtype=np.int64, order="C"))
+
     def open_up(self, day: int) -> None:
-        if day == self.trigger.first_day and not self.absent:
+        if day == self.trigger.first_day and not self.absent and not self.is_open:
             # One that began by its date before day 0 is already under way.
             start = None if self.section.when else self.section.start
             triggers.open_up(
@@ -66,6 +85,8 @@ class Watch:
 
 
 class ResponseRules(Rules):
+    conduct_flags = SENT_HOME
+
     def __init__(self, block: Block, known: KnownCases, testing: TestingRules | None) -> None:
         self.block, self.known, self.testing, spec = block, known, testing, block.world.spec
         responses, runs = spec.named(Response), len(block.people.keys)
@@ -89,6 +110,25 @@ class ResponseRules(Rules):
         if not lineup.spec.named(Response) or not (known := lineup.get(KnownCases)):
             return None
         return cls(lineup.block, known, lineup.get(TestingRules))
+
+    @staticmethod
+    def witness(lineup: Lineup) -> KnownCases | None:
+        return lineup.get(KnownCases)
+
+    def memory(self) -> dict[str, Array]:
+        found = fields_of(self.imposed, "precautions duties anything")
+        for watch in self.watches:
+            found |= fields_of(watch.trigger, "begins ends counted case_days begun in_force", watch.identity)
+            found |= fields_of(watch.coverage, "since", watch.identity)
+        return found
+
+    def resume(self, earlier: Self | None) -> None:
+        begun = {each.identity: each.trigger.first_day for each in earlier.watches} if earlier else {}
+        for watch in self.watches:
+            if watch.identity in begun:
+                watch.is_open = begun[watch.identity] < self.block.first_day
+            elif watch.trigger.cases:
+                watch.learn_of_past(self.known)
 
     def notice_symptoms(self, day: int) -> None:
         for watch in self.watches:
@@ -150,7 +190,10 @@ class ResponseRules(Rules):
     def record(self, output: Output) -> None:
         names = [watch.name for watch in self.watches]
         labels = {"run": np.repeat(output.runs, len(names)), "response": names * len(output.runs)}
-        totals = {name: counts.sum(axis=2).T.ravel() for name, counts in self._by_response().items()}
+        totals = {
+            name: counts[..., self.block.first_day :].sum(axis=2).T.ravel()
+            for name, counts in self._by_response().items()
+        }
         output.tables["responses"] = pl.DataFrame(labels | totals)
 
     def _by_response(self) -> dict[str, Array]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import row_for
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import LANES, bits_set, equal_lanes
 from outpace.engine.block import Block
@@ -53,7 +54,7 @@ def new_trigger(block: Block, response: Response, groups: Groups | None, changed
         whole_days(response.delay),
         NEVER if response.lasts is None else max(1, whole_days(response.lasts)),
         response.counted_from == "last case",
-        days.start,
+        max(days.start, block.first_day),
         days.stop,
         np.full((runs, count), NEVER, dtype=np.int16),
         np.full((runs, count), LONG_AGO, dtype=np.int16),
@@ -94,6 +95,23 @@ def _has_enough_cases(trigger: Trigger, run: int, group: int, day: int) -> bool:
     return not trigger.within or bool(trigger.case_days[run, group, counted % trigger.cases] > day - trigger.within)
 
 
+@helper
+def _count_case(trigger: Trigger, run: int, group: int, day: int) -> None:
+    if trigger.within:
+        trigger.case_days[run, group, trigger.counted[run, group] % trigger.cases] = day
+    trigger.counted[run, group] += 1
+
+
+@kernel
+def count_earlier_cases(trigger: Trigger, cases: Array) -> None:
+    """From before its policy began: by run or once for all, and by day and group."""
+    for run in range(len(trigger.ends)):
+        for day in range(cases.shape[1]):
+            for group in range(cases.shape[2]):
+                for _ in range(cases[row_for(cases, run), day, group]):
+                    _count_case(trigger, run, group, day)
+
+
 @kernel
 def open_up(trigger: Trigger, day: int) -> None:
     """On its start, for a response that needs no cases, or has had them already."""
@@ -115,9 +133,7 @@ def hear_of_cases(trigger: Trigger, cases: Chosen, heard: Array, day: int) -> No
                     if trigger.renews:
                         _extend(trigger, run, group, day)
                 elif trigger.cases:
-                    if trigger.within:
-                        trigger.case_days[run, group, trigger.counted[run, group] % trigger.cases] = day
-                    trigger.counted[run, group] += 1
+                    _count_case(trigger, run, group, day)
                     if day >= trigger.first_day and _has_enough_cases(trigger, run, group, day):
                         _set_off(trigger, run, group, day)
         heard[run] = cases.sizes[run]

@@ -24,6 +24,9 @@ class ScheduleRules(Rules):
     def for_block(cls, lineup: Lineup) -> Self | None:
         return cls(lineup.block, attendance) if (attendance := lineup.block.world.attendance) else None
 
+    def resume(self, earlier: Self | None) -> None:
+        self.may_change[self.block.first_day] = True
+
     def release(self, day: int) -> None:
         if self.may_change[day]:
             _set_flags(self.block.people, self.block.conduct_now, self.flags[day].take(self.attendance.patterns))

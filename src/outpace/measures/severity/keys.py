@@ -115,6 +115,7 @@ KEYS = MeasureKeys(
     describes_the_world=True,
     apply=_apply,
     warnings=_warnings,
+    by_run=("severity.admission", "severity.death", "severity.vaccinated"),
     columns=(
         Column("illnesses", "infections with symptoms, on the day that those begin; not the starting cases"),
         Column("admissions", "the sum of those illnesses' chances of admission to hospital", fractional=True),

@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
 from outpace.engine.block import Block
@@ -18,13 +19,15 @@ from outpace.population.ages import Ages
 from outpace.scenario.distributions import quantiles
 
 _COUNTS = ("illnesses", "admissions", "deaths")
+_KEYS = ("admission", "death")
 _ROUNDING_ERROR = 1e-13  # which is all that a treatment that always works leaves
 
 
 class Outcomes(NamedTuple):
     chances: Array  # by age and kind of count
     ages: Array  # each person's row in those; empty where there is one row for all
-    if_vaccinated: float
+    factors: tuple[Array, ...]  # on those, by kind and run
+    if_vaccinated: Array  # by run
     at_start: Array  # the infections that each person began with
     counts: Array  # by kind, run and day
     tallies: Array  # by kind, run and person; empty unless wanted
@@ -36,7 +39,8 @@ class SeverityRules(Rules):
         self.outcomes = Outcomes(
             _chances(section, ages),
             ages.codes if ages and len(ages.spans) > 1 else np.empty(0, dtype=np.uint32),
-            section.vaccinated,
+            (for_all_runs(1), *(block.values.factor(f"severity.{key}", getattr(section, key)) for key in _KEYS)),
+            block.values.of("severity.vaccinated", section.vaccinated),
             block.column(0, np.uint16),
             np.zeros((len(_COUNTS), len(people.keys), block.world.spec.days)),
             np.zeros((len(_COUNTS) * bool(block.world.by), len(people.keys), people.size)),
@@ -48,6 +52,11 @@ class SeverityRules(Rules):
 
     def seeded(self) -> None:
         self.outcomes.at_start[:] = self.block.people.times_infected
+
+    def resume(self, earlier: Self | None) -> None:
+        """An illness that has begun belongs to the past, however it is treated now."""
+        people = self.block.people
+        self.outcomes.at_start[:] = people.times_infected * (people.onset < self.block.first_day)
 
     def notice_symptoms(self, day: int) -> None:
         _count_illnesses(self.block.people, self.outcomes, day)
@@ -82,7 +91,8 @@ def _add(people: People, outcomes: Outcomes, run: int, person: int, day: int, fi
     age = outcomes.ages[person] if len(outcomes.ages) else np.uint32(0)
     milder = has_dose_in_effect(people, run, person, people.infection[run, person]["began"])
     for kind in range(first_kind, len(outcomes.counts)):
-        chance = share * outcomes.chances[age, kind] * (outcomes.if_vaccinated if kind and milder else 1.0)
+        chance = share * outcomes.chances[age, kind] * of_run(outcomes.factors[kind], run)
+        chance *= of_run(outcomes.if_vaccinated, run) if kind and milder else 1.0
         outcomes.counts[kind, run, day] += chance
         if len(outcomes.tallies):
             outcomes.tallies[kind, run, person] += chance

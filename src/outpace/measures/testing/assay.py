@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, log_load_at, log_of_limit, milestones
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.people import People, has_virus, name_of
+from outpace.engine.run_values import BlockValues
 from outpace.scenario.assays import STAGES, Assay
 from outpace.scenario.units import MAX_DAYS
 
@@ -23,29 +25,31 @@ _ROW, _COLUMN = 8, 16
 class Method(NamedTuple):
     """An assay, as kernels need it."""
 
-    sensitivity: Array  # by stage, as STAGES
+    sensitivity: tuple[Array, ...]  # by stage, as STAGES. These, `false_positive` and `price` are by run
     staged: bool
-    false_positive: float
+    false_positive: Array
     limit: float
     log_limit: float
     steepness: float  # 0 where the limit is sharp
-    price: float
+    price: Array
     turnarounds: Array
     kits: Array  # left today, by run
 
 
-def new_method(assay: Assay, course: Course, runs: int) -> Method:
-    limit, given = assay.detection_limit, assay.sensitivity
+def new_method(name: str, assay: Assay, course: Course, values: BlockValues) -> Method:
+    limit, given, key = assay.detection_limit, assay.sensitivity, f"assays.{name}.sensitivity"
     return Method(
-        np.array([given[stage] if isinstance(given, dict) else given for stage in STAGES]),
+        tuple(values.of(f"{key}.{stage}", given[stage]) for stage in STAGES)
+        if isinstance(given, dict)
+        else (values.of(key, given),) * len(STAGES),
         isinstance(given, dict),
-        1 - assay.specificity,
+        values.of(f"assays.{name}.specificity", assay.specificity, lambda specificity: 1 - specificity),
         NO_LIMIT if limit is None or course.kind == BY_STAGES else limit,
         log_of_limit(limit or 0.0),
         assay.steepness or 0.0,
-        assay.price,
+        values.of(f"assays.{name}.price", assay.price),
         quantile_table(assay.turnaround, MAX_DAYS),
-        np.full(runs, _UNLIMITED),
+        np.full(len(values.given.outbreaks), _UNLIMITED),
     )
 
 
@@ -72,14 +76,12 @@ def measure_loads(people: People, course: AnyCourse, runs: Array, sampled: Array
 @helper
 def _sensitivity(people: People, course: AnyCourse, method: Method, run: int, person: int, day: int) -> float:
     """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
-    if not method.staged:
-        return float(method.sensitivity[0])
     infection = people.infection[run, person]
-    if day < infection["infectious"]:
-        return float(method.sensitivity[0])
+    if not method.staged or day < infection["infectious"]:
+        return float(of_run(method.sensitivity[0], run))
     if day - infection["began"] < milestones(course_of(course, run, person), infection["key"])[3]:
-        return float(method.sensitivity[1])
-    return float(method.sensitivity[2 if people.onset[run, person] <= day else 3])
+        return float(of_run(method.sensitivity[1], run))
+    return float(of_run(method.sensitivity[2 if people.onset[run, person] <= day else 3], run))
 
 
 @helper
@@ -101,7 +103,7 @@ def _share_found_in(method: Method, content: float) -> float:
 def sample_is_positive(
     people: People, course: AnyCourse, method: Method, run: int, person: int, key: Bits, day: int
 ) -> bool:
-    chance, infection = method.false_positive, people.infection[run, person]
+    chance, infection = float(of_run(method.false_positive, run)), people.infection[run, person]
     if has_virus(people, run, person, day):
         found, own = 1.0, course_of(course, run, person)
         if method.limit != NO_LIMIT:
@@ -129,9 +131,9 @@ def pool_result(
             highest, leader = load, person
     if diluted:
         found = _share_found_in(method, total / len(pool))
-        chance = found * best + (1.0 - found) * method.false_positive
+        chance = found * best + (1.0 - found) * of_run(method.false_positive, run)
     else:
-        chance = 1.0 - missed + undetectable * method.false_positive
+        chance = 1.0 - missed + undetectable * of_run(method.false_positive, run)
     bits = draw(key, leader, day)
     return uniform(bits) < chance, mix(bits)
 

@@ -100,6 +100,10 @@ class CalledIn:
             away * spec.has_absences,
         )
 
+    def memory(self) -> dict[str, Array]:
+        own = {"since": self.since, "sampled": self.calls.sheet.sampled[self.calls.number]}
+        return own | {"last_seen": self.calls.last_seen} | (self.walk_ins.memory() if self.walk_ins else {})
+
     def call(self, day: int, due: Chosen) -> bool:
         self.calls.every[:] = interval_on(day, self.program, self.positives)
         if self.walk_ins:

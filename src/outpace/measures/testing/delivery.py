@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import draw, purpose, stream
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import count_due, find_due
@@ -86,7 +87,7 @@ def isolate_positives(people: People, samples: Samples, stays: Stays, news: Chos
             acts = not (at_home or stale or reason == UNCONFIRMED)
             # Keyed by the first sample, so that a refusal holds for its confirmation too.
             bits = draw(key, name_of(people, run, person), sampled)
-            if acts and is_willing(people, stays, run, person, bits, stays.on_positive):
+            if acts and is_willing(people, stays, run, person, bits, of_run(stays.on_positive, run)):
                 counted_from = sampled if stays.from_sample else day
                 isolate(people, stays, run, person, day, counted_from, not sample["infected"], reason == PROVISIONAL)
             if people.state[run, person] & ISOLATED:

@@ -318,6 +318,7 @@ KEYS = MeasureKeys(
     apply=_apply,
     warnings=_warnings,
     up_to_own_measures=("not used by any policy",),
+    by_run=("assays.*.sensitivity", "assays.*.sensitivity.*", "assays.*.specificity", "assays.*.price"),
     columns=(
         Column("tests", "assays run, on a person or a pool"),
         Column("samples", "samples taken"),

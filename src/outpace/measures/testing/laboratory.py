@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
@@ -12,6 +13,7 @@ from outpace.disease.course import round_up
 from outpace.disease.courses import AnyCourse
 from outpace.engine.block import Block, Happening
 from outpace.engine.counts import OWN_SAMPLES, SAMPLES, TESTS
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER, Chosen, People, has_virus, name_of, set_state, storable, tally_each
 from outpace.engine.states import WAITING
 from outpace.measures.isolation.keys import Isolation
@@ -99,7 +101,7 @@ class Laboratory:
         self.waiting_days = days_in_force(spec, each) if (each := spec.section(Isolation)) else range(0)
         self.earlier: list[Samples] = []  # those whose results were still awaited when another was taken
         self.methods = {
-            name: new_method(assay, block.world.course, len(people.keys)) for name, assay in spec.assays.items()
+            name: new_method(name, assay, block.world.course, block.values) for name, assay in spec.assays.items()
         }
         self.chains = {name: spec.assay_chain(name) for name in spec.assays}
         self.rationed = {name: kits for name, assay in spec.assays.items() if (kits := assay.kits_per_day) is not None}
@@ -118,6 +120,17 @@ class Laboratory:
     def awaiting(self) -> Array:
         """Who awaits any result."""
         return np.asarray(np.logical_or.reduce([each.result_day != NEVER for each in self.all_samples]))
+
+    def memory(self) -> dict[str, Array]:
+        found = fields_of(self.samples, "result_day sample waits_until")
+        for place, samples in enumerate(self.earlier):
+            found |= fields_of(samples, "result_day sample", f"earlier {place}")
+        return found | {f"took {assay}": days for assay, days in self._days_taken.items()}
+
+    def resume(self, other: "Laboratory") -> None:
+        """The results that are on their way still arrive."""
+        self.earlier = [Samples(*each[:2], *self.samples[2:]) for each in other.earlier]
+        self.may_arrive, self.last_due = other.may_arrive.copy(), other.last_due
 
     def days_taken(self, assay: str) -> Array:
         """A column of the day on which each person last took it, which is kept from now on."""
@@ -288,7 +301,7 @@ def _count_tests(
     method.kits[run] -= taken
     people.counts[SAMPLES, day, run] += taken
     people.counts[TESTS, day, run] += tests
-    cost[run] += tests * method.price
+    cost[run] += tests * of_run(method.price, run)
 
 
 @kernel
@@ -308,11 +321,12 @@ def _test_singly(
     for run in range(len(people.keys)):
         key, taken = stream(people.keys[run], request.purpose), min(due.sizes[run] - served[run], method.kits[run])
         queue, pool_key, infected = due.people[run, served[run] : served[run] + taken], stream(key, _POOL), 0
+        false_positive = of_run(method.false_positive, run)
         tally_each(people, OWN_SAMPLES, run, queue)
         for index in range(taken):
             person = people.scratch[np.uint64(infected)] = queue[index]
             name = name_of(people, run, person)
-            samples.sample[run, person]["positive"] = uniform(draw(key, name, day)) < method.false_positive
+            samples.sample[run, person]["positive"] = uniform(draw(key, name, day)) < false_positive
             if fixed:
                 infected += _await_result(people, samples, request, run, person, day, usual_wait)
             else:

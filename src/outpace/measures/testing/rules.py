@@ -9,6 +9,7 @@ from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.conduct import OFF_SITE, SENT_HOME
 from outpace.engine.counts import PENDING, POSITIVES
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals
@@ -41,6 +42,7 @@ class TestingRules(Rules):
         spec = block.world.spec
         programs, isolation = all_programs(spec), spec.section(Isolation)
         self.laboratory = Laboratory(block)
+        self.state_flags = self.laboratory.samples.waiting_flag
         on_site, at_home = (stays.testable_from, stays.testable_at_home) if stays else [block.column(0)] * 2
         pauses = (each.pause_after_positive for each in programs.values() if each.daily_chance)
         self.longest_pause = whole_days(max(pauses, default=0))
@@ -83,6 +85,25 @@ class TestingRules(Rules):
         block = lineup.block
         in_use = lineup.spec.effects.assays or block.world.has_own_rules
         return cls(block, isolation_stays(lineup), block.signals) if in_use else None
+
+    def memory(self) -> dict[str, Array]:
+        """A program goes on under another policy only if all its keys are the same."""
+        counts = self.block.people.counts
+        found = self.laboratory.memory() | {"positives": counts[POSITIVES].T, "pending": counts[PENDING].T}
+        found |= {} if self.established is None else {"established": self.established.T}
+        for comers, request, confirming in self.programs:
+            found |= {f"{request.purpose} {comers.program!r} {name}": each for name, each in comers.memory().items()}
+            if confirming:
+                found |= fields_of(
+                    confirming.confirmations, "wanted_since original awaited_until", str(request.purpose)
+                )
+        for follow_up in self.follow_ups:
+            found |= fields_of(follow_up, "awaited_until", "releasing")
+        return found
+
+    def resume(self, earlier: Self | None) -> None:
+        if earlier:
+            self.laboratory.resume(earlier.laboratory)
 
     def deliver_results(self, day: int) -> None:
         people, news = self.block.people, self.block.chosen

@@ -10,6 +10,7 @@ from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import LANES, append_places, at_most_lanes, equal_lanes
 from outpace.engine.block import Block
 from outpace.engine.conduct import AWAY, OFF_SITE, SENT_HOME
+from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED, VACCINATED
 from outpace.measures.testing.intervals import open_days
@@ -68,8 +69,9 @@ class Schedule:
         self.is_open: list[bool] = open_days(spec, program).tolist()
         self.every = program.interval
         self.positives = positives
-        # A program that began before day 0 keeps its rhythm.
+        # A program that began before day 0 keeps its rhythm. A new one cannot begin before its policy does.
         start = spec.day_number(program.start)
+        start = max(start, block.first_day) if block.first_day else start
         self.start = start if start >= 0 else 0 if program.staggered else start % self.every
         runs = len(self.people.keys)
         self.appointments = Appointments(
@@ -91,6 +93,9 @@ class Schedule:
         )
         self.still_due = np.zeros(runs)  # those of the latest round who have had no kit
         self.kept_up = np.zeros(runs, dtype=bool)  # the round before it was finished in time
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.appointments, "last_seen cutoff") | fields_of(self, "still_due kept_up")
 
     def call(self, day: int, due: Chosen) -> bool:
         """List today's people in `due`, and say whether there are any."""
@@ -135,6 +140,9 @@ class AtHome:
         self.appointments = usual._replace(
             last_seen=last_seen, mask=usual.mask | ISOLATED, value=usual.value | ISOLATED
         )
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.appointments, "last_seen")
 
     def call(self, day: int, due: Chosen) -> bool:
         is_open = day >= self.schedule.start and self.schedule.is_open[day]

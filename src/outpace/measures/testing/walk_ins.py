@@ -72,6 +72,9 @@ class WalkIns:
             away * block.world.spec.has_absences,
         )
 
+    def memory(self) -> dict[str, Array]:
+        return {"awaited_until": self.awaited_until}
+
     def call(self, day: int, due: Chosen) -> bool:
         return self.is_open[day] and _list_comers(
             self.people, self.illnesses, self.reasons, self.signals, self.awaited_until, self.testable_from, day, due

@@ -10,6 +10,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.compiled.sorting import sort
 from outpace.engine.block import Block, Happening
+from outpace.engine.memory import fields_of
 from outpace.engine.people import LONG_AGO, NEVER, People, name_of
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.signals import Signals, day_of_acting, in_force
@@ -83,6 +84,14 @@ class TracingRules(Rules):
     def for_block(cls, lineup: Lineup) -> Self | None:
         block, section = lineup.block, active_tracing(lineup.spec)
         return cls(block, section, block.signals) if section and block.signals else None
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.call_list, "report_day last_asked listed_as calls ends missed missed_sizes")
+
+    def resume(self, earlier: Self | None) -> None:
+        """The calls that are waiting stay in the backlog."""
+        ends = self.call_list.ends
+        self.call_list.counts[_LISTED, :, 0] = ends[:, 1] - ends[:, 0] + self.call_list.missed_sizes
 
     def trace(self, day: int) -> None:
         if day not in self.days:

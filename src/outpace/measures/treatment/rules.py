@@ -10,6 +10,7 @@ from outpace.compiled.scan import find_due
 from outpace.disease.course import round_up
 from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block, Happening
+from outpace.engine.memory import fields_of
 from outpace.engine.people import LONG_AGO, NEVER, Chosen, People, set_state, storable
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import CLEARING, STAGE, is_infected
@@ -55,6 +56,9 @@ class TreatmentRules(Rules):
         if not (section := lineup.spec.section(Treatment)) or not (known := lineup.get(KnownCases)):
             return None
         return cls(lineup.block, section, known, lineup.get(SeverityRules) if section.severity < 1 else None)
+
+    def memory(self) -> dict[str, Array]:
+        return fields_of(self.prescriptions, "due treated_on milder_from")
 
     def notice_symptoms(self, day: int) -> None:
         _treat(self.block.people, self.prescriptions, self.known.update(day), self.heard, day in self.days, day)

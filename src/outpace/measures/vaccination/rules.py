@@ -1,5 +1,6 @@
 """Who starts vaccinated, and the daily supply of doses."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -37,11 +38,24 @@ class VaccinationRules(Rules):
         return cls(lineup.block)
 
     def start(self) -> None:
+        for own, usual in self._strata():
+            self._start_with(own, usual)
+
+    def resume(self, earlier: Self | None) -> None:
+        """A policy that would start with more vaccinated gives those doses on its first day."""
+        block, roster = self.block, self.block.world.roster
+        for own, usual in self._strata():
+            if (more := vaccinated_in(own, roster) - vaccinated_in(usual, roster)) > 0:
+                lottery = own.lottery("vaccinated at start", VACCINATED, 0, block.people.size)
+                hold_lottery(block.people, lottery, 0, more, block.chosen)
+                give_doses(block, block.first_day, block.first_day)
+
+    def _strata(self) -> Iterator[tuple[Stratum, Stratum]]:
+        """Each with the policy's share, and with the baseline's."""
         world = self.block.world
         usual = world.baseline.population.shares("vaccinated")
         for stratum in strata(world.spec.population, world.roster, "vaccinated"):
-            before = usual.get(stratum.role, world.baseline.population.vaccinated)
-            self._start_with(stratum, stratum._replace(share=before))
+            yield stratum, stratum._replace(share=usual.get(stratum.role, world.baseline.population.vaccinated))
 
     def _start_with(self, own: Stratum, usual: Stratum) -> None:
         """A policy that starts with more than the baseline has the baseline's people, and pays for the others."""
@@ -90,7 +104,7 @@ class VaccinationRules(Rules):
 
 def give_doses(block: Block, day: int, earliest: int) -> None:
     """To those in `block.chosen`. `earliest` is the first day whose contacts are yet to come."""
-    _give_doses(block.people, block.world.vaccine, block.chosen, day, earliest)
+    _give_doses(block.people, block.vaccine, block.chosen, day, earliest)
     block.stop_infections(day)
 
 

@@ -19,7 +19,7 @@ from outpace.scenario.rate_changes import ended_rises, idle_entries, replacement
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import ROUNDING_SLACK
-from outpace.scenario.warnings import idle_by_policy, is_up_to_own_measures
+from outpace.scenario.warnings import NOBODY_INFECTED, idle_by_policy, is_up_to_own_measures
 
 MARK = "*"
 _NOTICEABLE = 0.1  # of the infections
@@ -76,6 +76,8 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
     cases = [manifest.scenario.cases[position] for position in setting]
     idle = idle_by_policy([case.spec for case in cases])
     said_already = set(idle[0]).intersection(manifest.notes)
+    if manifest.scenario.observed:
+        said_already.add(NOBODY_INFECTED)
     if any(case.measures for case in cases):
         said_already |= {warning for own in idle for warning in own if is_up_to_own_measures(warning)}
     return [

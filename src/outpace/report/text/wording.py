@@ -11,6 +11,8 @@ from outpace.scenario.dates import Dated
 from outpace.scenario.distributions import Quantity
 from outpace.scenario.units import whole_days
 
+COUNTED = {"onsets": "new illnesses", "absent": "absences", "positives": "positive tests", "cases": "reported cases"}
+
 
 def figure(value: float | None) -> str:
     """Whole numbers from 100 up; below that, enough decimals to tell small values apart."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from outpace.errors import InputError, listed, suggest
 from outpace.scenario.documents import read_document
+from outpace.scenario.fields import parse_share
 from outpace.scenario.overlay import Edit, Key, Origin, Tree
 from outpace.scenario.units import dotted, shown
 
@@ -59,6 +60,9 @@ class Preset:
     @property
     def origin(self) -> Origin:
         return Origin(f"preset {self.name}", PRESETS[self.name].parent)
+
+    def figure(self, key: Key) -> float:
+        return parse_share(_at(self.tree, key))
 
     def foundation(self, written: Tree, asked: Collection[str]) -> Edit:
         """What lies below everything that the scenario has written."""

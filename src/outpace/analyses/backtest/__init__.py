@@ -1,0 +1,1 @@
+"""Forecasting from each past day of an outbreak, and scoring that against what came."""

@@ -1,0 +1,1 @@
+"""Inferring the present state of an outbreak from a site's own counts."""

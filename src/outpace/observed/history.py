@@ -1,0 +1,105 @@
+"""Runs of an outbreak that is being followed: what drifts in them, and what a site would count of them.
+
+All of a day's chance in a run follows from its branch for that day. So a list of branches is a whole history, and
+can be run again anywhere.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from outpace.compiled.draws import chance_of_none, draw_each, places_of, poisson, purpose
+from outpace.compiled.jit import Array, kernel
+from outpace.engine.day import run_day
+from outpace.engine.memory import fields_of
+from outpace.engine.people import NEVER
+from outpace.engine.rules import Lineup, Output, Rules
+from outpace.observed.events import Delays, Events
+from outpace.observed.tracking import DRIFT_DAYS, NOISE, Tracking
+from outpace.observed.unseen import choose_introduced, place_first_cases, redraw_latent
+
+REPORTED = "reported"
+# Normal scores that each keep this much of themselves overnight. The last three change only so that copies differ.
+_TRANSMISSION, _REPORTING, _DELAY, _NOISE = range(4)
+_KEPT = np.array([math.exp(-1 / DRIFT_DAYS), 0.995, 0.995, 0.98])
+_DRIFTING = [purpose("drift", str(number)) for number in range(len(_KEPT))]
+_EXCESS, _COUNTING = purpose("excess noise"), purpose("counting")
+
+
+class History(Rules):
+    def __init__(self, lineup: Lineup, tracking: Tracking) -> None:
+        """The block's people must have their branches."""
+        self.block, self.tracking, self.measures = lineup.block, tracking, [*lineup.all(), self]
+        self.events, runs = Events(self.block, tracking.counted), len(self.block.people.keys)
+        self.scores, self.began = np.zeros((runs, len(_KEPT))), np.full(runs, NEVER, dtype=np.int64)
+        self.sizes = np.ones((runs, self.block.world.spec.days), dtype=np.float32)  # of each day's negative binomial
+        self.days_run = 0
+        days = self.block.world.spec.days
+        self._tests = tracking.counts.tests_by_day(days) if tracking.counted.per_test else np.ones(days)
+        lineup.add(self)
+
+    def memory(self) -> dict[str, Array]:
+        return self.events.memory() | fields_of(self, "scores began")
+
+    def run_day(self, day: int) -> None:
+        block, people, beginning = self.block, self.block.people, self.tracking.beginning
+        shocks = np.stack(
+            [special.ndtri(places_of(draw_each(people.branches[:, day], each, day))) for each in _DRIFTING]
+        )
+        self.scores[:] = _KEPT * self.scores + np.sqrt(1 - _KEPT**2) * shocks.T if day else shocks.T
+        block.rates.drift = self.transmission
+        self.sizes[:, day] = NOISE[0] * (NOISE[1] / NOISE[0]) ** special.ndtr(self.scores[:, _NOISE])
+        if day <= self.tracking.today + 1:
+            redraw_latent(people, block.course, day)
+        if day == beginning.day:
+            place_first_cases(people, block.course, beginning, block.seeder.vaccinated_risks, self.began)
+            self.events.note_earlier(day, self.delays)
+        if beginning.day < day <= self.tracking.today:
+            choose_introduced(people, block.seeder.vaccinated_risks, block.chosen, day)
+            block.infect_chosen(0, day)
+        run_day(block, self.measures, day)
+        self.events.note(day, self.delays)
+        self.days_run = day + 1
+
+    @property
+    def transmission(self) -> Array:
+        """The factor on the scenario's."""
+        return np.asarray(np.exp(self.tracking.spread_of_drift * self.scores[:, _TRANSMISSION]))
+
+    @property
+    def delays(self) -> Delays:
+        weights, given = self.tracking.delays, self.tracking.reporting
+        assert isinstance(given.low, float)
+        assert isinstance(given.high, float)
+        reporting, delay = special.ndtr(self.scores[:, _REPORTING : _DELAY + 1].T)
+        shares = given.low * (given.high / given.low) ** reporting
+        shares = shares if given.scale == "log" else given.low + (given.high - given.low) * reporting
+        return Delays(weights, np.minimum(delay * len(weights), len(weights) - 1).astype(np.int64), shares)
+
+    def expected(self, first: int, stop: int) -> Array:
+        """The counts of everyone, by run and day."""
+        days = slice(first, stop)
+        own = self.events.expected[:, days].sum(axis=2, dtype=np.float64)
+        return np.asarray(own * self._tests[days] + self.tracking.background[days])
+
+    def record(self, output: Output) -> None:
+        """A day that has a count of its own keeps it."""
+        people, first, stop = self.block.people, self.block.first_day, self.days_run
+        branches, days = people.branches[:, first:stop], np.arange(first, stop)
+        # Wilson and Hilferty's cube is close to a gamma distribution at these sizes.
+        third = 1 / (9 * self.sizes[:, first:stop].astype(np.float64))
+        normal = special.ndtri(places_of(draw_each(branches, _EXCESS, days)))
+        means = self.expected(first, stop) * (1 - third + normal * np.sqrt(third)).clip(0) ** 3
+        drawn = np.empty(means.size, dtype=np.int64)
+        _draw_counts(draw_each(branches, _COUNTING, days).ravel(), means.ravel(), drawn)
+        most = np.ceil(self._tests[first:stop]) if self.tracking.counted.per_test else people.size
+        known = self.tracking.counts.daily(len(self._tests))[first:stop]
+        output.own_counts[REPORTED] = reported = np.zeros(self.sizes.shape, dtype=np.int64)
+        reported[:, first:stop] = np.where(np.isnan(known), np.minimum(drawn.reshape(means.shape), most), known)
+
+
+@kernel
+def _draw_counts(bits: Array, means: Array, counts: Array) -> None:
+    for index in range(len(means)):
+        counts[index] = poisson(bits[index], means[index], chance_of_none(means[index]))
