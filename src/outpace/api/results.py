@@ -35,7 +35,7 @@ class Results:
 
     @property
     def outlook(self) -> pl.DataFrame:
-        """One row for each policy in each setting: the range of nine outcomes in ten, and its chance of being the best."""
+        """One row for each policy in each setting: the range of its outcomes, and its chance of being the best."""
         return self._table("outlook")
 
     @property
@@ -210,8 +210,8 @@ class Results:
 
         The names are averted, frontier, boxes, distribution, groups, group_curves, map, infectious, cumulative,
         log_cases, backlog, generations, isolated, r, compartments and heat_map; and with variants, budget, variants,
-        variant_groups, detection, candidates and detection_map. With `[observed]` there is fan. The analyses add search;
-        fit and fitted; tornado and sobol; and backtest.
+        variant_groups, detection, candidates and detection_map. With `[observed]` there is fan. The analyses add
+        search; fit and fitted; tornado and sobol; and backtest.
         """
         from outpace.report.charts.catalog import chart
         from outpace.report.parts import analysis_charts, analysis_report

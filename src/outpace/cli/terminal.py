@@ -14,6 +14,7 @@ from outpace.report.parts import analysis_report
 from outpace.report.text.assumptions import assumptions
 from outpace.report.text.caveats import caveats_before_running
 from outpace.report.text.findings import findings
+from outpace.report.text.present import misfit_warnings
 from outpace.report.text.tables import tables_for
 from outpace.report.text.wording import TextTable, bytes_text, time_text
 from outpace.report.view import setting_views
@@ -40,6 +41,8 @@ def show_outcome(outcome: Outcome) -> None:
     for view in views[:_MOST_SETTINGS]:
         if view.heading:
             console.print(f"{view.heading}\n", style="bold underline")
+        if warnings := list(misfit_warnings(view)):  # before any figure, as well as among the findings
+            _show(console, (), warnings)
         _show(console, tables_for(view), findings(view))
     if len(views) > _MOST_SETTINGS:
         console.print(f"The other {len(views) - _MOST_SETTINGS:,} settings are in the report and summary.csv.")

@@ -20,10 +20,16 @@ from outpace.observed.tracking import DRIFT_DAYS, NOISE, Tracking
 from outpace.observed.unseen import choose_introduced, place_first_cases, redraw_latent
 
 REPORTED = "reported"
-# Normal scores that each keep this much of themselves overnight. The last three change only so that copies differ.
+# Scores that each keep this much of themselves overnight. The last three are normal, and give places in ranges.
 _TRANSMISSION, _REPORTING, _DELAY, _NOISE = range(4)
-_KEPT = np.array([math.exp(-1 / DRIFT_DAYS), 0.995, 0.995, 0.98])
+_KEPT = np.array([math.exp(-1 / DRIFT_DAYS), 0.98, 0.995, 0.98])
 _DRIFTING = [purpose("drift", str(number)) for number in range(len(_KEPT))]
+# Transmission can fall abruptly, as when people take fright or a site acts. This is the daily chance of that, and
+# the mean fall in its logarithm for a `drift` of 1. The other days make up for it, so there is no trend.
+_FALL_CHANCE, _FALL = 0.05, 3.0
+_ORDINARY = math.sqrt(1 - _FALL**2 * _FALL_CHANCE * (2 - _FALL_CHANCE))  # so that a day's change has a variance of 1
+_AT_FIRST = 2.0  # the standard deviation on day 0, for a `drift` of 1
+_FALLING = purpose("abrupt fall")
 _EXCESS, _COUNTING = purpose("excess noise"), purpose("counting")
 
 
@@ -44,16 +50,15 @@ class History(Rules):
 
     def run_day(self, day: int) -> None:
         block, people, beginning = self.block, self.block.people, self.tracking.beginning
-        shocks = np.stack(
-            [special.ndtri(places_of(draw_each(people.branches[:, day], each, day))) for each in _DRIFTING]
-        )
-        self.scores[:] = _KEPT * self.scores + np.sqrt(1 - _KEPT**2) * shocks.T if day else shocks.T
+        self._drift(day)
         block.rates.drift = self.transmission
         self.sizes[:, day] = NOISE[0] * (NOISE[1] / NOISE[0]) ** special.ndtr(self.scores[:, _NOISE])
         if day <= self.tracking.today + 1:
             redraw_latent(people, block.course, day)
         if day == beginning.day:
-            place_first_cases(people, block.course, beginning, block.seeder.vaccinated_risks, self.began)
+            place_first_cases(
+                people, block.course, beginning, block.seeder.vaccinated_risks, self.transmission, self.began
+            )
             self.events.note_earlier(day, self.delays)
         if beginning.day < day <= self.tracking.today:
             choose_introduced(people, block.seeder.vaccinated_risks, block.chosen, day)
@@ -62,10 +67,22 @@ class History(Rules):
         self.events.note(day, self.delays)
         self.days_run = day + 1
 
+    def _drift(self, day: int) -> None:
+        branches = self.block.people.branches[:, day]
+        shocks = np.stack([special.ndtri(places_of(draw_each(branches, each, day))) for each in _DRIFTING], axis=1)
+        if not day:
+            self.scores[:] = shocks
+            self.scores[:, _TRANSMISSION] *= _AT_FIRST
+            return
+        falls = np.log(places_of(draw_each(branches, _FALLING, day)) / _FALL_CHANCE).clip(max=0) + _FALL_CHANCE
+        changes = np.sqrt(1 - _KEPT**2) * shocks
+        changes[:, _TRANSMISSION] = _ORDINARY * shocks[:, _TRANSMISSION] + _FALL * falls
+        self.scores[:] = _KEPT * self.scores + changes
+
     @property
     def transmission(self) -> Array:
         """The factor on the scenario's."""
-        return np.asarray(np.exp(self.tracking.spread_of_drift * self.scores[:, _TRANSMISSION]))
+        return np.asarray(np.exp(self.tracking.drift * self.scores[:, _TRANSMISSION]))
 
     @property
     def delays(self) -> Delays:
@@ -73,6 +90,7 @@ class History(Rules):
         assert isinstance(given.low, float)
         assert isinstance(given.high, float)
         reporting, delay = special.ndtr(self.scores[:, _REPORTING : _DELAY + 1].T)
+        reporting = 1 - (1 - reporting) ** 2 if self.tracking.mostly_counted else reporting
         shares = given.low * (given.high / given.low) ** reporting
         shares = shares if given.scale == "log" else given.low + (given.high - given.low) * reporting
         return Delays(weights, np.minimum(delay * len(weights), len(weights) - 1).astype(np.int64), shares)

@@ -8,6 +8,7 @@ import numpy as np
 from outpace.compiled.jit import Array
 from outpace.disease.profile import mean_incubation, weights_by_age
 from outpace.engine.world import World
+from outpace.engine.world_figures import effective_r
 from outpace.errors import InputError
 from outpace.observed.events import Counted, delay_weights
 from outpace.observed.site_counts import SiteCounts, day_text
@@ -24,6 +25,7 @@ WIDE_RANGES = {"onsets": (0.25, 3.0), "absent": (0.5, 1.0), "positives": (0.25, 
 NOISE = (3.0, 100.0)  # the range of the negative binomial's size
 DRIFT_DAYS = 16.0  # after which transmission has gone most of the way back to the scenario's
 _DELAY_STEPS = 13
+_DAYS_AWAY = 3  # roughly, for each illness
 _LONGEST_GENERATION = 128
 _SOONEST_AGAIN = 30  # days in which hardly anyone has an infection twice
 
@@ -36,6 +38,7 @@ class Tracking:
     counts: SiteCounts  # through today
     today: int
     reporting: Range
+    mostly_counted: bool  # higher shares in that range are likelier, as at a site that keeps a list
     delays: Array  # as `Delays.weights`, from the shortest to the longest
     drift: float
     background: Array  # by day
@@ -44,11 +47,6 @@ class Tracking:
 
     def as_of(self, today: int) -> "Tracking":
         return replace(self, counts=self.counts.until(today), today=today)
-
-    @property
-    def spread_of_drift(self) -> float:
-        """The standard deviation of the logarithm of its factor, in the long run."""
-        return self.drift / math.sqrt(-math.expm1(-2 / DRIFT_DAYS))
 
     @property
     def recent_days(self) -> int:
@@ -77,6 +75,7 @@ def tracking_of(section: Observed, world: World, groups: Groups | None, counts: 
         counts,
         today,
         reporting if isinstance(reporting, Range) else Range(reporting, reporting),
+        section.reporting is None and kind != "cases",
         delays,
         section.drift,
         section.background * np.asarray(is_open, dtype=np.float64),
@@ -132,17 +131,28 @@ def _require_possible(
 def _beginning(
     world: World, counted: Counted, counts: SiteCounts, background: float, generation: float, lag: float
 ) -> Beginning:
-    """The first count above 0 gives the scale: from far fewer cases than it suggests to far more."""
-    period, size, span = int(np.flatnonzero(counts.totals)[0]), world.roster.size, generation + lag
-    daily = counts.totals[period] / (counts.last[period] - counts.first[period] + 1)
-    daily, spare = max(daily - background, 1.0), math.sqrt(background)
-    infected = (daily + spare) * span / max(world.profile.symptomatic, 0.2)
-    if counts.tests is not None:
-        infected = counts.totals[period] / counts.tests[period] * size
-        daily = infected / 10 if not counted.of_program else daily
+    """The first count above 0 gives the scale. A single case says only that there is about one a generation."""
+    period, profile = int(np.flatnonzero(counts.totals)[0]), world.profile
+    count, days = counts.totals[period], counts.last[period] - counts.first[period] + 1
+    daily, noise = (count - 1) / days - background, math.sqrt(background)
+    share = 1.0 if counted.kind in ("cases", "positives") else max(profile.symptomatic, 0.2)
+    fewest, most = (
+        (daily + spare) / share / (_DAYS_AWAY if counted.kind == "absent" else 1) for spare in (-noise, noise)
+    )
+    if counts.tests is not None:  # as if those who were tested were typical
+        most = count / counts.tests[period] * world.roster.size / (generation + profile.infectious_days / 2)
+        fewest = min(fewest, most) if counted.of_program else most / 2
     favored = np.empty(0, dtype=np.int64)
     if counted.groups:
         favored = np.flatnonzero(np.isin(counted.groups.codes, np.flatnonzero(counts.by_group[period])))
-    most = max(2.0, min(3 * max(infected, daily), size / 2))
     day = max(0, int(counts.first[period] - lag))
-    return Beginning(day, min(max(1.0, daily / 2), most / 2), most, span, 2 / generation, favored)
+    return Beginning(
+        day,
+        lag - float(counts.first[period] - day),
+        float(max(fewest, 1 / generation)) / 2,
+        float(max(most, 1 / generation)) * 5,
+        max(effective_r(world), 0.01),
+        max(profile.infectious_days, 0.01),
+        generation,
+        favored,
+    )

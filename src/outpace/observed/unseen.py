@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outpace.compiled.by_run import of_run
-from outpace.compiled.draws import Bits, below, draw, mix, purpose, stream, uniform
+from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import NO_SYMPTOMS, timeline
@@ -19,6 +19,8 @@ from outpace.engine.states import CLEARING, EXPOSED, ISOLATED, STAGE, SUSCEPTIBL
 INTRODUCTIONS = 0.05  # the chance a day of a case from outside that the scenario does not list, through today
 _BEGINNING, _INTRODUCING, _REDRAWING = (purpose("unseen", name) for name in ("beginning", "introducing", "redrawing"))
 _IN_FIRST_GROUPS = 0.7  # the share of the first cases that is placed among the groups that had the first counts
+_SLOWEST = 0.3  # growth in a generation before the first count, as a logarithm: the outbreak did get that far
+_MOST_GENERATIONS = 4  # before the first count
 _MOST_TRIES = 200
 _REDRAWS = 4
 
@@ -26,13 +28,15 @@ PRESENT = ("began", "infected", "unseen", "recent")
 
 
 class Beginning(NamedTuple):
-    """What is assumed of the cases that there are on one day, before any count is looked at."""
+    """What is assumed of the cases that there are on one day, before any count but the first is looked at."""
 
     day: int
-    fewest: float
+    lag: float  # days before that, on which those in the first count were infected
+    fewest: float  # this and the next are the ends of the range of infections a day at that time
     most: float
-    span: float  # days, over which they were infected
-    fastest: float  # the highest rate at which those infections grew, a day
+    r: float  # the people whom a case infects, before any drift
+    infectious_days: float
+    generation: float
     favored: Array  # people; may be empty
 
 
@@ -50,25 +54,52 @@ def _susceptible(people: People, favored: Array, vaccinated_risk: float, run: in
     return -1
 
 
+@helper
+def _place(
+    people: People, course: AnyCourse, beginning: Beginning, risk: float, run: int, key: Bits, age: int, count: int
+) -> int:
+    """Add a case to those in `people.scratch`, and give their new number. At least half the people are spared."""
+    person = _susceptible(people, beginning.favored, risk, run, beginning.day, key) if 2 * count < people.size else -1
+    if person < 0:
+        return count
+    own, own_key = course_of(course, run, person), draw(key, -1, 0)
+    if beginning.day:  # only day 0 catches up on symptoms that have begun already
+        _, recovers, _, onset = timeline(own, own_key)
+        age = min(age, recovers if onset == NO_SYMPTOMS else onset)
+    begin_infection(people, own, run, person, own_key, beginning.day - age)
+    people.scratch[count] = person
+    return count + 1
+
+
 @kernel
-def place_first_cases(people: People, course: AnyCourse, beginning: Beginning, risks: Array, began: Array) -> None:
-    """Their number is even on a log scale. `began` gets the day of each run's first infection."""
-    day = beginning.day
+def place_first_cases(
+    people: People, course: AnyCourse, beginning: Beginning, risks: Array, factors: Array, began: Array
+) -> None:
+    """Those of the first count, those before them, and those whom they have infected since.
+
+    All follow from the run's own transmission, which `factors` give, so that a fast rise speaks for a high one.
+    `began` gets the day of each run's first infection.
+    """
+    day, generation, latest = beginning.day, beginning.generation, max(1, round(beginning.lag))
     for run in range(len(people.keys)):
-        key = stream(people.keys[run], _BEGINNING)
-        count = int(beginning.fewest * (beginning.most / beginning.fewest) ** uniform(draw(key, -1, 0)))
-        growth = beginning.fastest * (1.0 - uniform(draw(key, -1, 1)))
-        for case in range(count):
-            person = _susceptible(people, beginning.favored, of_run(risks, run), run, day, draw(key, case, 0))
-            if person < 0:
-                break
-            own_key, own = draw(key, case, 1), course_of(course, run, person)
-            age = 1 + int(-math.log1p(uniform(draw(key, case, 2)) * math.expm1(-growth * beginning.span)) / growth)
-            if day:  # only day 0 catches up on symptoms that have begun already
-                _, recovers, _, onset = timeline(own, own_key)
-                age = min(age, recovers if onset == NO_SYMPTOMS else onset)
-            begin_infection(people, own, run, person, own_key, day - age)
-            began[run] = min(began[run], day - age)
+        key, r, risk = stream(people.keys[run], _BEGINNING), beginning.r * factors[run], of_run(risks, run)
+        level = beginning.fewest * (beginning.most / beginning.fewest) ** uniform(draw(key, -1, 0))
+        growth = max(math.log(r), _SLOWEST) / generation
+        longest = min(math.log(max(level * generation, 1.0)) / growth, _MOST_GENERATIONS * generation)
+        age = max(1, round(beginning.lag * (0.7 + 0.6 * uniform(draw(key, -1, 1)))))
+        count = _place(people, course, beginning, risk, run, draw(key, -1, 2), age, 0)
+        for earlier in range(1 + round(longest)):
+            mean, bits = level * math.exp(-growth * earlier), draw(key, earlier, 0)
+            for case in range(poisson(bits, mean, chance_of_none(mean))):
+                count = _place(people, course, beginning, risk, run, draw(bits, case, 1), latest + earlier, count)
+        index, mean = 0, r / beginning.infectious_days
+        while index < count:
+            infection, index = people.infection[run, people.scratch[index]], index + 1
+            began[run] = min(began[run], infection["began"])
+            for then in range(max(infection["infectious"], day - latest + 1), min(infection["recovers"], day)):
+                bits = draw(stream(infection["key"], _BEGINNING), then, 0)
+                for case in range(poisson(bits, mean, chance_of_none(mean))):
+                    count = _place(people, course, beginning, risk, run, draw(bits, case, 1), day - then, count)
 
 
 @kernel

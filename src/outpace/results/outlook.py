@@ -60,13 +60,14 @@ def outlook_table(outcome: Outcome) -> pl.DataFrame:
     values = {name: whole * floats(runs[name]).reshape(len(cases), -1) for name in _OUTCOMES if name in runs.columns}
     values["infections_averted"] = values["infections"][baselines] - values["infections"]
     eligible = np.array([goal.excess(each) == 0 for each in scores])
+    is_policy = np.not_equal(baselines, range(len(cases)))[:, None]  # one that changes nothing in a run does not win it
     best, cheapest = np.full((2, len(cases)), np.nan)
     for setting in outcome.manifest.settings():
         if judged := [position for position in setting if whole[position] == 1]:
-            best[judged], cheapest[judged] = 0.0, _shares_lowest([values["cost"][judged]])
+            best[judged], cheapest[judged] = 0.0, _shares_lowest([values["cost"][judged], is_policy[judged]])
         if within := [position for position in setting if eligible[position]]:
             aims = np.array([by_run(scores[position][goal.minimize]) for position in within])
-            best[within] = _shares_lowest([aims, values["cost"][within]])
+            best[within] = _shares_lowest([aims, values["cost"][within], is_policy[within]])
     columns: dict[str, Array] = {"p_best": best, "p_cheapest": cheapest, "within_limits": eligible}
     for name, each in values.items():
         columns |= {name + end: np.quantile(each, level, axis=1, method="nearest") for end, level in QUANTILES.items()}

@@ -85,7 +85,7 @@ class Observed(Section):
     """From the event to its date among the counts. If absent, its mean is inferred within a wide range."""
     background: Amount = 0.0
     """The count that an ordinary day has without any outbreak, such as the usual absences."""
-    drift: Annotated[float, number(0, 1)] = 0.25
+    drift: Annotated[float, number(0, 1)] = 0.4
     """How much transmission drifts from one day to the next: the standard deviation of its logarithm's change."""
     particles: Annotated[int, whole(100, 1_000_000)] | None = None
     """Simulated outbreaks that are matched to the counts. If absent, up to 8,000, and fewer for a large site."""

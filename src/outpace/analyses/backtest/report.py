@@ -61,7 +61,7 @@ def backtest_report(outcome: Outcome, record: BacktestRecord) -> AnalysisReport:
 def _sentences(means: dict[str, dict[str, Any]], own: pl.DataFrame) -> Iterator[str]:
     score, held = means[MODEL]["score"], means[MODEL]["within_90"]
     if better := [f'"{_NAMES[name]}" ({row["score"]:.2f})' for name, row in means.items() if row["score"] < score]:
-        yield f"Warning: the forecasts score {score:.2f}, which is worse than {listed(better)}. Put little trust in them."
+        yield f"Warning: the forecasts score {score:.2f}, which is worse than {listed(better)}. Trust them little."
     else:
         simple = listed([f"{means[name]['score']:.2f}" for name in (LAST_WEEK, RENEWAL)])
         yield f"The forecasts score {score:.2f}, against {simple} for the two simple ones."

@@ -4,12 +4,12 @@ import altair as alt
 import numpy as np
 
 from outpace.errors import InputError, suggest
-from outpace.report.charts import comparisons, curves, heat_maps, maps
+from outpace.report.charts import comparisons, curves, fans, heat_maps, maps
 from outpace.report.charts.figure import WHOLE, Figure
 from outpace.report.charts.style import Chart, styled
 from outpace.report.parts import measure_reports
 from outpace.report.view import MOST_GROUPS, SettingView
-from outpace.results.outcome import NO_EVENTS, NO_GROUPS
+from outpace.results.outcome import NO_COUNTS, NO_EVENTS, NO_GROUPS
 
 
 def _compares(view: SettingView) -> bool:
@@ -37,6 +37,16 @@ _CUT_SHORT = "This chart needs runs that were not cut short. Raise population.st
 _BANDS = "The line is the median run; the bands hold half of the runs and nine in ten. Dashed: the baseline."
 
 _GENERAL = {
+    "fan": Figure(
+        "The counts so far, and what may follow",
+        "Dots are the site's counts, and rings are later ones that were not used. After today, the line is the median "
+        "run, and the bands hold half of the runs and nine in ten. Dashed: the baseline.",
+        fans.fans,
+        12,
+        lambda view: view.baseline.outcome.manifest.scenario.observed,
+        needs=NO_COUNTS,
+        leads=True,
+    ),
     "averted": Figure(
         "Infections averted",
         "The mean difference from the baseline, with its 95% interval. One that crosses zero shows no effect.",

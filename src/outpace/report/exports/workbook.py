@@ -15,7 +15,7 @@ from outpace.report.text.tables import standing_in_full
 from outpace.report.text.unpriced import unpriced_of, with_keys
 from outpace.report.view import PolicyView, setting_views
 from outpace.results.columns import dictionary
-from outpace.results.outcome import Outcome, key_columns, run_tables, summaries
+from outpace.results.outcome import FORECAST, Outcome, key_columns, run_tables, summaries
 from outpace.results.summary import risk_column
 
 _MOST_CURVE_ROWS = 250_000  # more would take minutes to write
@@ -40,6 +40,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
     ]
     extras = {each.sheet: name for name, each in summaries().items()}
     extras |= {table.sheet: name for name, table in run_tables().items() if table.sheet and _fits(outcome, name)}
+    extras |= {"Forecast": FORECAST}
     extras |= {name.capitalize(): name for name in manifest.analysis_tables}
     sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
     meanings = [

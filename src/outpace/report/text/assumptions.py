@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 from outpace.errors import count_of, listed
 from outpace.report.parts import measure_reports
+from outpace.report.text.present import observed_statements
 from outpace.report.text.wording import dates_text, day_text, duration, given_percent, price_text, quantity
 from outpace.results.manifest import CaseRecord, Derived, Manifest
 from outpace.scenario.disease import Disease
@@ -31,6 +32,8 @@ def assumptions(manifest: Manifest, most_settings: int, most_policies: int) -> I
     cases, told = manifest.scenario.cases, set()
     groups = manifest.settings()
     first = _statements(cases[0])
+    if counts := list(observed_statements(manifest)):
+        yield Assumptions("The outbreak so far", counts)
     if draws := manifest.scenario.draws:
         spans = [(key, f"{each.low:.4g} to {each.high:.4g} in nine draws of ten.") for key, each in draws.items()]
         yield Assumptions("Values that differ from run to run; their medians stand below", spans)

@@ -210,7 +210,7 @@ def _staying_home_counted_twice(spec: Spec, baseline: Spec) -> Iterator[Caveat]:
 
 def _fixed_imports(policy: PolicyView, baseline: PolicyView) -> Iterator[Caveat]:
     spec, infections = policy.case.spec, policy.summary["infections"]
-    fixed = min(policy.case.cases_per_day * spec.days, policy.summary["imported_infections"])
+    fixed = min(policy.case.cases_per_day * policy.summary["days_run"], policy.summary["imported_infections"])
     if fixed > _NOTICEABLE * infections and any(each.shields(policy, baseline) for each in measure_reports().values()):
         what = "seeding.cases_per_day is"
         remedy = "Use seeding.daily_risk in its place, and daily_risk_among for who has it."

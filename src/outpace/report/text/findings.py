@@ -8,6 +8,8 @@ import numpy as np
 from outpace.errors import count_of, listed
 from outpace.report.parts import AnalysisReport, benefits, measure_reports
 from outpace.report.text.caveats import caveats_in, caveats_of
+from outpace.report.text.outlook import best_chance, has_outlook, what_changes_the_choice
+from outpace.report.text.present import misfit_warnings, present_findings
 from outpace.report.text.unpriced import unpriced_beyond, unpriced_in
 from outpace.report.text.wording import cost_or_saving, figure, percent
 from outpace.report.view import PolicyView, SettingView
@@ -20,13 +22,16 @@ _CLOSING = 0.03  # of what a policy has averted
 
 
 def findings(view: SettingView) -> list[str]:
-    sentences = [_baseline(view), *_cut_short(view)]
+    sentences = [*misfit_warnings(view), *present_findings(view), _baseline(view), *_cut_short(view)]
+    if has_outlook(view) and not view.only_observes:
+        sentences += best_chance(view.acting.whole)
+    if has_outlook(view):
+        sentences += what_changes_the_choice(view if view.only_observes else view.acting.whole)
     if view.runs > 1:
         sentences += _comparison(view.acting.whole) if view.baseline.is_whole else []
     sentences += [*caveats_in(view), *unpriced_in(view), *doubts_in(view)]
     for report in measure_reports().values():
         sentences += report.findings(view)
-    sentences += _with_draws(view)
     if view.runs == 1:
         sentences.append("One run is too few to tell policies apart, or to give any interval.")
     elif view.runs < FEW_RUNS:
@@ -56,18 +61,6 @@ def _comparison(view: SettingView) -> list[str]:
     return [*sentences, *_left_unclear(view, others, helpful), *postponed(view, helpful)]
 
 
-def _with_draws(view: SettingView) -> Iterator[str]:
-    """More runs narrow the interval of a mean, but not the doubt about the drawn values."""
-    if not (keys := list(view.baseline.outcome.manifest.scenario.draws)):
-        return
-    yield f"Each run draws its own {listed(keys)}, so the spread between runs includes the doubt about them."
-    others = view.acting.whole.policies[1:] if view.baseline.is_whole else []
-    if best := min(others, key=lambda policy: policy.summary["infections"], default=None):
-        averted = view.baseline.infections - best.infections
-        low, high = np.quantile(averted, [0.05, 0.95], method="nearest")
-        yield f'In nine runs of ten, "{best.label}" averts {figure(low)} to {figure(high)} infections.'
-
-
 def _names(policies: list[PolicyView]) -> str:
     return listed([f'"{policy.label}"' for policy in policies])
 
@@ -82,7 +75,7 @@ def _cut_short(view: SettingView) -> Iterator[str]:
 
 
 def _baseline(view: SettingView) -> str:
-    baseline, days = view.baseline, count_of(view.baseline.case.keys["days"], "day")
+    baseline, days = view.baseline, days_counted(view)
     if not baseline.is_whole:
         least = figure(baseline.summary["infections_at_least"])
         return f"Under the baseline, the mean is at least {least} infections in {days}."
@@ -95,13 +88,19 @@ def _baseline(view: SettingView) -> str:
     return f"{opening} on average; nine runs in ten have {figure(low)} to {figure(high)}."
 
 
+def days_counted(view: SettingView) -> str:
+    observed, days = view.baseline.outcome.manifest.scenario.observed, view.baseline.case.keys["days"]
+    return f"the next {count_of(days - observed.today - 1, 'day')}" if observed else count_of(days, "day")
+
+
 def _best(view: SettingView, best: PolicyView, *, alone: bool) -> str:
     mean, low, high = best.averted
     extra = best.summary["cost_change"]
     cost = f", and costs {best.money(abs(extra))} {'more' if extra > 0 else 'less'}" if extra else ""
+    interval = "on average" if has_outlook(view) else f"(95% interval {figure(low)} to {figure(high)})"
     return (
         f'"{best.label}" averts{"" if alone else " the most:"} {figure(mean)} infections '
-        f"(95% interval {figure(low)} to {figure(high)}), {percent(mean / view.baseline.summary['infections'])} "
+        f"{interval}, {percent(mean / view.baseline.summary['infections'])} "
         f"of the baseline's{cost}.{_doubt(view, best, of_cost=bool(cost))}"
     )
 

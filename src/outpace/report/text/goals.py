@@ -33,7 +33,7 @@ def goal_text(goal: GoalRecord) -> str:
     return f"the {least} {words_for(goal.minimize, goal)}" + (f", with {listed(limits, 9)}" if limits else "")
 
 
-def _writer(key: str, outcome: Outcome) -> Callable[[float], str]:
+def value_writer(key: str, outcome: Outcome) -> Callable[[float], str]:
     """Days are given as dates where the scenario has any."""
     start = outcome.manifest.scenario.cases[0].keys.get("start")
     if start and is_day(key):
@@ -43,4 +43,4 @@ def _writer(key: str, outcome: Outcome) -> Callable[[float], str]:
 
 def with_texts(rows: list[dict[str, Any]], outcome: Outcome, *columns: str) -> list[dict[str, Any]]:
     """Rows about keys, with these values of the key also as text, under NAME_text."""
-    return [row | {f"{name}_text": _writer(row["key"], outcome)(row[name]) for name in columns} for row in rows]
+    return [row | {f"{name}_text": value_writer(row["key"], outcome)(row[name]) for name in columns} for row in rows]

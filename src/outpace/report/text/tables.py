@@ -10,6 +10,9 @@ import numpy as np
 from outpace.errors import count_of
 from outpace.report.parts import COUNT_TABLES, benefits, measure_reports
 from outpace.report.text import caveats, unpriced
+from outpace.report.text.findings import days_counted
+from outpace.report.text.outlook import has_outlook, outlook_columns, outlook_notes
+from outpace.report.text.present import present_table
 from outpace.report.text.wording import Cell, TextTable, cost_or_saving, figure, percent, with_interval
 from outpace.report.view import MOST_GROUPS, PolicyView, SettingView, setting_views
 from outpace.results.columns import own_columns
@@ -26,12 +29,27 @@ def tables_for(view: SettingView) -> list[TextTable]:
     if view.only_observes:
         return [*of_measures, *_risks(acting)]
     return [
+        *present_table(view),
+        *outlook_tables(view),
         *_comparison(acting),
         *_count_tables(acting),
         *_risks(acting),
         *(_group_table(acting, column) for column in view.by),
         *of_measures,
     ]
+
+
+def outlook_tables(view: SettingView) -> Iterator[TextTable]:
+    if not has_outlook(view):
+        return
+    view, when = view.acting.whole, f" in {days_counted(view)}"
+    columns = outlook_columns(view)
+    if cost := columns.get("Cost"):
+        columns["Cost"] = lambda policy: marked_cost(policy, cost(policy))
+    table = with_marks(
+        policy_table(f"What may happen{when}: the middle run (and nine runs in ten)", view, columns), view
+    )
+    yield replace(table, notes=[*outlook_notes(view), *table.notes])
 
 
 def _comparison(view: SettingView) -> list[TextTable]:
