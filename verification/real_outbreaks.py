@@ -44,10 +44,10 @@ OTHERS = {
 }
 
 
-def scores_of(scenario: dict, folder: Path, seed: int = 0, **changes: object) -> pl.DataFrame:
+def scores_of(scenario: dict, folder: Path, seed: int = 0, runs: int | None = None, **changes: object) -> pl.DataFrame:
     """By method, the means over the days."""
     overrides = {"observed.data.file": str(folder / scenario["observed"]["data"]["file"]), **changes}
-    scores = outpace.backtest(outpace.load(scenario, overrides=overrides), seed=seed).scores
+    scores = outpace.backtest(outpace.load(scenario, overrides=overrides), seed=seed, runs=runs).scores
     means = pl.mean("score", "within_50", "within_90", "warned")
     return scores.group_by("method", maintain_order=True).agg(means, days=pl.len())
 

@@ -1,10 +1,12 @@
-"""The presets beside measured tests, and the engine beside other models of measles."""
+"""The presets beside measured tests, the engine beside other models of measles, and forecasts beside what came."""
 
 import covid_tests
+import forecast_coverage
 import measles_peers
 import polars as pl
 import pytest
-from support import needs_shared
+import real_outbreaks
+from support import SHARED, needs_shared
 
 pytestmark = pytest.mark.slow
 
@@ -29,3 +31,17 @@ def test_a_measles_school_has_its_peer_s_cases(case):
     sizes, days = measles_peers.sizes_and_days(case, 2000)
     assert sizes.mean() == pytest.approx(case.size, rel=measles_peers.TOLERANCE)
     assert days == pytest.approx(case.quarantine_days, rel=measles_peers.TOLERANCE_FOR_DAYS)
+
+
+def test_forecasts_of_the_models_own_outbreaks_hold_as_often_as_they_say():
+    """With fewer outbreaks and particles than `forecast_coverage.py` has."""
+    ranks = forecast_coverage.ranks_of(forecast_coverage.own_outbreaks(100), runs=100, particles=1000)
+    for level in (0.5, 0.9):
+        assert forecast_coverage.held(ranks, level) == pytest.approx(level, abs=forecast_coverage.margin(level, 100))
+
+
+@needs_shared
+def test_a_real_outbreak_is_forecast_better_than_by_the_simple_rules():
+    scores = real_outbreaks.scores_of(real_outbreaks.OUTBREAKS["Pennsylvania"], SHARED / "data/outbreaks", runs=200)
+    own, *simple = scores["score"]
+    assert own < 0.6 < min(simple)

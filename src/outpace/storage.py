@@ -14,7 +14,7 @@ from pathlib import Path
 import platformdirs
 
 # Those from which kernels can take code or constants.
-COMPILED_PACKAGES = ("compiled", "disease", "engine", "measures", "population", "scenario", "theory")
+COMPILED_PACKAGES = ("compiled", "disease", "engine", "measures", "observed", "population", "scenario", "theory")
 # Edits to these compile nothing anew.
 _ONLY_SHOWING = ("report.py", "caveats.py", "charts.py", "tables.py", "views.py", "wording.py")
 

@@ -158,3 +158,36 @@ def test_refusals_name_the_cause(cases, changes, message):
 
 def test_period_sets_what_is_compared(cases):
     assert fitted(SHORT, data=cases, ranges=R0, period="2 weeks").fit["last_day"].to_list() == [13, 27, 41]
+
+
+# The starting cases infect nobody. Their symptoms begin on day 3, they are then away for 4 days, and they are over on day 8.
+STILL = {
+    "days": 14,
+    "runs": 2,
+    "population": {"size": 1000},
+    "disease": {"rate": 0, "stages": {"latent": 1, "incubation": 3, "infectious": 7}},
+    "isolation": {"days": 4, "on_symptoms": 1},
+    "seeding": {"infected": 10},
+    "uncertain": {"seeding.infected": [1, 400], "costs.infection": [1, 2]},
+}
+
+
+@pytest.mark.parametrize(
+    ("section", "columns"),
+    [
+        ({"counts": "onsets"}, {"onsets": [0, 0, 0, 120, 0, 0, 0, 0, 0]}),
+        ({"counts": "absent"}, {"absent": [0, 0, 0, 120, 120, 120, 120, 0, 0]}),
+        (
+            {"counts": "onsets", "delay": {"dist": "choice", "values": [1, 2, 4], "weights": [2, 1, 1]}},
+            {"onsets": [0, 0, 0, 0, 60, 30, 0, 30, 0]},
+        ),
+        ({"counts": "positives"}, {"positives": [12, 24] * 4 + [0], "tests": [100, 200] * 4 + [100]}),
+    ],
+)
+def test_each_kind_of_count_gives_the_120_cases_behind_it(section, columns):
+    data = {"file": pl.DataFrame({"day": range(9), **columns})} | ({"total": "tests"} if "tests" in columns else {})
+    results = fitted(STILL, data=data, **section)
+    (key,) = results.fitted.to_dicts()  # a price is not fitted, but the runs still draw it
+    assert (key["key"], key["median"]) == ("seeding.infected", pytest.approx(120, rel=0.12))
+    assert results.fit["expected"].to_numpy() == pytest.approx(results.fit["observed"].to_numpy(), rel=0.12)
+    assert set(results.values["key"]) == set(STILL["uncertain"])

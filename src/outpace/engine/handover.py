@@ -32,7 +32,7 @@ def whole_memory(lineup: Lineup) -> Iterator[Array]:
 def hand_over(past: Lineup, future: Lineup) -> None:
     """What only the earlier policy had ends at once, and what only the later one has starts afresh."""
     before, block, earlier = past.block, future.block, past.made()
-    people, state_flags, conduct_flags = block.people, STAGE | VACCINATED | PADDING, TOO_ILL * block.too_ill.any()
+    people, state_flags, conduct_flags = block.people, STAGE | VACCINATED | PADDING, TOO_ILL * bool(block.too_ill.any())
     take_over(block.memory(), before.memory())
     for kind, rules in future.made().items():
         if kind in earlier:

@@ -214,7 +214,7 @@ def transmit(
     """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
         branch, picked = branch_of(people, run, day), chosen.people[run]
-        key, step = stream(people.keys[run] ^ branch, _HITTING), day + np.int64(branch >> np.uint64(32))
+        key, step = stream(people.keys[run] ^ branch, _HITTING), day + int(np.int64(branch >> np.uint64(32)))
         mean = _daily_hits(people, spread, conduct, run)
         if strains is None and not cases_differ(course, spread) and mean < _FEW_HITS:
             chosen.sizes[run] = _hit_in_rounds(people, spread, run, key, mean, step, picked)

@@ -17,7 +17,7 @@ from outpace.engine.rules import Output, Rules
 from outpace.engine.states import EXPOSED, ISOLATED, PADDING, STAGE
 from outpace.population.groups import Groups
 from outpace.scenario.distributions import Quantity, quantiles
-from outpace.scenario.units import ROUNDING_SLACK
+from outpace.scenario.units import MAX_DAYS, ROUNDING_SLACK
 
 KINDS = ("onsets", "absent", "positives", "cases")
 _ONSETS, _ABSENT, _POSITIVES, _CASES = range(len(KINDS))
@@ -58,7 +58,7 @@ def delay_weights(delay: Quantity, longest: int | None = None) -> Array:
     """A fixed delay is rounded up to whole days, as any duration is, and a drawn one to the nearest."""
     days = quantiles(delay)
     days = np.ceil(days - ROUNDING_SLACK) if isinstance(delay, float) else np.round(days)
-    return np.bincount(days.clip(max=longest).astype(np.int64), minlength=(longest or 0) + 1) / len(days)
+    return np.bincount(days.clip(max=longest or MAX_DAYS).astype(np.int64), minlength=(longest or 0) + 1) / len(days)
 
 
 class Events:
@@ -92,7 +92,8 @@ class Events:
             return np.asarray(counts[POSITIVES], dtype=np.float64)
         self.results[:] = _FADING * self.results + counts[[POSITIVES, RESULTS]].T * self.counted.of_program
         infected = counts[_INFECTED].sum(axis=0) / self.block.people.size
-        return np.asarray(np.divide(*self.results.T, out=infected, where=self.results[:, 1] > 0))
+        positives, results = self.results.T
+        return np.asarray(np.divide(positives, results, out=infected, where=results > 0))
 
 
 class Counting(Rules):
@@ -123,7 +124,7 @@ def _add(delays: Delays, expected: Array, run: int, day: int, column: int, amoun
 
 @helper
 def _add_person(codes: Array, delays: Delays, expected: Array, run: int, person: int, day: int) -> None:
-    _add(delays, expected, run, day, min(np.int64(codes[person]), expected.shape[2] - 1) if len(codes) else 0, 1.0)
+    _add(delays, expected, run, day, min(int(np.int64(codes[person])), expected.shape[2] - 1) if len(codes) else 0, 1.0)
 
 
 @helper

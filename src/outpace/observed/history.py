@@ -11,6 +11,7 @@ from scipy import special
 
 from outpace.compiled.draws import chance_of_none, draw_each, places_of, poisson, purpose
 from outpace.compiled.jit import Array, kernel
+from outpace.engine.counts import COUNTS
 from outpace.engine.day import run_day
 from outpace.engine.memory import fields_of
 from outpace.engine.people import NEVER
@@ -20,6 +21,7 @@ from outpace.observed.tracking import DRIFT_DAYS, NOISE, Tracking
 from outpace.observed.unseen import choose_introduced, place_first_cases, redraw_latent
 
 REPORTED = "reported"
+_INFECTIOUS = COUNTS.index("n_infectious")
 # Scores that each keep this much of themselves overnight. The last three are normal, and give places in ranges.
 _TRANSMISSION, _REPORTING, _DELAY, _NOISE = range(4)
 _KEPT = np.array([math.exp(-1 / DRIFT_DAYS), 0.98, 0.995, 0.98])
@@ -36,17 +38,17 @@ _EXCESS, _COUNTING = purpose("excess noise"), purpose("counting")
 class History(Rules):
     def __init__(self, lineup: Lineup, tracking: Tracking) -> None:
         """The block's people must have their branches."""
-        self.block, self.tracking, self.measures = lineup.block, tracking, [*lineup.all(), self]
+        self.block, self.tracking, self.measures = lineup.block, tracking, lineup.all()
         self.events, runs = Events(self.block, tracking.counted), len(self.block.people.keys)
         self.scores, self.began = np.zeros((runs, len(_KEPT))), np.full(runs, NEVER, dtype=np.int64)
         self.sizes = np.ones((runs, self.block.world.spec.days), dtype=np.float32)  # of each day's negative binomial
-        self.days_run = 0
+        self.drift_sums, self.days_run = np.zeros((runs, 2)), 0
         days = self.block.world.spec.days
         self._tests = tracking.counts.tests_by_day(days) if tracking.counted.per_test else np.ones(days)
         lineup.add(self)
 
     def memory(self) -> dict[str, Array]:
-        return self.events.memory() | fields_of(self, "scores began")
+        return self.events.memory() | fields_of(self, "scores began drift_sums")
 
     def run_day(self, day: int) -> None:
         block, people, beginning = self.block, self.block.people, self.tracking.beginning
@@ -65,6 +67,9 @@ class History(Rules):
             block.infect_chosen(0, day)
         run_day(block, self.measures, day)
         self.events.note(day, self.delays)
+        if day <= self.tracking.today:
+            infectious = people.counts[_INFECTIOUS, day]
+            self.drift_sums[:] += np.stack([infectious * self.scores[:, _TRANSMISSION], infectious], axis=1)
         self.days_run = day + 1
 
     def _drift(self, day: int) -> None:
@@ -85,14 +90,16 @@ class History(Rules):
         return np.asarray(np.exp(self.tracking.drift * self.scores[:, _TRANSMISSION]))
 
     @property
+    def mean_drift(self) -> Array:
+        """The logarithm of that factor so far, over the days on which people were infectious."""
+        return np.asarray(self.tracking.drift * self.drift_sums[:, 0] / self.drift_sums[:, 1].clip(1))
+
+    @property
     def delays(self) -> Delays:
-        weights, given = self.tracking.delays, self.tracking.reporting
-        assert isinstance(given.low, float)
-        assert isinstance(given.high, float)
-        reporting, delay = special.ndtr(self.scores[:, _REPORTING : _DELAY + 1].T)
-        reporting = 1 - (1 - reporting) ** 2 if self.tracking.mostly_counted else reporting
-        shares = given.low * (given.high / given.low) ** reporting
-        shares = shares if given.scale == "log" else given.low + (given.high - given.low) * reporting
+        weights, (reporting, delay) = self.tracking.delays, special.ndtr(self.scores[:, _REPORTING : _DELAY + 1].T)
+        shares = self.tracking.reporting.at_each(
+            1 - (1 - reporting) ** 2 if self.tracking.mostly_counted else reporting
+        )
         return Delays(weights, np.minimum(delay * len(weights), len(weights) - 1).astype(np.int64), shares)
 
     def expected(self, first: int, stop: int) -> Array:

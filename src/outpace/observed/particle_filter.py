@@ -62,7 +62,7 @@ def follow(
         )
         weights = special.log_softmax(weights + power * logs) + total
         shares, sources = special.softmax(weights), np.arange(len(particles))
-        periods[-1] |= {"expected": shares @ means, "drift": shares @ np.log(history.transmission)}
+        periods[-1] |= {"expected": shares @ means, "drift": shares @ history.mean_drift}
         step = {"period": period, "particle": particles, "weight": weights}
         if effective_count(shares) < _RESAMPLE_BELOW * len(particles) and period + 1 < len(counts.first):
             offset = places_of(draw_each(run_keys(seed, particles[:1]), _RESAMPLING, last))[0]

@@ -18,6 +18,7 @@ from outpace.scenario.distributions import Distribution
 from outpace.scenario.observed import Observed
 from outpace.scenario.ranges import Range
 from outpace.scenario.spec import Spec
+from outpace.scenario.tuning import Axis
 
 # By kind of count: the lowest share that is counted, and the longest mean delay in days. That of cases is on top of
 # the incubation period.
@@ -37,7 +38,7 @@ class Tracking:
     counted: Counted
     counts: SiteCounts  # through today
     today: int
-    reporting: Range
+    reporting: Axis
     mostly_counted: bool  # higher shares in that range are likelier, as at a site that keeps a list
     delays: Array  # as `Delays.weights`, from the shortest to the longest
     drift: float
@@ -74,7 +75,7 @@ def tracking_of(section: Observed, world: World, groups: Groups | None, counts: 
         counted,
         counts,
         today,
-        reporting if isinstance(reporting, Range) else Range(reporting, reporting),
+        Axis.of("reporting", reporting if isinstance(reporting, Range) else Range(reporting, reporting), spec),
         section.reporting is None and kind != "cases",
         delays,
         section.drift,

@@ -19,7 +19,7 @@ def quantile_rows(coming: Array, today: int, start: datetime.date | None, scenar
     by_week = coming[:, : weeks * _WEEK].reshape(len(coming), weeks, _WEEK).sum(axis=2)
     for unit, length, counts in (("day", 1, coming), ("wk", _WEEK, by_week)):
         horizons = np.arange(1, counts.shape[1] + 1).repeat(len(LEVELS))
-        values = np.quantile(counts, LEVELS, axis=0, method="inverted_cdf").T.ravel() if len(horizons) else []
+        values = np.quantile(counts, LEVELS, axis=0, method="inverted_cdf").T.ravel() if counts.size else horizons
         rows = pl.DataFrame(
             {
                 "horizon": horizons,

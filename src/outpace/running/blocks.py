@@ -102,10 +102,8 @@ def _line_up(task: Task, block: Block) -> Lineup:
     return Lineup(block, task.epidemic.own, {case: each.observers for case, each in task.epidemic.cases.items()})
 
 
-def _with_log(block: Block, measures: list[Rules]) -> list[Rules]:
-    if block.signals and block.world.logged:
-        measures.append(EventLog(block, block.signals, tuple(measures)))
-    return measures
+def _log_for(block: Block, measures: Sequence[Rules]) -> EventLog | None:
+    return EventLog(block, block.signals, tuple(measures)) if block.signals and block.world.logged else None
 
 
 def _has_curves(task: Task) -> bool:
@@ -122,8 +120,8 @@ def _simulate(task: Task, runs: range, slots: int, check: Callable[[], None]) ->
     block = Block(
         world, task.seed, task.values.of_rows(runs) if task.values else runs, slots, with_curves=_has_curves(task)
     )
-    measures = _with_log(block, _line_up(task, block).all())
-    measures += [Counting(block, task.counted)] if task.counted else []
+    measures = _line_up(task, block).all()
+    measures += filter(None, [_log_for(block, measures), task.counted and Counting(block, task.counted)])
     start(block, measures)
     while days < world.spec.days and not (days and block.is_too_large(days - 1)):
         check()
@@ -141,15 +139,16 @@ def _go_on(task: Task, whole_past: Past, runs: range, check: Callable[[], None])
     block.people.branches[:, :first_day], block.reported_cases = past.branches, past.reported_cases()
     history = History(future := _line_up(task, block), past.tracking)
     hand_over(lineup, future)
-    for rules in _with_log(block, history.measures)[len(future.all()) + 1 :]:
-        rules.resume(None)
+    if log := _log_for(block, history.measures):
+        log.resume(None)
+        history.measures.append(log)
     for day in range(first_day, task.days or world.spec.days):
         check()
         history.run_day(day)
-    found = _frames(task, Counts(block, history.measures, runs, world.spec.days))
+    found = _frames(task, Counts(block, [*history.measures, history], runs, world.spec.days))
     if task.keep is not None:
         return found
-    so_far = Counts(before.block, before.measures, runs, world.spec.days)
+    so_far = Counts(before.block, [*before.measures, before], runs, world.spec.days)
     earlier = so_far.frames(-1, past.world.spec, with_curves=_has_curves(task))
     present = present_tables(before, runs)
     return ((case, joined_days(earlier, frames, first_day) | present) for case, frames in found)

@@ -84,7 +84,7 @@ class EpidemicBuilder:
 def _roster_columns(scenario: Scenario) -> frozenset[str]:
     """Those that the keys name."""
     observed = scenario._keys.observed
-    names = {*scenario._keys.report.by, *filter(None, [observed and observed.by])}
+    names = {*scenario._keys.report.by, *([observed.by] if observed and observed.by else [])}
     for spec in (case.spec for case in scenario._cases if case.spec.population.roster):
         names.update(spec.mixing.groups, spec.effects.groupings.values(), filter(None, [spec.effects.split_by]))
         names.update(*(selector.columns for selector in spec.selectors))

@@ -28,7 +28,7 @@ from outpace.scenario.schema import OBSERVING
 
 FILTER_STAGE = "Following the outbreak so far"
 _MOST_PARTICLES, _FEWEST_PARTICLES = 8000, 400
-_PEOPLE_IN_ALL = 20_000_000  # over all particles, which keeps a large site to a few seconds
+_PEOPLE_IN_ALL = 16_000_000  # over all particles, which keeps a large site to a few seconds
 _PEOPLE_IN_A_BLOCK = 25_000_000
 _BLOCKS = 2  # at least, whatever the number of workers
 _FEWEST_IN_A_BLOCK = 200

@@ -70,7 +70,10 @@ class Axis:
         return min(max(float(f"{self.low + place * (self.high - self.low):.6g}"), self.low), self.high)
 
     def at_each(self, places: NDArray[np.float64]) -> NDArray[Any]:
-        return np.array([self.at(place) for place in places.tolist()])
+        if self.distribution or self.step:
+            return np.array([self.at(place) for place in places.tolist()])
+        values = self.low * (self.high / self.low) ** places if self.log else self.low + places * (self.high - self.low)
+        return values.clip(self.low, self.high)
 
     def nth(self, steps: int) -> float:
         value = round(self.low + steps * (self.step or 0), 10)

@@ -1,5 +1,6 @@
 """What a visitor may ask of the server."""
 
+import re
 from pathlib import Path
 
 from outpace.analyses import ANALYSES
@@ -17,11 +18,13 @@ MOST_PEOPLE = 200_000
 MOST_NETWORKS = 4
 MOST_DAYS = 1000
 MOST_RUNS = 5000
+MOST_PARTICLES = 8000
 MOST_SECONDS = 300
 MEMORY = 2e9
 UPLOAD_BYTES = 20_000_000
 UNPACKED_BYTES = 100_000_000
 MOST_FILES = 20
+_OF_SIZE = re.compile(r"population\.(?!(.*\.)?(vaccinated|immune)$)|mixing\.")
 _BEYOND = "The command line has no such limit."
 
 
@@ -47,6 +50,9 @@ def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *,
     if scenario._keys.report.events:
         raise InputError(f"report.events: the planner keeps no event log. {_BEYOND}")
     _at_most("runs", scenario.runs, MOST_RUNS)
+    _at_most("observed.particles", getattr(scenario._keys.observed, "particles", None), MOST_PARTICLES)
+    for key in (key for key in scenario._keys.uncertain if _OF_SIZE.match(key)):
+        raise InputError(f"uncertain: the planner draws no numbers of people or contacts, such as {key}. {_BEYOND}")
     for spec in (case.spec for case in scenario._cases):
         _at_most("days", spec.days, MOST_DAYS)
         _at_most("population.size", spec.population.size, MOST_PEOPLE)
@@ -58,7 +64,8 @@ def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *,
 
 
 def files_of(scenario: Scenario) -> list[str]:
-    return list(dict.fromkeys(file.file for case in scenario._cases for file in case.spec.files))
+    counts = [observed.data] if (observed := scenario._keys.observed) and observed.data else []
+    return list(dict.fromkeys(file.file for case in scenario._cases for file in (*case.spec.files, *counts)))
 
 
 def require_modest(plan: Plan, share: float = 1.0) -> None:

@@ -10,7 +10,7 @@ from outpace.report.charts.style import styled
 from outpace.report.exports.page import as_figure, templates
 from outpace.report.parts import analysis_report, measure_reports
 from outpace.report.text.findings import findings
-from outpace.report.text.tables import marked_cost, tables_for, with_marks
+from outpace.report.text.tables import marked_cost, outlook_tables, tables_for, with_marks
 from outpace.report.text.wording import Cell, TextTable, figure, nonnegative_cell, percent
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.goal import estimate
@@ -45,8 +45,8 @@ def comparison(outcome: Outcome) -> str:
             {
                 "heading": view.heading,
                 "findings": findings(view),
-                "table": _side_by_side(view),
-                "more": tables_for(view),
+                "table": (first := next(outlook_tables(view), None) or _side_by_side(view)),
+                "more": [table for table in tables_for(view) if table != first],
                 "figures": [
                     as_figure(figures[name].title, figures[name].caption_for(view), chart(view, name, titled=False))
                     for name in names

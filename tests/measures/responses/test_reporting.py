@@ -224,7 +224,7 @@ def test_a_search_varies_the_threshold_and_the_length():
 def test_the_sites_scenarios_run_as_they_stand(name, policy):
     results = outpace.run(SHARED / "scenarios/sites" / f"{name}.toml", runs=200)
     assert results.summary.filter(policy=policy)["infections_change_high"].item() < 0
-    assert any("[uncertain] is not used" in note for note in results.notes) == (name != "measles-school")
+    assert any("Each run draws its own disease.r0" in each for each in results.findings) == (name != "measles-school")
 
 
 def test_the_planner_shows_its_main_keys_and_tries_other_thresholds():

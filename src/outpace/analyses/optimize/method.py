@@ -129,8 +129,8 @@ class Search:
         scenario = self._experiment.scenario
         tree = scenario_tree(scenario, baseline, policies)
         tree["optimize"] = self._section.model_dump(exclude_unset=True, exclude={"like", "vary", "trials"})
-        if ranges := uncertain_ranges(scenario, []):
-            tree["uncertain"] = {key: each.as_table() for key, each in ranges.items()}
+        if uncertain := uncertain_ranges(scenario, []):
+            tree["uncertain"] = {key: each.as_table() for key, each in uncertain.items()}
         if observed := scenario._keys.observed:
             tree["observed"] = observed.as_table()
         if sensitivity := scenario._keys.section(Sensitivity):

@@ -66,7 +66,7 @@ class ValueSets:
         together = 1 if slow or frames["runs"]["cut_short"].any() else len(sets)
         for first in range(0, len(sets), together):
             spec = self.maker.tuned(case, {key: self.values[key][sets[first]].item() for key in slow}).spec
-            ends = [first * self.runs, (first + together) * self.runs]
+            ends = np.array([first, first + together]) * self.runs
             spans = {name: frame["run"].search_sorted(ends) for name, frame in frames.items()}
             scores = self.goal.scores({name: frames[name][start:stop] for name, (start, stop) in spans.items()}, spec)
             for place, number in enumerate(sets[first : first + together]):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import draw, purpose, stream
 from outpace.compiled.jit import helper, kernel
 from outpace.compiled.scan import find_due
@@ -85,7 +86,7 @@ def _tell(
             signals.positive[run, person] = day
     if stays is not None:
         bits = draw(stream(people.keys[run], _COMPLYING), person, sampled)
-        if is_willing(people, stays, run, person, bits, stays.on_positive):
+        if is_willing(people, stays, run, person, bits, of_run(stays.on_positive, run)):
             isolate(people, stays, run, person, day, sampled if stays.from_sample else day, false, False)
 
 

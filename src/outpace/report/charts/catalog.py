@@ -24,6 +24,11 @@ def _about_infections(view: SettingView) -> bool:
     return not view.only_observes
 
 
+def _from_day_0(view: SettingView) -> bool:
+    """Where runs go on from a site's counts, the report leaves out some charts, which can still be asked for."""
+    return not view.only_observes and not view.baseline.outcome.manifest.scenario.observed
+
+
 def _about_growth(view: SettingView) -> bool:
     sections = {name for name, report in measure_reports().items() if report.shows_growth}
     return not _is_finite(view) or any(sections & policy.case.keys.keys() for policy in view.policies)
@@ -72,7 +77,7 @@ _GENERAL = {
         "box lengths, dots are runs beyond them, and the diamond is the mean.",
         comparisons.boxes,
         40,
-        _has_totals,
+        lambda view: _has_totals(view) and _from_day_0(view),
         WHOLE,
     ),
     "distribution": Figure(
@@ -109,7 +114,7 @@ _GENERAL = {
         lacks=maps.lacks_map,
     ),
     "infectious": Figure("People infectious", _BANDS, curves.infectious, 12, _about_infections),
-    "cumulative": Figure("Infections so far", _BANDS, curves.cumulative, 12, _about_infections),
+    "cumulative": Figure("Infections so far", _BANDS, curves.cumulative, 12, _from_day_0),
     "log_cases": Figure(
         "Growth",
         "The median run. On this scale, steady growth ends up as a straight line.",
@@ -140,14 +145,14 @@ _GENERAL = {
         "Counting only those present, as Pine et al. (2023) do, shows what a case would cause if never isolated.",
         curves.reproduction,
         12,
-        _about_infections,
+        _from_day_0,
     ),
     "compartments": Figure(
         "Where everyone is",
         "Mean number of people by day.",
         curves.compartments,
         12,
-        lambda view: not view.only_observes and _is_finite(view),
+        lambda view: _from_day_0(view) and _is_finite(view),
         lacks=lambda view: None if _is_finite(view) else "This chart needs a finite population.",
     ),
     "heat_map": Figure(

@@ -31,7 +31,11 @@ def fans(view: SettingView) -> Chart:
     for policy in view.policies:
         bands = np.quantile(policy.daily("reported"), [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
         for day in range(stop):
-            row = {"order": policy.position, "day": day, "date": start and str(start + datetime.timedelta(day))}
+            row: dict[str, object] = {
+                "order": policy.position,
+                "day": day,
+                "date": start and str(start + datetime.timedelta(day)),
+            }
             row |= {"known" if day <= today else "later": counts.get(day), "today": day == today}
             if day > today:
                 row |= dict(zip(("low", "q1", "middle", "q3", "high"), bands[:, day].tolist(), strict=True))

@@ -33,12 +33,12 @@ def outlook_columns(view: SettingView) -> Columns:
         own = outlook_of(policy)
         return Cell(percent(own["p_best"]) if own["within_limits"] else "ruled out")
 
-    shown = {
+    shown: dict[str, tuple[str, Callable[[float], str]]] = {
         "infections": ("Infections", figure),
         "days_lost": ("Days lost", figure),
         "admissions": ("Admissions", rare),
+        "cost": ("Cost", view.baseline.money),
     }
-    shown["cost"] = ("Cost", view.baseline.money)
     columns: Columns = {
         title: spread(name, show)
         for name, (title, show) in shown.items()

@@ -97,10 +97,11 @@ def _against_later_counts(view: SettingView, observed: ObservedRecord) -> Iterat
         return
     forecast = sum(view.baseline.daily("reported")[:, first : last + 1].sum(axis=1) for first, last, _ in later)
     came, (low, high) = sum(count for *_, count in later), np.quantile(forecast, [0.05, 0.95], method="nearest")
+    until = date_of(later[-1][1], view.baseline.case.spec)
     where = "below" if came < low else "above" if came > high else "within"
     yield (
-        f"The later counts, which were not used, have {figure(came)} through {date_of(later[-1][1], view.baseline.case.spec)}. "
-        f"That is {where} the baseline's range for those days, {figure(low)} to {figure(high)}."
+        f"The later counts, which were not used, have {figure(came)} through {until}. That is {where} the baseline's "
+        f"range for those days, {figure(low)} to {figure(high)}."
     )
 
 
@@ -150,7 +151,7 @@ def observed_statements(manifest: Manifest) -> Iterator[tuple[str, str]]:
         for show, ends in ((given_percent, observed.reporting), (figure, observed.delay))
     )
     yield "Reporting", f"{share} is counted, after {delay} days on average, with noise beyond that of chance."
-    drifts = f"It drifts at random around the scenario's, by about {given_percent(observed.drift)} a day, and now and then jumps."
+    drifts = f"It drifts at random around the scenario's and can fall abruptly (drift {observed.drift:g})."
     yield "Transmission", drifts if observed.drift else "It is the scenario's, without any drift."
     for inference in list(manifest.inferences.values())[:1]:
         worth = f"Those that fit are worth about {inference.histories:,.0f} independent ones."
