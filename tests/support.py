@@ -106,6 +106,7 @@ SEARCH = {
     "variants.new": {"arrives": 15, "infected": 4, "transmissibility": 1.5, "cross_immunity": 0.3},
     "sequencing": {"per_day": 4, "pcr_per_day": 30, "replays": 3},
 }
+NOT_IN_A_SEARCH = {"responses", "values", "present", "present_groups"}  # tables that need other sections
 
 
 def world_of(base, changes=None):

@@ -160,7 +160,7 @@ def test_period_sets_what_is_compared(cases):
     assert fitted(SHORT, data=cases, ranges=R0, period="2 weeks").fit["last_day"].to_list() == [13, 27, 41]
 
 
-# The starting cases infect nobody. Their symptoms begin on day 3, they are then away for 4 days, and they are over on day 8.
+# The starting cases infect nobody. Their symptoms begin on day 3, they are away for 4 days, and all is over on day 8.
 STILL = {
     "days": 14,
     "runs": 2,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from support import EPIDEMIC, ON_NETWORK, SEARCH, SHARED, needs_shared, simulate
+from support import EPIDEMIC, ON_NETWORK, SEARCH, SHARED, TEAMS, needs_shared, simulate
 
 import outpace
 from outpace.analyses import ANALYSES
@@ -41,7 +41,13 @@ def test_a_generated_page_is_current(page):
 def test_the_dictionary_has_every_result_column_and_no_other():
     data, ranges = pl.DataFrame({"day": range(4), "new_cases": 1}), {"ranges": {"disease.r0": [1, 2]}}
     analyses = {"days": 4, "calibrate": ranges | {"data": data, "samples": 200}, "sensitivity": ranges | {"samples": 8}}
-    studies = [getattr(outpace, name)(EPIDEMIC | analyses | {"optimize": {}}) for name in ANALYSES]
+    studies = [
+        getattr(outpace, name)(EPIDEMIC | analyses | {"optimize": {}}) for name in ANALYSES if name != "backtest"
+    ]
+    seen = {"counts": "cases", "by": "team", "values": {"1": [2, 1, 1, 2, 1, 0, 2, 1, 2, 1]}, "particles": 400}
+    so_far = {"observed": seen, "population": {"roster": TEAMS}, "uncertain": ranges["ranges"], "runs": 20}
+    studies.append(outpace.run(EPIDEMIC | so_far))
+    studies.append(outpace.backtest(EPIDEMIC | so_far | {"backtest": {"after_cases": 2}}, runs=20))
     measures = {name: keys.template for name, keys in measure_keys().items() if keys.template and not keys.entry_name}
     studies.append(
         simulate(
@@ -186,6 +192,15 @@ def test_the_translation_from_covasim_runs():
     names = {}
     exec(blocks("covasim.md", "python")[1], names)
     assert names["results"].summary["infections_change_high"][1] < 0
+
+
+def test_the_guides_on_doubt_and_on_an_outbreak_run():
+    in_doubt = tomllib.loads(EXAMPLES["office"].read_text(encoding="utf-8")) | tomllib.loads(
+        blocks("doubt.md", "toml")[0]
+    )
+    assert {"disease.r0", "isolation.on_symptoms"} < set(outpace.run(in_doubt, runs=4).values["key"])
+    results = outpace.run(tomllib.loads(blocks("outbreak.md", "toml")[0]), runs=20)
+    assert results.daily.filter(pl.col("day") == 3)["reported"].to_list() == [3] * 40
 
 
 @pytest.mark.parametrize("page", ["sites.md", "diseases.md", "responses.md"])

@@ -8,7 +8,7 @@ from support import EPIDEMIC, EVERYTHING, LONE_CASE, simulate
 
 import outpace
 
-FILES = ["daily.parquet", "manifest.json", "report.html", "runs.parquet", "summary.csv"]
+FILES = ["daily.parquet", "manifest.json", "outlook.csv", "report.html", "runs.parquet", "summary.csv"]
 
 
 @pytest.fixture(autouse=True)

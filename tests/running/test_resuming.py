@@ -36,7 +36,12 @@ def simulated(monkeypatch):
     monkeypatch.setattr("outpace.report.exports.folder.render_page", lambda outcome: "")
     monkeypatch.setattr(runner, "_BLOCK_RUN_DAYS", 120)
     runs = []
-    monkeypatch.setattr(executor, "simulate", lambda task, stop: runs.extend(task.runs) or blocks.simulate(task, stop))
+
+    def noted(task, stop):
+        runs.extend(task.runs if task.labels is None else task.labels[task.runs].tolist())
+        return blocks.simulate(task, stop)
+
+    monkeypatch.setattr(executor, "simulate", noted)
     return runs
 
 

@@ -13,7 +13,7 @@ from outpace.analyses import ANALYSES
 from outpace.results.outcome import summaries
 from outpace.scenario.overlay import Named, child_shape
 from outpace.scenario.schema import SpecSchema, StudySchema
-from outpace.scenario.sources import AgesFile, CurvesFile, TableFile
+from outpace.scenario.sources import AgesFile, CurvesFile, SeriesFile, TableFile
 
 pytestmark = pytest.mark.slow
 
@@ -37,6 +37,8 @@ FILES = {
     "curve.csv": "day,load\n0,1\n3,1e9\n9,1\n",
     "staff.csv": "id,badge,team,pay\n" + "".join(f"{n},{n % 20},{'éè'[n % 2]};x,1.{n % 3 + 1}00\n" for n in range(40)),
     "no-header.csv": "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
+    "ill.csv": "day,team\n0,1\n1,1\n1,2\n3,1\n",
+    "more-ill.csv": "day,team\n0,1\n1,1\n1,2\n2,2\n3,1\n",
     "pairs.csv": "id,twin\n" + "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
 }
 SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}
@@ -154,6 +156,20 @@ BASES["responses"] = (
 )
 BASES["contacts tested"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": TEST, "quarantine.compliance": 1})
 BASES["walk-ins"] = (EPIDEMIC, CALLED_IN | {"quarantine.test": WALK_IN, "quarantine.release_test": False})
+FEW = {"observed.particles": 200, "days": 12}
+BASES["outbreak"] = (EPIDEMIC, FEW | {"observed.counts": "cases", "observed.values": [2, 1, 3, 2]})
+BASES["positives"] = (
+    EPIDEMIC,
+    {
+        "days": 12,
+        "observed": {"counts": "positives", "values": [2, 1, 3, 2], "tests": [60] * 4},
+        "observed.particles": 200,
+    },
+)
+BASES["line list"] = (
+    EPIDEMIC,
+    FEW | {"observed.counts": "cases", "observed.data": "ill.csv", "population": {"roster": TEAMS}},
+)
 
 NUMBERS = (0.7, 0.2, 3, 9, 2, 0, 1, 40, 1e5, 1e7)
 # For keys that take neither a number nor one of a few words; by the key's last name.
@@ -198,6 +214,9 @@ OTHERS = {
     "file": ["staff.csv"],
     "columns": [["twin", "id"]],
     "encoding": ["latin-1"],
+    "values": [[1, 2, 2, 4]],
+    "tests": [[50, 50, 60, 40]],
+    "data": ["more-ill.csv"],
 } | dict.fromkeys(("close_contact", "each", "time_unit", "midnight"), ("9 hours", "2 seconds"))
 # A wrong one of these gives a refusal, not other results; tests/files/tables shows that each is heeded.
 ONLY_REFUSED = {"sheet", "separator", "header"}
@@ -211,6 +230,8 @@ FILE_OPTIONS = {
     ("population", "roster", name)
     for name in ("name", "vaccinated", "vaccinated_values", "age", "born", "day_first", "headings", "as_is", "where")
 }
+# The options of a file of counts are those of a fit's data, which tests/files and tests/analyses set.
+FILE_OPTIONS |= {("observed", "data", name) for name in SeriesFile.model_fields}
 FILE_OPTIONS |= {
     ("mixing", "network", "end"),
     ("mixing", "network", "date"),
@@ -285,7 +306,8 @@ def test_it_changes_some_output(key, usual, monkeypatch):
     folder, before, order = usual
     monkeypatch.chdir(folder)
     for base in list(order):
-        tree = before(base)[0]._cases[0].spec.model_dump() | {"report": {}}
+        loaded = before(base)[0]
+        tree = loaded._cases[0].spec.model_dump() | {"report": {}, "observed": loaded._keys.observed and {}}
         for place, value in itertools.product(places(tree, key), values_for(key, KEYS[key])):
             try:
                 after = outputs(base, {place: value})

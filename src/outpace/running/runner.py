@@ -21,6 +21,7 @@ Watcher = Callable[[str, int, int], None]
 # People in a block, over all its runs: enough to make a day's Python negligible, few enough to stay in cache.
 BLOCK_PEOPLE = 250_000
 _WITH_THREADS = 1.6  # times as many, since threads take turns at the Python
+_WITH_A_PAST = 8  # times as many, since such a block first replays its past and hands it over
 _BLOCK_RUN_DAYS = 60_000  # in a small population, the daily counts are what fills the cache
 _UNBOUNDED_PEOPLE = 20_000  # such runs go one by one, but a task's later runs know how much room they need
 # What observers may remember, for a block of several runs and for a single run.
@@ -92,8 +93,9 @@ def plan_blocks(parts: Sequence[Task], workers: int) -> list[Task]:
     tasks, people = [], BLOCK_PEOPLE * (_WITH_THREADS if workers > 1 else 1)
     for part in parts:
         world, runs = part.epidemic.world, len(part.runs)
+        room = people * (_WITH_A_PAST if part.past else 1)
         limits = (
-            int(people / world.spec.effects.cache_weight) // (world.roster.size or _UNBOUNDED_PEOPLE),
+            int(room / world.spec.effects.cache_weight) // (world.roster.size or _UNBOUNDED_PEOPLE),
             _BLOCK_RUN_DAYS // world.spec.days,
             int(_BLOCK_BYTES // (part.epidemic.observing_bytes + 1)),
         )

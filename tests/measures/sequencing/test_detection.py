@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import EPIDEMIC, EVERYTHING, LONE_CASE, SEARCH, SHARED, needs_shared, simulate
+from support import EPIDEMIC, EVERYTHING, LONE_CASE, NOT_IN_A_SEARCH, SEARCH, SHARED, needs_shared, simulate
 
 import outpace
 from outpace.measures.sequencing.results import elbow
@@ -111,7 +111,7 @@ def test_the_elbow():
 
 def test_every_table_and_chart_survives_the_folder(results, tmp_path):
     opened = outpace.open_results(results.save(tmp_path))
-    for table in {*run_tables(), "summary", *summaries()} - {"generations", "responses", "response_summary"}:
+    for table in {*run_tables(), "summary", *summaries()} - {"generations", "response_summary", *NOT_IN_A_SEARCH}:
         assert_frame_equal(getattr(opened, table), getattr(results, table))
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert re.findall('aria-label="Chart: (.*?)"', page) == [
@@ -170,7 +170,7 @@ def test_the_estimate_follows_the_work_and_the_results(results):
     one, many = (plan_study(outpace.load(BUDGETS), runs).estimate(1) for runs in (9, 9000))
     assert (one.epidemics, many.epidemics) == (9, 9000)
     assert many.seconds > one.seconds + 1
-    held = sum(getattr(results, table).estimated_size() for table in run_tables().keys() - {"responses"})
+    held = sum(getattr(results, table).estimated_size() for table in run_tables().keys() - NOT_IN_A_SEARCH)
     assert 0.5 < one.result_bytes / held < 1.5
     assert [time_text(seconds) for seconds in (1, 95, 7300, 4e5)] == [
         "about 1 second",

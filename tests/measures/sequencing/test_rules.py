@@ -3,7 +3,19 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
-from support import EPIDEMIC, LONE_CASE, ON_NETWORK, SEARCH, TEAMS, assert_mean, counts_on, days_with, refusal, simulate
+from support import (
+    EPIDEMIC,
+    LONE_CASE,
+    NOT_IN_A_SEARCH,
+    ON_NETWORK,
+    SEARCH,
+    TEAMS,
+    assert_mean,
+    counts_on,
+    days_with,
+    refusal,
+    simulate,
+)
 
 import outpace
 from outpace.engine.block import Block
@@ -199,7 +211,7 @@ def test_watching_changes_no_epidemic_and_sharing_one_changes_no_result(monkeypa
     monkeypatch.setattr(runner, "_RUN_BYTES", 0)
     monkeypatch.setattr(runner, "BLOCK_PEOPLE", 1)
     alone = simulate(scenario, changes, workers=2)
-    for table in run_tables().keys() - {"responses"}:
+    for table in run_tables().keys() - NOT_IN_A_SEARCH:
         assert_frame_equal(getattr(alone, table), getattr(shared, table))
     assert set(alone.summary["infections_change_high"]) == set(alone.summary["isolations_change_high"]) == {0}
 
