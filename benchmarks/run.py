@@ -5,6 +5,7 @@ import platform
 import subprocess
 import sys
 
+import doubt
 import networks
 import peers
 import planner
@@ -19,6 +20,7 @@ ONE_CORE |= {"network": networks.against_epiworld, "site": scaling.real_site, "m
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
 ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
 ONE_CORE |= {"app": tracing.app_run}
+ALL_CORES |= {"doubt": doubt.drawn_keys, "sobol": doubt.sobol, "outbreak": doubt.outbreaks}
 ALL_CORES |= {"unbounded": tracing.memory, "planner": planner.redraw}
 STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
 BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES

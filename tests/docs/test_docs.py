@@ -69,7 +69,10 @@ def test_the_dictionary_has_every_result_column_and_no_other():
     del tables["draws"]
 
     def stems(columns):
-        return {re.sub("(_change)?(_low|_high|_median|_q1|_q3)?$", "", name.replace("_9", "_N")) for name in columns}
+        return {
+            re.sub("(_change)?(_low|_high|_median|_q1|_q3|_q05|_q50|_q95)?$", "", name.replace("_9", "_N"))
+            for name in columns
+        }
 
     described = {"setting", "policy", "run", "day", "variant", "replay"}
     for part in dictionary():

@@ -103,7 +103,11 @@ def dying_out(values):
 
 
 def test_falling_counts_are_likelier_to_be_dying_out_than_rising_ones():
-    assert dying_out([1, 1, 2]) < 0.75 and dying_out([2, 6, 12, 15, 11, 7, 4, 2, 1, 1]) > 0.85
+    assert dying_out([1, 1, 2]) < 0.5 and dying_out([2, 6, 12, 15, 11, 7, 4, 2, 1, 1]) > 0.85
+
+
+def test_an_outbreak_is_not_dying_out_while_more_and_more_fall_ill():
+    assert dying_out([1, 2, 5, 10]) < 0.25  # though so many are infected already that few are left to be
 
 
 def test_the_counts_tell_the_uncertain_keys():

@@ -184,7 +184,7 @@ def test_the_outlook_has_the_range_the_chance_of_being_best_and_what_changes_the
     assert results.outlook["p_best"].to_list() == pytest.approx([np.mean(prices >= 100), np.mean(prices < 100)])
     assert [tests[f"cost_q{level}"] for level in ("05", "50", "95")] == pytest.approx([3000, 7500, 12_000], abs=500)
     said = " ".join(results.findings)
-    assert f'"tests" is the likeliest to be the best: it is in {np.mean(prices < 100):.0%} of the runs' in said
+    assert f'"tests" is the likeliest to be the best: it wins in {np.mean(prices < 100):.0%} of the runs' in said
     assert "most often changes the choice is assays.swab.price. Where it is" in said
     assert '"baseline" is the best, and not "tests"' in said
 
@@ -200,7 +200,7 @@ def test_chance_alone_is_not_said_to_change_the_choice():
     results = simulate(
         SITE | {"policies": twins, "uncertain": {"costs.infection": [1, 9], "severity.death": [0, 0.1]}}, runs=200
     )
-    assert any(sentence.startswith("No one of these clearly changes the choice") for sentence in results.findings)
+    assert any(sentence.startswith("None of these clearly changes the choice") for sentence in results.findings)
 
 
 def test_the_command_leads_with_ranges(command, write):

@@ -37,8 +37,8 @@ FILES = {
     "curve.csv": "day,load\n0,1\n3,1e9\n9,1\n",
     "staff.csv": "id,badge,team,pay\n" + "".join(f"{n},{n % 20},{'éè'[n % 2]};x,1.{n % 3 + 1}00\n" for n in range(40)),
     "no-header.csv": "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
-    "ill.csv": "day,team\n0,1\n1,1\n1,2\n3,1\n",
-    "more-ill.csv": "day,team\n0,1\n1,1\n1,2\n2,2\n3,1\n",
+    "ill.csv": "name,day,team\na,0,1\nb,1,1\nc,1,2\nd,3,1\n",
+    "more-ill.csv": "name,day,team\na,0,1\nb,1,1\nc,1,2\nd,2,2\ne,3,1\n",
     "pairs.csv": "id,twin\n" + "".join(f"{n},{n * 3 % 20}\n" for n in range(20)),
 }
 SMALL = {"population": False, "seeding": {"infected": 3, "daily_risk": 0}, "disease.per_contact_day": 40}

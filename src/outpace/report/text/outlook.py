@@ -69,7 +69,7 @@ def best_chance(view: SettingView) -> Iterator[str]:
     first, *others = ranked
     rest = [f'{percent(outlook_of(each)["p_best"])} for "{each.label}"' for each in others[:1]]
     yield (
-        f'For {goal_text(goal)}, "{first.label}" is the likeliest to be the best: it is in '
+        f'For {goal_text(goal)}, "{first.label}" is the likeliest to be the best: it wins in '
         f"{percent(outlook_of(first)['p_best'])} of the runs{', against ' * bool(rest)}{listed(rest)}."
     )
     by_position = {policy.position: policy for policy in view.policies}
@@ -103,7 +103,7 @@ def what_changes_the_choice(view: SettingView) -> Iterator[str]:
         )
         return
     if len(by_position) > 1:
-        yield f'No one of these clearly changes the choice of "{by_position[usual].label}" anywhere in its range.'
+        yield f'None of these clearly changes the choice of "{by_position[usual].label}" anywhere in its range.'
     if swing := largest_swing(outcome, view.baseline.position, usual):
         goal = goal_of(outcome).record
         show = shown_as(goal.minimize, goal)

@@ -81,14 +81,20 @@ def _unseen_by_group(view: SettingView, observed: ObservedRecord) -> str:
 
 
 def _dying_out(view: SettingView, observed: ObservedRecord, recent: Array) -> tuple[float, float]:
-    """It is in a run whose next few weeks each have fewer infections at the site than the last one, or none."""
-    local = (view.baseline.daily("infections") - view.baseline.daily("imported_infections"))[:, observed.today + 1 :]
+    """It is in a run whose next few weeks each have fewer infections at the site than the last one, or none.
+
+    The number of people infectious must be past its peak too, or it would be dying out while more and more fall ill.
+    """
+    tomorrow, baseline = observed.today + 1, view.baseline
+    local = (baseline.daily("infections") - baseline.daily("imported_infections"))[:, tomorrow:]
     length = min(observed.recent_days, local.shape[1])
     count = min(_SPANS_AHEAD, local.shape[1] // length)
-    most = local[:, : count * length].reshape(len(local), count, length).sum(axis=2).max(axis=1)
-    return float(((most < recent * length / observed.recent_days) | (most == 0)).mean()), float(
-        (local.sum(axis=1) == 0).mean()
-    )
+    most = local[:, : count * length].reshape(len(local), count, length).mean(axis=2).max(axis=1)
+    infectious = baseline.daily("n_infectious")
+    peak = infectious[:, max(0, tomorrow - observed.recent_days) : tomorrow].max(axis=1)
+    past_it = infectious[:, tomorrow:][:, : count * length].max(axis=1) <= peak
+    falling = (most < recent / observed.recent_days) & past_it
+    return float((falling | (most == 0)).mean()), float((local.sum(axis=1) == 0).mean())
 
 
 def _against_later_counts(view: SettingView, observed: ObservedRecord) -> Iterator[str]:
