@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import tomllib
+from collections import defaultdict
 from pathlib import Path
 
 import polars as pl
@@ -61,12 +62,10 @@ def test_the_dictionary_has_every_result_column_and_no_other():
             | {"report": {"by": "team", "events": True, "thresholds": [9]}},
         )
     )
-    tables = {
-        name: study._outcome.table(name)
-        for study in studies
-        for name in (*study._outcome.tables, "summary", *summaries())
-    }
-    del tables["draws"]
+    tables = defaultdict(set)
+    for outcome in (study._outcome for study in studies):
+        for name in {*outcome.tables, "summary", "forecast", *summaries()} - {"draws"}:
+            tables[name] |= set(getattr(outcome.table(name), "columns", ()))
 
     def stems(columns):
         return {
@@ -77,9 +76,9 @@ def test_the_dictionary_has_every_result_column_and_no_other():
     described = {"setting", "policy", "run", "day", "variant", "replay"}
     for part in dictionary():
         own = stems(" ".join(part.columns).split())
-        assert own <= stems(column for name in part.tables for column in tables[name].columns), part.title
+        assert own <= stems(column for name in part.tables for column in tables[name]), part.title
         described |= own
-    assert stems(column for table in tables.values() for column in table.columns) <= described
+    assert stems(column for table in tables.values() for column in table) <= described
 
 
 def test_links_lead_somewhere():

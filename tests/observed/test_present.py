@@ -175,7 +175,7 @@ def test_a_line_list_with_groups_puts_the_outbreak_in_them_and_sets_off_their_re
     by_hand = simulate(base, {"observed.values": values, "observed.by": "class", "report.by": "class"})
     long = write(
         "long.csv",
-        "date,class,onsets\n2027-01-11,3,0\n2027-01-12,3,1\n2027-01-13,3,1\n2027-01-14,3,2\n2027-01-14,7,1\n",
+        "date,class,onsets\n2027-01-11,3,0\n2027-01-12,3,1\n2027-01-13,3,1\n2027-01-14,3,2\n2027-01-14,7.0,1\n",
     )
     assert_same_results(by_hand, results)
     assert_same_results(simulate(from_file(long, base, by="class"), {"report.by": "class"}), results)

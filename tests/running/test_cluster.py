@@ -55,6 +55,11 @@ def test_a_measure_of_one_s_own_reaches_the_workers(client):
     assert simulate(EPIDEMIC, measures={"baseline": [Counting()]}, scheduler=client).runs["things"][0] == 1770
 
 
+def test_an_outbreak_is_followed_there_as_it_is_here(client):
+    seen = {"observed": {"counts": "cases", "values": [2, 1, 4], "particles": 400}, "uncertain": {"disease.r0": [2, 4]}}
+    assert_same_results(simulate(EPIDEMIC, seen, scheduler=client), simulate(EPIDEMIC, seen))
+
+
 @pytest.mark.parametrize("name", ["run", "optimize", "calibrate", "sensitivity"])
 def test_each_command_takes_an_address(name, client, command, write, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "_BLOCK_RUN_DAYS", 10_000)

@@ -79,6 +79,11 @@ def read_site_counts(section: Observed, spec: Spec, groups: Groups | None, notes
         quiet = pl.Series([*range(first), *range(last + 1, today + 1)], dtype=rows["first"].dtype)
         zeros = pl.DataFrame({"first": quiet, "last": quiet}).with_columns(count=0.0)
         rows = pl.concat([rows, zeros], how="diagonal_relaxed").sort("first")
+        if section.counts == "absent":
+            notes.append(
+                f"{series.source}: each row was taken as one person away on that day alone. If it is the first day of "
+                'an absence, set counts = "onsets".'
+            )
         if section.today is None:
             notes.append(
                 f"{series.source}: today was taken to be {day_text(today, spec)}, the date of its last case. If there "
@@ -140,7 +145,8 @@ def _from_values(section: Observed) -> Series:
 
 def _codes_of(names: pl.Series, groups: Groups, source: str) -> Array:
     labels = groups.labels.drop_nulls()
-    alike = group_labels(pl.concat([labels, names.cast(pl.String)])).to_list()
+    # A column of whole numbers that has blanks is often saved as 3.0.
+    alike = group_labels(pl.concat([labels, names.cast(pl.String)])).str.replace(r"^(\d+)\.0$", "$1").to_list()
     codes = {name: code for code, name in enumerate(alike[: len(labels)])}
     if strangers := [name for name, same in zip(names, alike[len(labels) :], strict=True) if same not in codes]:
         raise InputError(
