@@ -201,6 +201,63 @@ def test_absences_are_people_away_beyond_the_usual_ones():
     assert away_today([13, 11, 12, 14, 12], 12) < 4
 
 
+WEEKDAYS = {"schedules.week.weekdays": ["mon", "tue", "wed", "thu", "fri"], "observed.counts": "absent"}
+
+
+def test_the_site_s_own_absences_set_a_response_off_and_nobody_is_absent_on_a_day_off():
+    def closing_at(share):
+        return {"responses": {"closure": {"when": {"absent": share}, "lasts": 3, "stay_home": 1}}}
+
+    changes = WEEKDAYS | {"observed.values": [11, 13, 17, 24, 36], "observed.background": 12}
+    results = simulate(SCHOOL | {"policies": {"met": closing_at(0.15), "far": closing_at(0.9)}}, changes)
+    monday = results.daily.filter(day=7).group_by("policy").agg(pl.mean("responses_begun"))
+    assert dict(monday.rows()) == {"baseline": 0, "met": 1, "far": 0}
+    assert results.daily.filter(pl.col("day").is_in([5, 6, 12, 13]))["reported"].max() == 0
+
+
+def test_the_usual_absences_count_toward_a_threshold():
+    policies = {"close": {"responses": {"closure": {"when": {"absent": 0.2}, "lasts": 3, "stay_home": 1}}}}
+    changes = {"observed.counts": "absent", "observed.values": [45, 46, 44, 47, 47], "observed.background": 45}
+    assert simulate(SCHOOL | {"policies": policies}, changes).response_summary["p_begun"][-1] > 0.25  # 3 more will do
+
+
+def test_a_policy_s_dates_that_have_passed_are_pointed_out():
+    policies = {
+        "over": {"masks": {"effect": 0.3, "end": 3}},
+        "begun": {"responses": {"closure": {"start": 2, "lasts": 5, "stay_home": 1}}},
+    }
+    results = simulate(SCHOOL | {"policies": policies})
+    said = " ".join(results.findings)
+    assert "tomorrow, which is 16 January 2027, and the `end` of masks is before that, so it does nothing" in said
+    assert "the `start` of responses.closure is before that, so only its remaining days count" in said
+    assert results.response_summary.select("p_begun", "response_days").row(-1) == (1, 2)
+
+
+@pytest.mark.parametrize("keys", [{}, {"missing": "zero"}])
+@pytest.mark.parametrize("today", [7, 8])
+def test_later_rows_do_not_change_what_a_missing_day_means(keys, today, write):
+    def with_rows(later):
+        path = write(f"log{len(later)}.csv", "day,cases\n0,1\n2,2\n3,3\n4,1\n7,2\n" + later)
+        return simulate(from_file(path, today=today, data={"file": str(path)} | keys), runs=5)
+
+    assert_same_results(with_rows(""), with_rows("9,0\n10,4\n"))
+
+
+def test_a_week_that_ends_after_today_is_not_among_those_known(write):
+    path = write("weeks.csv", "date,new cases\n2027-01-11,4\n2027-01-18,9\n")
+    said = " ".join(simulate(from_file(path, today=9)).findings)
+    assert "4 new illnesses through 17 January 2027, and the policies begin on 21 January" in said
+    assert "were not used, have 9 through 24 January" in said
+
+
+def test_a_list_of_whole_absences_is_not_taken_for_the_people_away_each_day(write):
+    path = write("away.csv", "Name,First day absent\nA,2027-01-11\nB,2027-01-12\nC,2027-01-12\n")
+    assert 'set counts = "onsets"' in refusal(from_file(path, counts="absent"), {})
+    fell_ill = write("ill.csv", "Name,Date fell ill\nA,2027-01-11\nB,2027-01-12\nC,2027-01-12\n")
+    for each in (path, fell_ill):
+        assert_same_results(simulate(from_file(each), runs=5), simulate(SCHOOL, {"observed.values": [1, 2]}, runs=5))
+
+
 def test_positives_among_tests_tell_the_share_who_are_infected():
     def infected(tests):
         changes = {"observed.counts": "positives", "observed.values": [4, 5, 4, 6], "observed.tests": [tests] * 4}
@@ -263,6 +320,7 @@ def test_a_measure_of_your_own_and_the_event_log_begin_tomorrow():
         ({"observed.values": [50, 90, 120]}, "there are 260 onsets, among only 240 people"),
         ({"observed.values": {"2": [9, 30]}, "observed.by": "class"}, "39 onsets, among only 30 people in class 2"),
         ({"observed.values": {"9": [1]}, "observed.by": "class"}, 'nobody in the scenario is in the group "9"'),
+        ({"observed.values": {"1": [1, 2], "2": [0, "?"]}, "observed.by": "class"}, 'the count for "2" is not known'),
         ({"observed.values": [0, 0]}, "no outbreak to start from"),
         ({"observed.values": [1, -1]}, "the count for day 1 must be a whole number"),
         ({"observed.by": "class"}, "a list for each group"),
@@ -297,6 +355,7 @@ def test_what_cannot_be_followed_is_refused(changes, message):
             "Raise observed.particles above 100",
         ),
         ({"observed.values": [1, 3, 12, 35, 55, 40], "disease.r0": 0.8}, "times the scenario's transmission"),
+        ({"observed.counts": "positives", "observed.values": [1, 2], "observed.tests": [5, 5]}, "mainly the ill"),
         ({"observed.values": [5, 6, 7, 6, 8, 7, 6, 5, 6, 30]}, "for 2027-01-20 (30)"),
     ],
 )

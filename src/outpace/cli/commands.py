@@ -41,7 +41,7 @@ def examples() -> None:
     from outpace.examples import EXAMPLES, description_of
 
     for name in EXAMPLES:
-        print(f"{name:<14}{description_of(name)}")
+        print(f"{name:<{2 + max(map(len, EXAMPLES))}}{description_of(name)}")
     print("\nRun one with `outpace run NAME`, or copy it with `outpace new NAME`.")
 
 

@@ -55,6 +55,7 @@ class ReportedCases(NamedTuple):
     by: str | None  # the roster column of their groups
     counts: Array  # by day and group
     totals: Array  # by day, with those who are in none
+    are_absences: bool = False  # then only the latest count is there
 
 
 class Block:
@@ -84,6 +85,7 @@ class Block:
         if SUSCEPTIBILITY in self.values and effects.all_or_nothing:
             self.vaccine = self.vaccine._replace(takes=self.values.of(SUSCEPTIBILITY, 0, lambda left: 1 - left))
         self.reported_cases: ReportedCases | None = None
+        self.usually_absent = 0.0  # the share of a real site's people, for reasons that are not simulated
         size, by_hits = (
             world.roster.size,
             not (spec.unbounded or world.contact_model.network) and world.contact_model.contacts is None,

@@ -45,6 +45,8 @@ class History(Rules):
         self.drift_sums, self.days_run = np.zeros((runs, 2)), 0
         days = self.block.world.spec.days
         self._tests = tracking.counts.tests_by_day(days) if tracking.counted.per_test else np.ones(days)
+        if tracking.counted.kind == "absent":
+            self.block.usually_absent = tracking.background.max() / self.block.people.size
         lineup.add(self)
 
     def memory(self) -> dict[str, Array]:
@@ -106,7 +108,7 @@ class History(Rules):
         """The counts of everyone, by run and day."""
         days = slice(first, stop)
         own = self.events.expected[:, days].sum(axis=2, dtype=np.float64)
-        return np.asarray(own * self._tests[days] + self.tracking.background[days])
+        return np.asarray(own * self._tests[days] * self.tracking.is_open[days] + self.tracking.background[days])
 
     def record(self, output: Output) -> None:
         """A day that has a count of its own keeps it."""

@@ -19,6 +19,7 @@ _ENOUGH_CASES = 15  # to judge a fit by
 _POOR, _HOPELESS = 0.25, 0.4  # gaps between the counts and the fit
 _FAR_OFF = 4.0  # times the scenario's transmission
 _FEW_HISTORIES, _TOO_FEW_HISTORIES = 25, 3
+_HIGH_POSITIVITY = 0.1
 _RECENT_DAYS = 3  # before today, on which the histories have to differ
 _CAUSES = (
     "Check that the disease, the number of people and who is immune are right, and that these are counts of the kind "
@@ -47,7 +48,7 @@ def misfit_of(posterior: Posterior, tracking: Tracking, spec: Spec) -> Misfit:
     if histories < _TOO_FEW_HISTORIES:
         refusal = f"too few simulated outbreaks fit the counts to give a forecast. {_CAUSES} If so, raise {more}."
         return Misfit(histories, [], refusal)
-    warnings = [*_poor_fit(periods, tracking, spec), *_other_strength(periods)]
+    warnings = [*_poor_fit(periods, tracking, spec), *_other_strength(periods), *_not_typical(tracking)]
     if histories < _FEW_HISTORIES:
         warnings.append(
             f"Only about {histories:.0f} of the simulated outbreaks fit the last days' counts, so the ranges are too "
@@ -75,6 +76,17 @@ def _poor_fit(periods: pl.DataFrame, tracking: Tracking, spec: Spec) -> Iterator
         yield (
             f"This scenario did not foresee the {'count' if len(odd) == 1 else 'counts'} for {dates}, so the forecast "
             "may be far off. Check for a slip, such as several days entered as one."
+        )
+
+
+def _not_typical(tracking: Tracking) -> Iterator[str]:
+    counts = tracking.counts
+    if counts.tests is None or tracking.counted.of_program:
+        return
+    if (share := counts.totals.sum() / counts.tests.sum()) > _HIGH_POSITIVITY:
+        yield (
+            f"{share:.0%} of the tests were positive, and these figures take the same to be true of everyone. If you "
+            'tested mainly the ill or their contacts, do not use them: set counts = "cases", and leave out the tests.'
         )
 
 

@@ -17,6 +17,8 @@ from outpace.observed.history import History
 from outpace.observed.tracking import Tracking
 from outpace.observed.unseen import PRESENT, count_present
 
+_LONG_WEEKEND = 4  # days for which a count of absences is still the latest news
+
 
 @dataclass(frozen=True, eq=False)
 class Past:
@@ -43,10 +45,15 @@ class Past:
         return lineup, history
 
     def reported_cases(self) -> ReportedCases | None:
-        """None unless the counts are new cases, day by day."""
+        """None unless the counts are day by day."""
         tracking, counts, days = self.tracking, self.tracking.counts, self.tracking.today + 1
-        if tracking.counted.kind == "absent" or (counts.first < counts.last).any():
+        if (counts.first < counts.last).any():
             return None
+        if tracking.counted.kind == "absent":
+            is_recent = (counts.first >= days - _LONG_WEEKEND) & (tracking.is_open[counts.first] > 0)
+            latest = np.flatnonzero(is_recent)[-1:]
+            by = self.by and column_name(self.by)
+            return ReportedCases(by, counts.by_group[latest], counts.totals[latest], True) if len(latest) else None
         by_group = np.zeros((days, counts.by_group.shape[1]))
         by_group[counts.first] = counts.by_group
         return ReportedCases(

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
-from outpace.errors import InputError, count_of, in_quotes, listed
+from outpace.errors import InputError, Unclear, count_of, in_quotes, listed
 from outpace.files.series.series import Series, read_series
 from outpace.files.tables.account import Notes
 from outpace.files.tables.dates import EPOCH
@@ -64,10 +64,10 @@ def day_text(day: int, spec: Spec) -> str:
 
 def read_site_counts(section: Observed, spec: Spec, groups: Groups | None, notes: Notes) -> tuple[SiteCounts, int]:
     """With the last day that is known. Later counts are kept."""
-    series = _from_file(section, spec, notes) if section.data else _from_values(section)
-    rows, (first, last) = series.rows.filter("usable"), (series.rows["first"][0], series.rows["last"][-1])
     if isinstance(section.today, datetime.date) and not spec.start:
         raise InputError("observed.today: a date needs the date of day 0: add `start` at the top level.")
+    series = _from_file(section, spec, notes) if section.data else _from_values(section)
+    rows, (first, last) = series.rows.filter("usable"), (series.rows["first"][0], series.rows["last"][-1])
     today = last if section.today is None else spec.day_number(section.today)
     if today < 0 or last < 0 or first >= spec.days:
         raise InputError(
@@ -75,16 +75,17 @@ def read_site_counts(section: Observed, spec: Spec, groups: Groups | None, notes
             f"{day_text(today, spec)} as today, and the scenario from {day_text(0, spec)} to "
             f"{day_text(spec.days - 1, spec)}. Set `start` to the first day of the counts."
         )
-    if series.is_list and (rows["first"] == rows["last"]).all():
-        quiet = pl.Series([*range(first), *range(last + 1, today + 1)], dtype=rows["first"].dtype)
+    _require_whole_days(series, today, spec)
+    if (series.is_list or (section.data and section.data.missing == "zero")) and (rows["first"] == rows["last"]).all():
+        quiet = pl.Series([*range(first * series.is_list), *range(last + 1, today + 1)], dtype=rows["first"].dtype)
         zeros = pl.DataFrame({"first": quiet, "last": quiet}).with_columns(count=0.0)
         rows = pl.concat([rows, zeros], how="diagonal_relaxed").sort("first")
-        if section.counts == "absent":
+        if series.is_list and section.counts == "absent":
             notes.append(
                 f"{series.source}: each row was taken as one person away on that day alone. If it is the first day of "
                 'an absence, set counts = "onsets".'
             )
-        if section.today is None:
+        if series.is_list and section.today is None:
             notes.append(
                 f"{series.source}: today was taken to be {day_text(today, spec)}, the date of its last case. If there "
                 "have been days without a case since then, set observed.today."
@@ -94,6 +95,19 @@ def read_site_counts(section: Observed, spec: Spec, groups: Groups | None, notes
     if earlier := int(rows.filter(pl.col("first") < 0)["count"].sum()):
         notes.append(f"{series.source}: {earlier:,} counted before `start` left out. To use them, start earlier.")
     return as_site_counts(replace(series, rows=rows.filter(pl.col("first") >= 0)), groups, spec), today
+
+
+def _require_whole_days(series: Series, today: int, spec: Spec) -> None:
+    """A day is unknown if one of its groups is, which would drop the others' cases."""
+    if series.by_group is None:
+        return
+    mixed = pl.col("count").is_null() & (pl.col("count").sum().over("day") > 0) & (pl.col("day") <= today)
+    for day, group in series.by_group.filter(mixed).select("day", "group").head(1).rows():
+        raise InputError(
+            f"{series.source}: on {day_text(day, spec)} some groups have cases, and the count for "
+            f"{in_quotes(str(group))} is not known. Give it one, or leave all the groups unknown on that day. In a "
+            'file where a blank means 0, set missing = "zero".'
+        )
 
 
 def as_site_counts(series: Series, groups: Groups | None, spec: Spec) -> SiteCounts:
@@ -124,7 +138,13 @@ def on_scenario_days(series: Series, spec: Spec) -> Series:
 def _from_file(section: Observed, spec: Spec, notes: Notes) -> Series:
     assert section.data
     window = range(first := (spec.start - EPOCH).days, first + spec.days) if spec.start else None
-    series = read_series(section.data, section.counts, notes, window, by=section.by, fewest=1)
+    today = None if section.today is None else spec.day_number(section.today)
+    try:
+        series = read_series(section.data, section.counts, notes, window, by=section.by, fewest=1, today=today)
+    except Unclear as error:
+        raise Unclear(
+            f'{error} Such a key goes beside the file\'s name: data = {{ file = "...", KEY = ... }}.'
+        ) from None
     return on_scenario_days(series, spec)
 
 

@@ -42,6 +42,7 @@ class Tracking:
     mostly_counted: bool  # higher shares in that range are likelier, as at a site that keeps a list
     delays: Array  # as `Delays.weights`, from the shortest to the longest
     drift: float
+    is_open: Array  # 0 on a day on which nobody can be absent, and otherwise 1
     background: Array  # by day
     beginning: Beginning
     generation: float  # the mean days from one infection to the next
@@ -63,7 +64,9 @@ def tracking_of(section: Observed, world: World, groups: Groups | None, counts: 
     _require_possible(section, world, groups, counts, np.asarray(is_open))
     (least, longest), incubation = WIDE_RANGES[kind], mean_incubation(world.course)
     reporting = Range(least, 1.0) if section.reporting is None else section.reporting
-    if section.delay is None:
+    if section.delay is None and not np.all(is_open):  # a day's absences would be counted on a day off
+        delays = delay_weights(0.0)[None]
+    elif section.delay is None:
         means = np.linspace(0, longest, _DELAY_STEPS) + incubation * (kind == "cases")
         each = (Distribution(dist="gamma", mean=mean, sd=mean / 2) if mean else 0.0 for mean in means)
         delays = np.array([delay_weights(delay, math.ceil(2.5 * means[-1])) for delay in each])
@@ -79,6 +82,7 @@ def tracking_of(section: Observed, world: World, groups: Groups | None, counts: 
         section.reporting is None and kind != "cases",
         delays,
         section.drift,
+        np.asarray(is_open, dtype=np.float64),
         section.background * np.asarray(is_open, dtype=np.float64),
         _beginning(world, counted, counts, section.background, generation, lag),
         generation,

@@ -31,6 +31,7 @@ class Calendar:
     days: pl.Series  # since 1970 if dated, or else since day 0
     dated: bool = True
     weeks: bool = False  # whether they are known to be the first days of weeks
+    today: int | None = None  # the last of the days that a forecast may use
 
 
 def calendar_of(table: Table, file: SeriesFile, window: range | None, *, of_cases: bool) -> Calendar:

@@ -11,9 +11,12 @@ _WEEKDAY_OF_1970, _SATURDAY = 3, 5
 
 
 def with_gaps_filled(
-    table: Table, rows: pl.DataFrame, listed: pl.Series, length: int, told: str | None, dated: bool
+    table: Table, rows: pl.DataFrame, listed: pl.Series, length: int, told: str | None, dated: bool, today: int | None
 ) -> pl.DataFrame:
-    """`listed` has the days of all rows, those with a withheld count too. Each row covers `length` days."""
+    """`listed` has the days of all rows, those with a withheld count too. Each row covers `length` days.
+
+    Rows after `today` have no say in what the days through it had.
+    """
     days, counts = rows["day"].to_numpy(), rows["count"].to_numpy()
     unit = {1: "day", 7: "week", 14: "fortnight"}[length]
     every = np.arange(days[0], days[-1] + 1, length)
@@ -21,6 +24,9 @@ def with_gaps_filled(
         np.round((np.append(listed.to_numpy(), days) - days[0]) / length) * length + days[0]
     )  # a holiday can move a weekly report
     absent = np.setdiff1d(every, nearest)
+    if today is not None and not told and days[0] <= today < days[-1]:
+        days, counts = days[days <= today], counts[days <= today]
+        absent, every = absent[absent < days[-1]], every[every <= days[-1]]
     if not len(absent):
         return rows
     gaps = count_of(len(absent), unit)

@@ -1,5 +1,7 @@
 """A line list: a row for each case."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from outpace.errors import InputError, Unclear, in_quotes
@@ -11,6 +13,7 @@ from outpace.files.tables.table import Table
 from outpace.scenario.sources import SeriesFile, each_of
 
 _OF_CASES = rf"^(n|number|total|value|sum|count|absent)$|(?!count)({COUNT_WORDS})"
+_OF_A_SPELL = r"return\w*|until|back|last day|days (off|away|absent|missed)"
 _NO_CASE = r"(?i)^(neg(ative)?|not detected|ruled out|not a case|non-?case|discarded|excluded)$"
 
 
@@ -63,11 +66,24 @@ def is_line_list(table: Table, file: SeriesFile, role: Role) -> bool:
         ]
         return lists_people(table) and not of_cases
     dates_repeat = any(holds_dates(column) and column.drop_nulls().is_duplicated().any() for column in table.frame)
-    if any(map(role.matches, headers)):  # counts that cannot be read are still counts
+    dated = [table.header(column.name) for column in table.frame if holds_dates(column)]
+    # Counts that cannot be read are still counts, but the only dates are not, even under "Date fell ill".
+    if any(role.matches(header) for header in headers if [header] != dated):
         return False
     return dates_repeat or any(
         PERSON.matches(header) or has_words(header, "onset|specimen|sample") for header in headers
     )
+
+
+def require_single_days(table: Table, dates: Iterable[str]) -> None:
+    """A list of absences needs a row for each day that someone is away."""
+    spells = [name for name in dates if has_words(table.header(name), "first|from|start|since|onset|began")]
+    spells += [name for name in table.frame.columns if has_words(table.header(name), _OF_A_SPELL)]
+    if spells:
+        raise InputError(
+            f"{table.source}: '{table.header(spells[0])}' shows that a row is a whole absence. These counts are of the "
+            'people away on each day. To count each person once, on their first day, set counts = "onsets".'
+        )
 
 
 def only_cases(table: Table, file: SeriesFile) -> Table:

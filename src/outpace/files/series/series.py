@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -11,7 +11,7 @@ from outpace.errors import InputError, count_of
 from outpace.files.series.calendar import Calendar, calendar_of
 from outpace.files.series.counts import count_column, counts_in, possible_counts
 from outpace.files.series.gaps import with_gaps_filled
-from outpace.files.series.line_lists import is_line_list, lists_people, only_cases
+from outpace.files.series.line_lists import is_line_list, lists_people, only_cases, require_single_days
 from outpace.files.series.lineages import lineage_column, lists_all, only_variant, variant_rows, with_totals
 from outpace.files.series.parts import Parts
 from outpace.files.series.repeats import note_rows, without_repeats, without_rows
@@ -52,10 +52,12 @@ def read_series(
     *,
     by: str | None = None,
     fewest: int = _FOR_A_FIT,
+    today: int | None = None,
 ) -> Series:
     """`kind` is one of `COUNTS` or the name of a variant. `window` has the scenario's days, counted from 1970.
 
-    `by` names a column of groups, and `fewest` is the number of dates that must have a count.
+    `by` names a column of groups, and `fewest` is the number of dates that must have a count. `today` is the
+    scenario's last day that is known.
     """
     counted = (COUNTS[kind], PERSON) if kind in COUNTS else (COUNTS["cases"], _SHARES, TOTAL, OTHER, LINEAGE)
     given = (file.date, file.year, file.month, file.total, file.lineage, *each_of(file.count), *each_of(file.other), by)
@@ -75,6 +77,10 @@ def read_series(
         raise calendar.table.error(
             int(days.argmax()), "this date is centuries after the first. One of them must be wrong."
         )
+    if today is not None:
+        calendar = replace(calendar, today=today + (window.start if window and calendar.dated else 0))
+    if is_list and kind == "absent":
+        require_single_days(table, calendar.columns)
     if is_list and file.cumulative:
         table.notes.append(f"{table.source}: `cumulative` has no effect where the rows are counted.")
     by_group = _by_group(calendar, file, kind, groups, is_list) if groups else None
@@ -294,6 +300,6 @@ def _with_spans(
     negative = rows["count"] < 0
     note_rows(table, rows, negative, "with a negative count, left out of a fit")
     rows = rows.with_columns(usable=pl.col("usable") & ~negative)
-    rows = with_gaps_filled(table, rows, listed, length, missing, calendar.dated)
+    rows = with_gaps_filled(table, rows, listed, length, missing, calendar.dated, calendar.today)
     first = pl.col("day") - before
     return rows.with_columns(first=first, last=first + length - 1)

@@ -66,7 +66,7 @@ def _of_staying_home(key: str, response: Response, spec: Spec) -> Iterator[Cavea
             f"Those whom {key} keeps home meet nobody, not even their own household, so it averts more than it would."
         )
     if response.lasts is None and response.end is None and (response.when or response.start is None):
-        since = "once it is set off" if response.when else "from the first day"
+        since = "once it is set off" if response.when else "from the outset"
         yield Caveat(f"{key} has no `lasts`, so {since}, people stay home until the last day.")
     if response.vaccinate and response.among.vaccinated is None:
         yield Caveat(

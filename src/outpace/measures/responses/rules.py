@@ -36,6 +36,7 @@ class Watch:
         self.is_open = False  # it began under an earlier policy
         self.absent = section.when.absent if section.when else None
         self.tally = np.empty((self.trigger.ends.shape[1] * bool(self.absent), 2), dtype=np.int64)
+        self.reported = np.zeros((len(changed), len(self.tally)), dtype=np.int64)
         self.tests = testing.called_in.get(f"{key}.test") if testing else None
         self.coverage = Coverage(
             audience_of(block.world, f"{key}.among"),
@@ -58,15 +59,20 @@ class Watch:
         return f"{self.name} {self.section!r}"
 
     def learn_of_past(self, known: KnownCases) -> None:
-        """The site's own cases count toward it where they were given by its groups, and otherwise the run's."""
+        """It goes by the site's own counts where they were given by its groups, and otherwise by the run's."""
         trigger, real, by = self.trigger, self.block.reported_cases, self.section.by
+        own = None
         if real and by is None:
-            cases = real.totals[None, :, None]
+            own = real.totals[None, :, None]
         elif real and by and real.by == column_name(by):
-            cases = real.counts[None, :, : trigger.ends.shape[1]]
-        else:
-            cases = known.so_far(trigger.groups, trigger.ends.shape[1], self.block.first_day)
-        triggers.count_earlier_cases(trigger, np.array(cases, dtype=np.int64, order="C"))
+            own = real.counts[None, :, : trigger.ends.shape[1]]
+        if real and real.are_absences:
+            if own is not None and self.absent and trigger.first_day == self.block.first_day:
+                self.reported[:] = own[0, 0]
+            own = None
+        if trigger.cases:
+            cases = known.so_far(trigger.groups, trigger.ends.shape[1], self.block.first_day) if own is None else own
+            triggers.count_earlier_cases(trigger, np.array(cases, dtype=np.int64, order="C"))
 
     def open_up(self, day: int) -> None:
         if day == self.trigger.first_day and not self.absent and not self.is_open:
@@ -81,7 +87,8 @@ class Watch:
         if cases.sizes.any():
             triggers.hear_of_cases(trigger, cases, self.heard, day)
         if self.absent and day >= trigger.first_day:
-            triggers.count_absences(block.people, block.conduct_now, trigger, self.absent, self.tally, day)
+            shares = (self.absent, block.usually_absent)
+            triggers.count_absences(block.people, block.conduct_now, trigger, *shares, self.reported, self.tally, day)
 
 
 class ResponseRules(Rules):
@@ -127,7 +134,7 @@ class ResponseRules(Rules):
         for watch in self.watches:
             if watch.identity in begun:
                 watch.is_open = begun[watch.identity] < self.block.first_day
-            elif watch.trigger.cases:
+            else:
                 watch.learn_of_past(self.known)
 
     def notice_symptoms(self, day: int) -> None:

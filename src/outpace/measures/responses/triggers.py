@@ -82,7 +82,7 @@ def _set_off(trigger: Trigger, run: int, group: int, day: int) -> None:
     trigger.begins[run, group], trigger.counted[run, group] = day + trigger.delay, 0
     trigger.changed[run] = True
     _extend(trigger, run, group, day)
-    first = max(0, day + trigger.delay)
+    first = max(trigger.first_day, day + trigger.delay)
     if first < min(trigger.ends[run, group], trigger.stop):
         trigger.begun[run, first] += 1
 
@@ -140,9 +140,20 @@ def hear_of_cases(trigger: Trigger, cases: Chosen, heard: Array, day: int) -> No
 
 
 @kernel
-def count_absences(people: People, conduct: Array, trigger: Trigger, share: float, tally: Array, day: int) -> None:
+def count_absences(
+    people: People,
+    conduct: Array,
+    trigger: Trigger,
+    share: float,
+    usual: float,
+    reported: Array,
+    tally: Array,
+    day: int,
+) -> None:
     """Those whom a response keeps home are not absent for that, or it would never end.
 
+    `usual` is the share who are absent anyway. `reported` has a real site's latest absences by run and group, which
+    stand for the next day on which the group is due.
     `tally` is room for each group's people who are due, and who are absent.
     """
     for run in range(len(people.keys)):
@@ -150,6 +161,8 @@ def count_absences(people: People, conduct: Array, trigger: Trigger, share: floa
         for start in range(0, len(state), LANES):
             present = equal_lanes(state, start, ISOLATED, 0) & equal_lanes(own, start, AT_HOME | TOO_ILL, 0)
             absent += bits_set(equal_lanes(own, start, OFF_SITE, 0) & ~present)
+        for group in range(len(tally)):
+            absent += reported[run, group]
         if not absent:
             continue
         tally[:] = 0
@@ -160,5 +173,11 @@ def count_absences(people: People, conduct: Array, trigger: Trigger, share: floa
                     tally[group, 0] += 1
                     tally[group, 1] += (state[person] & ISOLATED != 0) | (own[person] & (AT_HOME | TOO_ILL) != 0)
         for group in range(len(tally)):
-            if day >= trigger.ends[run, group] and tally[group, 1] >= max(1.0, share * tally[group, 0] - 1e-9):
+            due, away = tally[group, 0], tally[group, 1]
+            if not due:
+                continue
+            enough = away >= max(1.0, (share - usual) * due - 1e-9)
+            enough |= reported[run, group] >= max(1.0, share * due - 1e-9)
+            reported[run, group] = 0
+            if day >= trigger.ends[run, group] and enough:
                 _set_off(trigger, run, group, day)

@@ -27,7 +27,7 @@ def _occasion(response: Response) -> str:
     when, group = response.when, f"any {response.by.replace('_', ' ')}" if response.by else "the site"
     since = "" if response.start is None else f"from {day_text(response.start)}"
     if not when:
-        return since or "from the first day"
+        return since or "from the outset"
     if when.cases:
         within = f" within {_days(when.within)}" if when.within else ""
         condition = f"when {group} has {count_of(when.cases, 'known case')}{within}"

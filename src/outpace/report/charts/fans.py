@@ -25,7 +25,9 @@ def fans(view: SettingView) -> Chart:
     today, start = observed.today, spec.start
     stop = min(spec.days, today + 1 + max(_LEAST_AHEAD, today, 3 * observed.recent_days))
     counts = {
-        day: count / (last - first + 1) for first, last, count in observed.periods for day in range(first, last + 1)
+        day: {"known" if last <= today else "later": count / (last - first + 1)}
+        for first, last, count in observed.periods
+        for day in range(first, last + 1)
     }
     usual, rows = np.median(view.baseline.daily("reported"), axis=0), []
     for policy in view.policies:
@@ -36,7 +38,7 @@ def fans(view: SettingView) -> Chart:
                 "day": day,
                 "date": start and str(start + datetime.timedelta(day)),
             }
-            row |= {"known" if day <= today else "later": counts.get(day), "today": day == today}
+            row |= {"known": None, "later": None, "today": day == today} | counts.get(day, {})
             if day > today:
                 row |= dict(zip(("low", "q1", "middle", "q3", "high"), bands[:, day].tolist(), strict=True))
                 row["baseline"] = None if policy.is_baseline else float(usual[day])

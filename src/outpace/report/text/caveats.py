@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from outpace.errors import count_of, listed
 from outpace.report.parts import Caveat, measure_reports
 from outpace.report.text.changes import changes_of
+from outpace.report.text.present import date_of
 from outpace.report.text.wording import figure, percent
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.columns import column_of
@@ -18,7 +19,7 @@ from outpace.scenario.presets import find_preset
 from outpace.scenario.rate_changes import ended_rises, idle_entries, replacements, stacked_cuts
 from outpace.scenario.schema import PRICES
 from outpace.scenario.spec import Spec
-from outpace.scenario.units import ROUNDING_SLACK
+from outpace.scenario.units import ROUNDING_SLACK, dotted
 from outpace.scenario.warnings import NOBODY_INFECTED, idle_by_policy, is_up_to_own_measures
 
 MARK = "*"
@@ -76,7 +77,7 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
     cases = [manifest.scenario.cases[position] for position in setting]
     idle = idle_by_policy([case.spec for case in cases])
     said_already = set(idle[0]).intersection(manifest.notes)
-    if manifest.scenario.observed:
+    if observed := manifest.scenario.observed:
         said_already.add(NOBODY_INFECTED)
     if any(case.measures for case in cases):
         said_already |= {warning for own in idle for warning in own if is_up_to_own_measures(warning)}
@@ -86,6 +87,7 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
             *_other_world(case, cases[0]),
             *_clashing_rates(case.spec, cases[0].spec),
             *_off_outside_its_dates(case.spec, cases[0].spec),
+            *(_dates_passed(case.spec, cases[0].spec, observed.today) if observed else ()),
             *_rounded_contacts(case.spec),
             *_over_before_symptoms(case),
             *_immunity_counted_twice(case),
@@ -121,6 +123,34 @@ def _other_world(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
         )
     if keys := changes.of_assay_prices:
         yield _other_price(listed(keys))
+
+
+def _dates_passed(spec: Spec, baseline: Spec, today: int) -> Iterator[Caveat]:
+    usual, begins = _dates_given(baseline), f"Policies begin tomorrow, which is {date_of(today + 1, spec)}"
+    for key, dates in _dates_given(spec).items():
+        passed = {name for name, day in dates.items() if day <= today and day != usual.get(key, {}).get(name)}
+        if "end" in passed:
+            yield Caveat(f"{begins}, and the `end` of {key} is before that, so it does nothing. Give it later dates.")
+        elif passed:
+            yield Caveat(f"{begins}, and the `start` of {key} is before that, so only its remaining days count.")
+
+
+def _dates_given(spec: Spec) -> dict[str, dict[str, int]]:
+    """By measure, and by each entry of a named table."""
+    sections: dict[str, object] = {}
+    for name in measure_keys():
+        own = getattr(spec, name)
+        sections |= (
+            {dotted((name, entry)): each for entry, each in own.items()} if isinstance(own, dict) else {name: own}
+        )
+    return {
+        key: {
+            name: spec.day_number(day)
+            for name in {"start", "end"}.intersection(getattr(section, "model_fields_set", ()))
+            if (day := getattr(section, name)) is not None
+        }
+        for key, section in sections.items()
+    }
 
 
 def _clashing_rates(spec: Spec, baseline: Spec) -> Iterator[Caveat]:

@@ -16,6 +16,7 @@ from outpace.scenario.spec import Spec
 _WEEK = 7
 _MOST_GROUPS = 5
 _SPANS_AHEAD = 3
+_ONE = {"onsets": "new illness", "absent": "absence", "positives": "positive test", "cases": "reported case"}
 
 
 def date_of(day: float, spec: Spec) -> str:
@@ -40,9 +41,12 @@ def present_findings(view: SettingView) -> Iterator[str]:
         COUNTED[observed.counts],
     )
     so_far = sum(count for _, last, count in observed.periods if last <= observed.today)
+    until = max(last for _, last, _ in observed.periods if last <= observed.today)
+    counted = f"has been 1 {_ONE[observed.counts]}" if so_far == 1 else f"have been {figure(so_far)} {what}"
+    begins = "the next day" if until == observed.today else f"on {date_of(observed.today + 1, spec)}"
     yield (
-        f"There have been {figure(so_far)} {what} through {date_of(observed.today, spec)}, and the policies begin the "
-        "next day. Each range here holds nine runs in ten."
+        f"There {counted} through {date_of(until, spec)}, and the policies begin {begins}. Each range here holds nine "
+        "runs in ten."
     )
     yield (
         f"About {_spread(present['unseen'].to_numpy())} people are infected now and unseen: they have had no symptoms, "
@@ -77,7 +81,7 @@ def _unseen_by_group(view: SettingView, observed: ObservedRecord) -> str:
         f"{observed.by} {name} ({mean:.1f} of {people:,})"
         for name, mean, people in most["group", "unseen", "people"].rows()
     ]
-    return f" On average they are the largest share of {listed(parts, _MOST_GROUPS)}." if parts else ""
+    return f" They are most likely to be in {listed(parts, _MOST_GROUPS)}." if parts else ""
 
 
 def _dying_out(view: SettingView, observed: ObservedRecord, recent: Array) -> tuple[float, float]:
@@ -98,7 +102,7 @@ def _dying_out(view: SettingView, observed: ObservedRecord, recent: Array) -> tu
 
 
 def _against_later_counts(view: SettingView, observed: ObservedRecord) -> Iterator[str]:
-    later = [each for each in observed.periods if each[0] > observed.today]
+    later = [each for each in observed.periods if each[1] > observed.today]
     if not (later := [each for each in later if each[1] <= observed.today + _WEEK] or later[:1]):
         return
     forecast = sum(view.baseline.daily("reported")[:, first : last + 1].sum(axis=1) for first, last, _ in later)
