@@ -111,23 +111,26 @@ class Influence:
         winner = min(point, key=lambda at: self._goal.rank(point[at]))
         return winner if self._goal.excess(point[winner]) == 0 else None
 
-    def _holds(self, point: Point, case: int) -> bool:
-        """Whether it is within the limits, and not clearly behind the best."""
-        winner = self._winner(point)
+    def _holds(self, point: Point, case: int, winner: int | None) -> bool:
+        """Whether it is within the limits, and not clearly behind the winner."""
         if winner is None or self._goal.excess(point[case]) != 0:
             return False
         return bool(mean_interval(self._goal.lead(point[winner], point[case]))[1] <= 0)
 
     def _overtaker(self, point: Point, best: int) -> str | None:
-        winner = best if self._holds(point, best) else self._winner(point)
+        winner = self._winner(point)
+        winner = best if self._holds(point, best, winner) else winner
         return None if winner is None else self._experiment.cases[winner].policy.label
 
     def _robustness(self, points: Sequence[Point]) -> pl.DataFrame:
-        wins = Counter(map(self._winner, points))
+        winners = [self._winner(point) for point in points]
+        wins = Counter(winners)
         return pl.DataFrame(
             {
                 "share_best": wins[case] / len(points),
-                "share_best_or_tied": np.mean([self._holds(point, case) for point in points]),
+                "share_best_or_tied": np.mean(
+                    [self._holds(point, case, won) for point, won in zip(points, winners, strict=True)]
+                ),
                 "share_within_limits": np.mean([self._goal.excess(point[case]) == 0 for point in points]),
             }
             for case in points[0]
