@@ -213,6 +213,8 @@ def test_the_site_s_own_absences_set_a_response_off_and_nobody_is_absent_on_a_da
     monday = results.daily.filter(day=7).group_by("policy").agg(pl.mean("responses_begun"))
     assert dict(monday.rows()) == {"baseline": 0, "met": 1, "far": 0}
     assert results.daily.filter(pl.col("day").is_in([5, 6, 12, 13]))["reported"].max() == 0
+    usual = simulate(SCHOOL | closing_at(0.15), changes).daily  # the baseline's own may be under way already
+    assert usual.filter(pl.col("day").is_between(0, 7)).group_by("run").agg(pl.sum("responses_begun")).min()[0, 1] >= 1
 
 
 def test_the_usual_absences_count_toward_a_threshold():

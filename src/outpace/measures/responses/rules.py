@@ -58,21 +58,25 @@ class Watch:
         """It goes on under another policy only if all its keys are the same."""
         return f"{self.name} {self.section!r}"
 
-    def learn_of_past(self, known: KnownCases) -> None:
-        """It goes by the site's own counts where they were given by its groups, and otherwise by the run's."""
-        trigger, real, by = self.trigger, self.block.reported_cases, self.section.by
-        own = None
-        if real and by is None:
-            own = real.totals[None, :, None]
-        elif real and by and real.by == column_name(by):
-            own = real.counts[None, :, : trigger.ends.shape[1]]
-        if real and real.are_absences:
-            if own is not None and self.absent and trigger.first_day == self.block.first_day:
-                self.reported[:] = own[0, 0]
-            own = None
-        if trigger.cases:
-            cases = known.so_far(trigger.groups, trigger.ends.shape[1], self.block.first_day) if own is None else own
-            triggers.count_earlier_cases(trigger, np.array(cases, dtype=np.int64, order="C"))
+    def learn_of_cases(self, known: KnownCases) -> None:
+        """The site's own count toward it where they were given by its groups, and otherwise the run's."""
+        trigger, cases = self.trigger, self._site_counts(are_absences=False)
+        cases = known.so_far(trigger.groups, trigger.ends.shape[1], self.block.first_day) if cases is None else cases
+        triggers.count_earlier_cases(trigger, np.array(cases, dtype=np.int64, order="C"))
+
+    def learn_of_absences(self) -> None:
+        latest = self._site_counts(are_absences=True)
+        if latest is not None and self.trigger.first_day == self.block.first_day:
+            self.reported[:] = latest[0, 0]
+
+    def _site_counts(self, *, are_absences: bool) -> Array | None:
+        """Once for all runs, by day and by its own groups; None if the site gave no such counts."""
+        real, by = self.block.reported_cases, self.section.by
+        if not real or real.are_absences != are_absences:
+            return None
+        if by is None:
+            return real.totals[None, :, None]
+        return real.counts[None, :, : self.trigger.ends.shape[1]] if real.by == column_name(by) else None
 
     def open_up(self, day: int) -> None:
         if day == self.trigger.first_day and not self.absent and not self.is_open:
@@ -134,8 +138,10 @@ class ResponseRules(Rules):
         for watch in self.watches:
             if watch.identity in begun:
                 watch.is_open = begun[watch.identity] < self.block.first_day
-            else:
-                watch.learn_of_past(self.known)
+            elif watch.trigger.cases:
+                watch.learn_of_cases(self.known)
+            if watch.absent:
+                watch.learn_of_absences()
 
     def notice_symptoms(self, day: int) -> None:
         for watch in self.watches:
