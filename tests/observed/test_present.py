@@ -366,6 +366,19 @@ def test_a_poor_fit_is_the_first_thing_said(changes, message):
     assert said[0].startswith("Warning") and message in " ".join(said)
 
 
+def test_the_terminal_says_what_the_ranges_and_a_rare_response_do_not_show(command):
+    code, out, _ = command("run", "flu-school-now")
+    assert code == 0
+    assert out.index("about one time in four") < out.index("after days off") < out.index("What may happen")
+    assert out.count("was seldom set off") == 1 and "responses.closure was seldom set off" in out
+
+
+def test_starting_cases_in_doubt_are_not_said_to_be_drawn():
+    results = simulate(WELL_MIXED, {"seeding.infected": 3, "uncertain": {"seeding.infected": [1, 20]}}, runs=5)
+    assert "seeding.infected is not drawn" in " ".join(results.notes)
+    assert "draws its own" not in " ".join(results.findings)
+
+
 def test_counts_that_fit_get_no_warning(compared):
     assert compared.findings[0].startswith("There have been")
 

@@ -222,8 +222,8 @@ OTHERS = {
 ONLY_REFUSED = {"sheet", "separator", "header"}
 # It changes only how money is worded; tests/measures/severity shows that.
 ONLY_WORDS = {"currency"}
-# It changes only the warnings; tests/measures/responses shows that.
-ONLY_WARNED_OF = {"uncertain"}
+# It holds other keys; tests/running/test_doubt.py shows that they are drawn.
+OF_OTHER_KEYS = {"uncertain"}
 # How files are read is tested in tests/files, by files that need each of these.
 READ_ELSEWHERE = (AgesFile, CurvesFile)
 FILE_OPTIONS = {
@@ -243,7 +243,7 @@ def keys_of(section, path=()):
     for name, field in section.model_fields.items():
         shape = child_shape(section, name)
         inherited = section is not TableFile and name in TableFile.model_fields and issubclass(section, TableFile)
-        if name in ANALYSES or name in ONLY_WARNED_OF:  # analyses leave `run` alone; tests/analyses sets their keys
+        if name in ANALYSES or name in OF_OTHER_KEYS:  # analyses leave `run` alone; tests/analyses sets their keys
             continue
         if isinstance(shape, Named):
             yield from keys_of(shape.section, (*path, name, "*"))

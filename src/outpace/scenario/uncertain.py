@@ -10,6 +10,8 @@ from outpace.scenario.study_keys import PRESET
 from outpace.scenario.tuning import is_share, number_at, value_at, without_fixed
 from outpace.scenario.units import split_key
 
+STARTING_CASES = ("seeding.infected", "seeding.days_since_infection", "seeding.reported_per_day")
+
 
 def uncertain_ranges(scenario: Scenario, notes: list[str]) -> dict[str, Range]:
     given, cases = scenario._keys.uncertain, scenario._cases
@@ -18,7 +20,10 @@ def uncertain_ranges(scenario: Scenario, notes: list[str]) -> dict[str, Range]:
     if given.get(PRESET):
         ranges = dict(_of_preset(scenario, baselines, notes)) | ranges
     for key in list(ranges):
-        if len({repr(value_at(case.spec, split_key(key))) for case in baselines}) > 1:
+        if scenario._keys.observed and key.startswith(STARTING_CASES):
+            notes.append(f"{key} is not drawn, since the starting cases are inferred from [observed].")
+            del ranges[key]
+        elif len({repr(value_at(case.spec, split_key(key))) for case in baselines}) > 1:
             notes.append(f"{key} is not drawn, since the settings differ in it.")
             del ranges[key]
     return without_fixed(ranges, cases[0], notes)

@@ -22,9 +22,10 @@ from outpace.running.runner import Runner
 from outpace.scenario.ranges import Range
 from outpace.scenario.scenario import Scenario
 from outpace.scenario.spec import Spec
+from outpace.scenario.uncertain import STARTING_CASES
 
 AVERTED = "infections_averted"
-_OF_THE_PAST = ("days", "population.", "seeding.infected", "seeding.days_since_infection", "seeding.reported_per_day")
+_OF_THE_PAST = ("days", "population.", *STARTING_CASES)
 
 
 class Influence:

@@ -8,12 +8,14 @@ from outpace.measures.responses.keys import Response, isolates_on_symptoms, reas
 from outpace.measures.responses.results import response_summaries
 from outpace.measures.testing.caveats import staying_untested
 from outpace.report.parts import Caveat, rounded_up
+from outpace.report.text.wording import percent
 from outpace.report.view import PolicyView
 from outpace.results.manifest import CaseRecord, GroupFigures
 from outpace.scenario.spec import Spec
 from outpace.scenario.units import dotted, whole_days
 
 _HOMES = ("household", "household_id", "hid", "home", "family")
+_SELDOM = 0.1  # of the runs
 _CLOSER = 1.25  # times the contact that random mixing gives a group
 
 
@@ -88,5 +90,11 @@ def run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
         key, response = dotted(("responses", name)), spec.named(Response)[name]
         if not share_begun and not any(holds for _, holds in reasons_never_to_begin(spec, name, response)):
             yield Caveat(f"{key} was not set off in any run, so the figures say nothing of what it would do.")
-        elif share_begun and response.test and not policy.summary["samples"]:
+        elif 0 < share_begun < _SELDOM and policy.outcome.manifest.scenario.observed:
+            yield Caveat(
+                f"{key} was seldom set off, so the figures do not show what acting now would do. To see that, remove "
+                "its `when`.",
+                f"{percent(share_begun)} of the runs",
+            )
+        if share_begun and response.test and not policy.summary["samples"]:
             yield Caveat(f"Nobody was tested under {key}, since none of its people could come while it was in force.")

@@ -16,6 +16,13 @@ from outpace.scenario.spec import Spec
 _WEEK = 7
 _MOST_GROUPS = 5
 _SPANS_AHEAD = 3
+_TOO_NARROW = (
+    "Allow for more than these ranges show: in tests on real outbreaks, the next week's count fell outside its range "
+    "about one time in four."
+)
+_DAYS_OFF = (
+    "People who are off site infect nobody here, so real counts may fall less after days off than the forecast's."
+)
 _ONE = {"onsets": "new illness", "absent": "absence", "positives": "positive test", "cases": "reported case"}
 
 
@@ -139,8 +146,9 @@ def present_table(view: SettingView) -> Iterator[TextTable]:
         if not is_given.get(name)
         for low, middle, high in [np.quantile(present[name].to_numpy(), [0.05, 0.5, 0.95], method="nearest")]
     ]
+    notes = (_TOO_NARROW, *[_DAYS_OFF] * spec.has("schedules"))
     yield TextTable(
-        f"Where it stands on {date_of(observed.today, spec)}", ["", "Middle run", "Nine runs in ten"], cells
+        f"Where it stands on {date_of(observed.today, spec)}", ["", "Middle run", "Nine runs in ten"], cells, notes
     )
 
 
