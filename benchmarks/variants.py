@@ -43,7 +43,7 @@ def _timed(scenario: dict | str, *options: object) -> tuple[float, float, str]:
         if isinstance(scenario, dict):
             Path(folder, "study.json").write_text(json.dumps(scenario))
             scenario = Path(folder, "study.json")
-        expected = re.search("Estimate: (.*), of which", in_own_process("check", scenario, *options, one_core=True)[2])
+        expected = re.search("Estimate: (.* of memory)", in_own_process("check", scenario, *options, one_core=True)[2])
         return *in_own_process("run", scenario, *options, "--out", Path(folder, "out"), one_core=True)[:2], expected[1]
 
 

@@ -7,8 +7,8 @@ import re
 import stat
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -23,12 +23,12 @@ def cache_folder(*parts: str) -> Path:
     """A writable folder for things that can be rebuilt; in the temporary folder if the usual place is read-only."""
     usual = os.environ.get("OUTPACE_CACHE_DIR") or platformdirs.user_cache_dir("outpace", appauthor=False)
     try:
-        return _writable(Path(usual, *parts))
+        return require_writable(Path(usual, *parts))
     except OSError:
-        return _writable(Path(_private_temporary_folder(), *parts))
+        return require_writable(Path(_private_temporary_folder(), *parts))
 
 
-def _writable(folder: Path) -> Path:
+def require_writable(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     return folder
@@ -67,15 +67,72 @@ def source_hash(*patterns: str) -> str:
 @contextmanager
 def staged(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` once it has been written whole."""
+    with _beside(path) as temporary:
+        yield temporary
+        if durable:
+            _sync(temporary)
+        _replace(path, temporary)
+
+
+def write_together(writers: Mapping[Path, Callable[[Path], object]], marker: Path | None = None) -> None:
+    """Replace all of these files in their order, or none. The `marker` is absent while some are new and others old."""
+    with ExitStack() as stack:
+        written = {}
+        for path, write in writers.items():
+            written[path] = stack.enter_context(_beside(path))
+            write(written[path])
+            _sync(written[path])
+        with ExitStack() as undo:
+            if marker and marker.is_file():
+                marker.replace(old := stack.enter_context(_beside(marker)))
+                undo.callback(old.replace, marker)
+            for path, new in written.items():
+                old = stack.enter_context(_beside(path))
+                undo.callback(_restore, path, old, existed=path.exists())
+                _replace(path, new, old)
+            undo.pop_all()
+
+
+@contextmanager
+def _beside(path: Path) -> Iterator[Path]:
+    """An error names the file that the user knows."""
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield temporary
-        if durable:
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
-        temporary.replace(path)
+    except OSError as error:
+        if error.filename == str(temporary):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _sync(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _replace(path: Path, new: Path, old: Path | None = None) -> None:
+    """What was there goes on under the name `old`."""
+    try:
+        if old and path.is_file():
+            try:
+                old.hardlink_to(path)
+            except OSError:  # not every file system has links
+                path.replace(old)
+        new.replace(path)
+    except OSError as error:
+        advice = ". If it is open in a program such as Excel, close it and try again" * (not path.is_dir())
+        raise OSError(error.errno, f"cannot be replaced ({error.strerror or error}){advice}", str(path)) from None
+
+
+def _restore(path: Path, old: Path, *, existed: bool) -> None:
+    with suppress(OSError):  # one that could not be replaced is still as it was
+        if old.exists():
+            old.replace(path)
+        elif not existed:
+            path.unlink()
 
 
 def is_staged(path: Path) -> bool:

@@ -11,13 +11,15 @@ import numpy as np
 from outpace.analyses.optimize.keys import ANY, SPLITS, Optimize
 from outpace.errors import InputError
 from outpace.files.tables.table import column_name
+from outpace.results.gathering import in_order_of_runs
 from outpace.results.goal import Goal
 from outpace.results.manifest import AnalysisRecord, GoalRecord, Manifest
 from outpace.results.outcome import Frames, Outcome
+from outpace.results.tables import InMemory
 from outpace.running.orders import OrderMaker, Rows, distinct_values
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.plan import Plan, plan_study
-from outpace.running.runner import Runner, in_order_of_runs
+from outpace.running.runner import Runner
 from outpace.scenario.fields import Section
 from outpace.scenario.objectives import OBJECTIVES
 from outpace.scenario.ranges import Range
@@ -119,7 +121,8 @@ class Experiment:
 
     def concluded(self, outcome: Outcome, analysis: AnalysisRecord, tables: Frames) -> Outcome:
         analysis = analysis.model_copy(update={"runs": self.simulated})
-        return Outcome(self._with(outcome.manifest, analysis), outcome.tables | tables)
+        own = {name: InMemory(frame) for name, frame in tables.items()}
+        return Outcome(self._with(outcome.manifest, analysis), outcome.stored | own)
 
     def _with(self, manifest: Manifest, analysis: AnalysisRecord) -> Manifest:
         notes = list(dict.fromkeys([*manifest.notes, *self.notes]))

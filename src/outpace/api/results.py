@@ -7,11 +7,20 @@ from typing import Any
 import polars as pl
 
 from outpace.analyses.optimize.finalists import BEST
-from outpace.errors import InputError
+from outpace.errors import InputError, suggest
 from outpace.measures.responses.results import NO_RESPONSES
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
 from outpace.results.manifest import analysis_records
-from outpace.results.outcome import NO_COUNTS, NO_CURVES, NO_EVENTS, NO_GROUPS, Outcome
+from outpace.results.outcome import (
+    NO_COUNTS,
+    NO_CURVES,
+    NO_EVENTS,
+    NO_GROUPS,
+    NO_SITES,
+    ONLY_QUANTILES,
+    Outcome,
+    day_tables,
+)
 from outpace.running.workspace import claimed
 
 PathLike = str | os.PathLike[str]
@@ -22,11 +31,15 @@ _MADE_BY = {
 }
 
 
+def _is_table(attribute: property) -> bool:
+    return attribute.fget.__annotations__["return"] is pl.DataFrame
+
+
 class Results:
     """What a study found. Made by `run`, the analyses, and `open_results`."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome = outcome
+        self._outcome, self._read = outcome, dict[str, pl.DataFrame]()
 
     @property
     def summary(self) -> pl.DataFrame:
@@ -37,6 +50,11 @@ class Results:
     def outlook(self) -> pl.DataFrame:
         """One row for each policy in each setting: the range of its outcomes, and its chance of being the best."""
         return self._table("outlook")
+
+    @property
+    def sites(self) -> pl.DataFrame:
+        """With `[sites]`: one row for each site, from the largest outbreak to the smallest."""
+        return self._table("sites", NO_SITES)
 
     @property
     def values(self) -> pl.DataFrame:
@@ -60,8 +78,13 @@ class Results:
 
     @property
     def daily(self) -> pl.DataFrame:
-        """One row for each day of each run."""
+        """One row for each day of each run. For a large study, `scan` reads only what is needed."""
         return self._table("daily")
+
+    @property
+    def daily_quantiles(self) -> pl.DataFrame:
+        """For each day under each policy, a row for the mean over the runs and one for each of five quantiles."""
+        return self._table("daily_quantiles")
 
     @property
     def groups(self) -> pl.DataFrame:
@@ -104,6 +127,11 @@ class Results:
         return self._table("variant_daily", NO_VARIANTS)
 
     @property
+    def variant_daily_quantiles(self) -> pl.DataFrame:
+        """As `daily_quantiles`, for each strain."""
+        return self._table("variant_daily_quantiles", NO_VARIANTS)
+
+    @property
     def replays(self) -> pl.DataFrame:
         """One row for each variant in each replay of the sequencing."""
         return self._table("replays", NO_SEQUENCING)
@@ -122,7 +150,7 @@ class Results:
     def variant_group_daily(self) -> pl.DataFrame:
         """One row for each day of each variant in each group, with means over the runs."""
         return self._table(
-            "variant_group_daily", self._no_curves if "variant_runs" in self._outcome.tables else NO_VARIANTS
+            "variant_group_daily", self._no_curves if "variant_runs" in self._outcome.stored else NO_VARIANTS
         )
 
     @property
@@ -190,8 +218,11 @@ class Results:
         """The report's main sentences, with the warnings about its policies, a fit or a choice."""
         from outpace.report.parts import analysis_report
         from outpace.report.text.findings import findings_after
+        from outpace.report.text.sites import SitesView
         from outpace.report.view import setting_views
 
+        if self._outcome.manifest.ranks_sites:
+            return tuple(self._outcome.once(SitesView).findings())
         analysis, views = analysis_report(self._outcome), setting_views(self._outcome)
         own = (
             f"{view.heading}. " * (len(views) > 1) + sentence
@@ -205,18 +236,33 @@ class Results:
         """Warnings about the scenario, and what was skipped or assumed in reading its files."""
         return tuple(self._outcome.manifest.notes)
 
+    def scan(self, table: str = "daily") -> pl.LazyFrame:
+        """Any of the tables by its name, as a lazy frame. Only the rows and columns that a query needs are held."""
+        names = [name for name, each in vars(Results).items() if isinstance(each, property) and _is_table(each)]
+        if table not in names:
+            raise InputError(f"There is no table '{table}'. {suggest(str(table), names, what='tables')}")
+        frame: pl.LazyFrame = (
+            stored.scan() if (stored := self._outcome.stored.get(table)) else getattr(self, table).lazy()
+        )
+        return frame
+
     def chart(self, name: str = "averted", *, setting: str | None = None) -> Any:
         """One of the report's charts, as an Altair chart; for the first setting unless one is named.
 
         The names are averted, frontier, boxes, distribution, groups, group_curves, map, infectious, cumulative,
         log_cases, backlog, generations, isolated, r, compartments and heat_map; and with variants, budget, variants,
-        variant_groups, detection, candidates and detection_map. With `[observed]` there is fan. The analyses add
-        search; fit and fitted; tornado and sobol; and backtest.
+        variant_groups, detection, candidates and detection_map. With `[observed]` there is fan, and with
+        `[sites]`, sites. The analyses add search; fit and fitted; tornado and sobol; and backtest.
         """
         from outpace.report.charts.catalog import chart
+        from outpace.report.charts.sites import sites_picture
         from outpace.report.parts import analysis_charts, analysis_report
+        from outpace.report.text.sites import SitesView
         from outpace.report.view import find_setting
 
+        if name == "sites":
+            self._table("sites", NO_SITES)
+            return sites_picture(self._outcome.once(SitesView)).titled()
         if name in analysis_charts():
             if not (analysis := analysis_report(self._outcome)) or name not in analysis.pictures:
                 raise InputError(f"These results have no chart '{name}'. It comes with the analysis that draws it.")
@@ -228,8 +274,7 @@ class Results:
         from outpace.report.exports.folder import write_folder
 
         with claimed(Path(folder), self._outcome.manifest, overwrite=overwrite, how="overwrite=True") as workspace:
-            write_folder(self._outcome, workspace.folder)
-            workspace.finish()
+            write_folder(self._outcome, workspace)
         return Path(folder)
 
     def __repr__(self) -> str:
@@ -238,13 +283,16 @@ class Results:
 
     @property
     def _no_variant_groups(self) -> str:
-        return NO_GROUPS if "replays" in self._outcome.tables else NO_SEQUENCING
+        return NO_GROUPS if "replays" in self._outcome.stored else NO_SEQUENCING
 
     @property
     def _no_curves(self) -> str:
-        return NO_CURVES if "groups" in self._outcome.tables else NO_GROUPS
+        return NO_CURVES if "groups" in self._outcome.stored else NO_GROUPS
 
     def _table(self, name: str, if_absent: str = "") -> pl.DataFrame:
-        if (table := self._outcome.table(name)) is None:
-            raise InputError(if_absent or _MADE_BY[name])
-        return table.clone()
+        if name not in self._read:
+            if (table := self._outcome.table(name)) is None:
+                is_folded = name in day_tables() and day_tables()[name].quantiles in self._outcome.stored
+                raise InputError(ONLY_QUANTILES if is_folded else if_absent or _MADE_BY[name])
+            self._read[name] = table
+        return self._read[name].clone()

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from outpace.cli import calc, network, studies
-from outpace.cli.options import Runs, Seed, Thresholds, Workers
+from outpace.cli.options import Runs, Seed, Workers
+from outpace.cli.report import report
 from outpace.reproduce import PAPERS
 from outpace.version import __version__
 
@@ -75,36 +76,7 @@ def new(
     print(f"Wrote {', '.join(map(str, written))}. Edit it, then: outpace run {target}")
 
 
-@app.command()
-def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
-    thresholds: Thresholds = None,
-    excel: Annotated[bool, typer.Option("--excel", help="Also write results.xlsx.")] = False,
-    png: Annotated[bool, typer.Option("--png", help="Also write the charts as PNG files.")] = False,
-    svg: Annotated[bool, typer.Option("--svg", help="Also write the charts as SVG files.")] = False,
-) -> None:
-    """Show stored results, redraw their report, and export them."""
-    from dataclasses import replace
-
-    from outpace.cli import terminal
-    from outpace.report.exports.folder import redraw, write_charts, write_excel
-    from outpace.results.folder import REPORT, open_outcome, read_manifest
-    from outpace.running.workspace import locked
-
-    read_manifest(folder)  # so that no lock is left in a folder of another kind
-    with locked(folder):
-        outcome = open_outcome(folder)
-        if thresholds:
-            outcome = replace(outcome, manifest=outcome.manifest.with_thresholds(thresholds))
-        redraw(outcome, folder)
-        terminal.show_outcome(outcome)
-        print(f"Report: {folder / REPORT}")
-        if excel:
-            print(f"Excel: {write_excel(outcome, folder)}")
-        if png:
-            print(f"PNG charts: {write_charts(outcome, folder, 'png')}")
-        if svg:
-            print(f"SVG charts: {write_charts(outcome, folder, 'svg')}")
+app.command()(report)
 
 
 @app.command()

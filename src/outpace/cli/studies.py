@@ -124,7 +124,7 @@ def check(
         raise
     console.show_notes(dict.fromkeys([*plan.manifest.notes, *notes]))
     terminal.show_plan(plan.manifest, plan.estimate(threads.workers))
-    console.show_accounts(notes.accounts)
+    console.show_accounts([*plan.manifest.files, *(each for each in notes.accounts if each not in plan.manifest.files)])
     for line in awaited:
         print(line)
     try:

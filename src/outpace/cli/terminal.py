@@ -1,7 +1,7 @@
 """What the commands print. Results go to stdout; progress and warnings to stderr."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rich import box
@@ -15,15 +15,17 @@ from outpace.report.text.assumptions import assumptions
 from outpace.report.text.caveats import caveats_before_running
 from outpace.report.text.findings import findings
 from outpace.report.text.present import misfit_warnings
+from outpace.report.text.sites import SitesView
 from outpace.report.text.tables import tables_for
 from outpace.report.text.wording import TextTable, bytes_text, time_text
-from outpace.report.view import setting_views
+from outpace.report.view import SettingView, setting_views
 from outpace.results.manifest import Manifest
 from outpace.results.outcome import Outcome
 from outpace.running.estimate import Estimate
 
 _MOST_SETTINGS = 12
 _MOST_POLICIES = 40
+_MOST_SITES = 15
 
 
 def _console() -> Console:
@@ -34,10 +36,19 @@ def _console() -> Console:
 def show_outcome(outcome: Outcome) -> None:
     console, views = _console(), setting_views(outcome)
     console.print(f"{outcome.manifest.scenario.name}: {_size(outcome.manifest)}\n", style="bold")
+    if outcome.manifest.ranks_sites:
+        sites = outcome.once(SitesView)
+        _show(console, [sites.ranking_table(_MOST_SITES), *sites.policy_tables()], sites.findings())
+        return
     if analysis := analysis_report(outcome):
         _show(console, analysis.tables, [*analysis.sentences, analysis.method])
         if not analysis.with_comparison:
             return
+    show_settings(views)
+
+
+def show_settings(views: Sequence[SettingView]) -> None:
+    console = _console()
     for view in views[:_MOST_SETTINGS]:
         if view.heading:
             console.print(f"{view.heading}\n", style="bold underline")
@@ -51,6 +62,8 @@ def show_outcome(outcome: Outcome) -> None:
 def show_next_step(outcome: Outcome, folder: Path) -> None:
     if (analysis := analysis_report(outcome)) and (advice := analysis.next_step(folder)):
         print(advice)
+    if outcome.manifest.ranks_sites:
+        print(f'All ranks are in sites.csv. For the report of one site: outpace report {folder} --setting "NAME"')
 
 
 def _show(console: Console, tables: Iterable[TextTable], sentences: Iterable[str]) -> None:
@@ -71,11 +84,11 @@ def show_plan(manifest: Manifest, needs: Estimate) -> None:
     if needs.epidemics < len(manifest.scenario.cases) * manifest.runs:
         console.print(f"They share {count_of(needs.epidemics, 'simulated epidemic')}.")
     console.print(needs_text(needs), soft_wrap=not console.is_terminal)
-    for part in assumptions(manifest, _MOST_SETTINGS, _MOST_POLICIES):
+    settings = manifest.settings()[: 2 if manifest.ranks_sites else _MOST_SETTINGS]
+    for part in assumptions(manifest, settings, _MOST_POLICIES):
         console.print(f"\n{part.heading}", style="bold")
         for topic, text in part.statements:
             console.print(Text.assemble((f"  {topic}: ", "dim"), text), soft_wrap=not console.is_terminal)
-    settings = manifest.settings()[:_MOST_SETTINGS]
     if caveats := dict.fromkeys(each for setting in settings for each in caveats_before_running(manifest, setting)):
         console.print()
         _show(console, (), caveats)
@@ -85,14 +98,13 @@ def needs_text(needs: Estimate) -> str:
     cores = f" ({time_text(needs.core_seconds)} on one)" * (needs.workers > 1 and needs.core_seconds > 60)
     return (
         f"Estimate: {time_text(needs.seconds)} on {count_of(needs.workers, 'core')}{cores}, and "
-        f"{bytes_text(needs.working_bytes + needs.result_bytes)} of memory, "
-        f"of which {bytes_text(needs.result_bytes)} holds the results."
+        f"{bytes_text(needs.memory_bytes)} of memory. The results need up to {bytes_text(needs.disk_bytes)} of disk."
     )
 
 
 def _size(manifest: Manifest) -> str:
     groups, cases = manifest.settings(), manifest.scenario.cases
-    settings = f"{count_of(len(groups), 'setting')} x " * (len(groups) > 1)
+    settings = f"{count_of(len(groups), 'site' if manifest.scenario.sites else 'setting')} x " * (len(groups) > 1)
     policies = count_of(len(groups[0]), "policy", "policies")
     size = f"{settings}{policies} x {count_of(manifest.runs, 'run')} = {count_of(len(cases) * manifest.runs, 'run')}"
     if len({(case.derived.rate, case.derived.r0) for case in cases}) > 1:

@@ -1,17 +1,18 @@
 """Infections that take different courses: by their run, by their strain or by the person's vaccination."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba.extending import overload
 
 from outpace.compiled.by_run import of_run
 from outpace.compiled.jit import Array
+from outpace.compiled.structs import Struct
 from outpace.disease.course import Course
 
 
-class RunCourses(NamedTuple):
+class RunCourses(Struct):
     """One course for each run. They differ at most in their share with symptoms and their tables."""
 
     first: Course
@@ -22,7 +23,7 @@ class RunCourses(NamedTuple):
     by_log_load: bool
 
 
-class Courses(NamedTuple):
+class Courses(Struct):
     """Several in a run. Kernels are compiled apart for it, so that a single course costs nothing."""
 
     each: tuple[Course, ...]

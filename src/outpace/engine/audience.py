@@ -1,14 +1,13 @@
 """The people whom an `among` picks, as they stand today."""
 
-from typing import NamedTuple
-
 from outpace.compiled.jit import Array, helper
+from outpace.compiled.structs import Struct
 from outpace.engine.people import People
 from outpace.engine.states import VACCINATED
 from outpace.engine.world import World
 
 
-class Audience(NamedTuple):
+class Audience(Struct):
     members: Array  # by their roster columns; empty for everyone in an unbounded population
     mask: int  # and their state, under this mask,
     value: int  # has this value

@@ -1,11 +1,10 @@
 """What people do that changes their contacts: their level of restriction, staying home, masks and a user's cuts."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.engine.people import People
 from outpace.engine.states import ISOLATED, PADDING, WAITING, is_infected
 from outpace.population.assembly import ContactModel, contact_counts
@@ -33,7 +32,7 @@ CONDUCT_COUNTS = ("restricted_days", "uninfected_restricted_days", "n_at_home", 
 _MASKS = purpose("masks")
 
 
-class ConductRules(NamedTuple):
+class ConductRules(Struct):
     """The tables are by the low byte of a day's record."""
 
     presence: Array  # the share of contact that isolation, waiting, staying home and being away leave
@@ -46,7 +45,7 @@ class ConductRules(NamedTuple):
     has_absences: bool  # anyone can be AWAY
 
 
-class Conduct(NamedTuple):
+class Conduct(Struct):
     rules: ConductRules
     now: Array  # by run and person
     records: Array  # of the last days, as of their transmission, by day in a ring

@@ -33,8 +33,8 @@ class Meetings(NamedTuple):
 
 
 class DiseaseTables:
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, notes: Notes, *, settles_for_less: bool = False) -> None:
+        self._notes, self._settles_for_less = notes, settles_for_less
         self._course = functools.lru_cache(256)(self._new_course)
         self._vaccinated = functools.lru_cache(256)(self._new_vaccinated)
         self._exposures = functools.lru_cache(256)(self._new_exposures)
@@ -99,7 +99,13 @@ class DiseaseTables:
         if per_hit is not None:
             disease = disease.model_copy(update=dict.fromkeys(STRENGTHS) | {meetings.key: per_hit})
         exposures = self._exposures(_course_alone(disease), meetings)
-        return strength_of(disease, exposures, meetings.contact_model, with_schedules=meetings.week is not None)
+        return strength_of(
+            disease,
+            exposures,
+            meetings.contact_model,
+            with_schedules=meetings.week is not None,
+            settles_for_less=self._settles_for_less,
+        )
 
     def _new_strength(self, disease: Disease, own: Meetings, usual: Meetings) -> Strength:
         """Solving for the R0 anew would undo a policy that cuts contacts or days on site."""

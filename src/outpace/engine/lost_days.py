@@ -1,17 +1,16 @@
 """The scheduled days on which people are kept away. Each counts once, whatever its reasons."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import LANES, append_places, bits_set, equal_lanes
+from outpace.compiled.structs import Struct
 from outpace.engine.conduct import AT_HOME, OFF_SITE, SENT_HOME, TOO_ILL
 from outpace.engine.people import People
 from outpace.engine.states import ISOLATED, PADDING, WAITING
 
 
-class LostDays(NamedTuple):
+class LostDays(Struct):
     conduct: Array  # `Conduct.now`
     waiting_share: float  # of a day, that is lost by awaiting a result
     lost: Array  # by run and day

@@ -1,13 +1,12 @@
 """Choosing a number of people at random from those who qualify."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import LANES, append_places, bits_set, equal_lanes, find_flags, padded
+from outpace.compiled.structs import Struct
 from outpace.engine.people import Chosen, People
 from outpace.engine.protection import is_protected
 from outpace.engine.states import PADDING, PICKED, STATES
@@ -17,7 +16,7 @@ _WILLING = purpose("willing")
 _LISTED = purpose("listed")
 
 
-class Lottery(NamedTuple):
+class Lottery(Struct):
     purpose: Bits
     mask: int  # those qualify whose state, under this mask,
     value: int  # has this value,

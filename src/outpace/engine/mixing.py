@@ -5,7 +5,6 @@ the same people, which keeps the runs of different policies close.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from outpace.compiled.daily_draws import DAILY_DRAW_RANGE, daily_draw, find_high
 from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.disease.course import infectiousness, varies_by_day
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.disease.dispersion import factor_of, factor_table
@@ -39,7 +39,7 @@ _FEW_HITS = 50.0
 _EVERY_STATE = np.arange(2 * STATES)
 
 
-class Spread(NamedTuple):
+class Spread(Struct):
     rate: Array  # by run, for each unit of infectiousness: hits a day or a day of contact, or a contact's chance
     replaced: bool
     isolated_can_infect: bool

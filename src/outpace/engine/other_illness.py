@@ -1,12 +1,12 @@
 """Colds and the like, whose symptoms cannot be told from the disease's. Every policy meets the same ones."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.draws import draw, failures, log_of_miss, mix, purpose, quantile, quantile_table, stream
 from outpace.compiled.jit import Array, kernel
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.people import NEVER, People, storable
 from outpace.scenario.disease import OtherIllness
@@ -15,7 +15,7 @@ from outpace.scenario.units import MAX_DAYS
 _FALLING_ILL = purpose("other illness")
 
 
-class Illnesses(NamedTuple):
+class Illnesses(Struct):
     log_miss: float
     lengths: Array
     onset: Array  # of each person's latest

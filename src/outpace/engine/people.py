@@ -1,12 +1,11 @@
 """The columns that all steps share. Each has a row for every run of the block and a place for every person."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits
 from outpace.compiled.jit import Array, helper
 from outpace.compiled.scan import padded
+from outpace.compiled.structs import Struct
 from outpace.engine.counts import COUNTS, TALLIES
 from outpace.engine.states import NOBODY, PADDING, STATES, SUSCEPTIBLE, is_infected
 
@@ -22,7 +21,7 @@ INFECTION = np.dtype(
 PROTECTION = np.dtype([("first_day", "i2"), ("wanes", "i2"), ("takes", "u1")], align=True)
 
 
-class People(NamedTuple):
+class People(Struct):
     size: int
     keys: Array  # one for each run
     branches: Array  # by run and day, where runs branch from one past; otherwise empty
@@ -42,7 +41,7 @@ class People(NamedTuple):
     scratch: Array  # room for one run's list of people
 
 
-class Chosen(NamedTuple):
+class Chosen(Struct):
     """A list of people for each run, handed from one kernel to the next."""
 
     people: Array

@@ -1,11 +1,11 @@
 """A dose soon after exposure can stop the infection, which then does not count."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.jit import Array, kernel
+from outpace.compiled.structs import Struct
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS
 from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.engine.people import NEVER, Chosen, People, set_state
@@ -17,7 +17,7 @@ from outpace.population.groups import NO_GROUP
 _STARTING_CASE, _AT_THE_SITE, _OUTSIDE = range(3)
 
 
-class RecentExposures(NamedTuple):
+class RecentExposures(Struct):
     within: int  # days after which a dose is too late
     origin: Array  # of each person's latest infection
     stopped: Array  # by run and day, without the starting cases

@@ -1,7 +1,5 @@
 """Infections begin, move through their stages and end; immunity wanes."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.daily_draws import new_daily_seed
@@ -9,6 +7,7 @@ from outpace.compiled.draws import Bits, draw, is_fixed, purpose, quantile, stre
 from outpace.compiled.hints import either, prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
+from outpace.compiled.structs import Struct
 from outpace.disease.course import NO_SYMPTOMS, Course, round_up, tail_ends, timeline
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS, VACCINATED_INFECTIONS
@@ -33,7 +32,7 @@ _AHEAD = 12  # entries of a list; their columns are fetched meanwhile
 _FLAGS = (STATES - 1) & ~STAGE
 
 
-class Recovery(NamedTuple):
+class Recovery(Struct):
     immunity: Array  # a quantile table of days for each strain, or one for all; NEVER for life
     flags: int  # what recovering adds to a person's state
     strain: Array = np.zeros((0, 0), dtype=np.uint8)  # by run and person, where there are several tables

@@ -1,10 +1,9 @@
 """Whom a vaccine protects, and when. Being vaccinated is a flag that anyone can see; being protected is hidden."""
 
-from typing import NamedTuple
-
 from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.people import LONG_AGO, NEVER, People, name_of, storable
 from outpace.engine.states import VACCINATED
@@ -14,7 +13,7 @@ from outpace.scenario.units import MAX_DAYS
 _PROTECTION = purpose("protection")
 
 
-class Vaccine(NamedTuple):
+class Vaccine(Struct):
     takes: Array  # the share of people, by run
     stops: float  # the share in whom it can stop a recent infection
     at_once: float  # the share who need no delay, such that as many are saved just before an exposure as just after

@@ -89,10 +89,21 @@ def inflow_for(seeding: Seeding, profile: Profile) -> Inflow:
 
 class Seeder:
     def __init__(
-        self, spec: Spec, members: Sequence[Array], at_risk: Array, pipeline: Pipeline | None, inflow: Inflow
+        self,
+        spec: Spec,
+        members: Sequence[Array],
+        at_risk: Array,
+        pipeline: Pipeline | None,
+        inflow: Inflow,
+        *,
+        takes_fewer: bool = False,
     ) -> None:
-        """`members` marks who can catch each strain outside, the resident one first; `at_risk` who has a daily risk."""
-        self.seeding, self.pipeline, self.inflow = spec.seeding, pipeline, inflow
+        """`members` marks who can catch each strain outside, the resident one first; `at_risk` who has a daily risk.
+
+        One that `takes_fewer` starts as many cases as qualify.
+        """
+        self.seeding, self.pipeline, self.inflow, self.takes_fewer = spec.seeding, pipeline, inflow, takes_fewer
+        self.wanted = pipeline.presymptomatic + pipeline.asymptomatic if pipeline else spec.seeding.infected
         self.risks, self.is_leaky = spec.effects.protected_risks[0], not spec.effects.all_or_nothing
         self.daily_risks, self.vaccinated_risks = for_all_runs(inflow.risk), for_all_runs(self.risks[1])
         self.presence, among = presence_table(spec.effects), self.seeding.among
@@ -120,14 +131,13 @@ class Seeder:
         self, people: People, course: AnyCourse, chosen: Chosen, choose: Choose, prepare: Callable[[int], None]
     ) -> None:
         """`prepare` gives the chosen their courses. A pipeline is worked out from the usual course, and keeps it."""
-        pipeline = self.pipeline
-        wanted = pipeline.presymptomatic + pipeline.asymptomatic if pipeline else self.seeding.infected
+        pipeline, wanted = self.pipeline, self.wanted
         if not wanted:
             return
         choose(self.starting, 0, wanted)
         by_run = self.starting.wanted if len(self.starting.wanted) else np.full(len(chosen.sizes), wanted)
         worst = (chosen.sizes - by_run).argmin()
-        if (found := int(chosen.sizes[worst])) < (wanted := int(by_run[worst])):
+        if (found := int(chosen.sizes[worst])) < (wanted := int(by_run[worst])) and not self.takes_fewer:
             raise InputError(
                 f"seeding: {wanted:,} starting cases are wanted, but in some runs only {found:,} people qualify. "
                 "They must be susceptible, and in seeding.among."

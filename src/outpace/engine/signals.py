@@ -1,16 +1,18 @@
 """What people have been told, which several measures write and others act on."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.draws import Bits, failures
 from outpace.compiled.jit import Array, helper
+from outpace.compiled.structs import Struct
 from outpace.engine.people import LONG_AGO, NEVER, storable
 
+_COLUMNS = ("flagged", "positive", "negative", "cleared", "called", "alerted", "notified")
 
-class Signals(NamedTuple):
+
+class Signals(Struct):
     """Each column holds the day of the latest."""
 
     flagged: Array  # a program's positive result
@@ -25,7 +27,7 @@ class Signals(NamedTuple):
 
 
 def new_signals(column: Callable[[int], Array], width: int, lasts: int) -> Signals:
-    columns = {name: column(LONG_AGO) for name in Signals._fields[:-2]}
+    columns = {name: column(LONG_AGO) for name in _COLUMNS}
     return Signals(**columns, marks=np.zeros(width, dtype=np.uint8), lasts=lasts)
 
 

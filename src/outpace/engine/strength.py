@@ -23,6 +23,7 @@ class Strength:
     per_contact_day: float | None  # on a network
     r0: float
     per_contact: float | None = None  # where contacts are drawn
+    settles_for_less: bool = False  # than an R0 that cannot be reached
     _grid: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)  # R0 and factor, by step
 
     @property
@@ -48,6 +49,9 @@ class Strength:
         while r0_at(low) > max(r0s.min(), _NEARLY_LINEAR):
             low -= 1
         while r0_at(high) < r0s.max():
+            if found[high][1] == most and self.settles_for_less:
+                r0s = r0s.clip(max=found[high][0])
+                break
             if found[high][1] == most:
                 raise InputError(
                     f"disease.r0: {r0s.max():.3g} cannot be reached. Here a case infects at most {found[high][0]:.3g}."
@@ -58,8 +62,9 @@ class Strength:
 
 
 def strength_of(
-    disease: Disease, exposures: Exposures, contact_model: ContactModel, *, with_schedules: bool
+    disease: Disease, exposures: Exposures, contact_model: ContactModel, *, with_schedules: bool, settles_for_less: bool
 ) -> Strength:
+    """If it `settles_for_less`, too few people for the R0 get the highest rate. That suits one of many sites."""
     reach = Reach(contact_model.roster.size, exposures, contact_model.contacts, disease.dispersion)
     if contact_model.contacts is not None:
         return _by_contacts(disease, reach, float(contact_model.contacts.mean()))
@@ -81,6 +86,8 @@ def strength_of(
     else:
         r0 = _wanted_r0(disease)
         solved = solve_rate(r0_at, r0, MAX_RATE)
+        if solved is None and settles_for_less and not contact_model.network:
+            solved, r0 = MAX_RATE, r0_at(MAX_RATE)
         if solved is None:
             among = "this network" if contact_model.network else "these people"
             among += ", these schedules" * with_schedules
@@ -89,7 +96,7 @@ def strength_of(
                 f"and this disease, a case infects at most {r0_at(MAX_RATE):.3g}."
             )
         rate = solved
-    return Strength(reach, rate, rate / mean_time if contact_model.network else None, r0)
+    return Strength(reach, rate, rate / mean_time if contact_model.network else None, r0, None, settles_for_less)
 
 
 def _by_contacts(disease: Disease, r0_at: Reach, mean: float) -> Strength:

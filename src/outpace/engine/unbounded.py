@@ -5,12 +5,11 @@ when nothing more can. Each has a name, drawn from the contact that brought them
 result depends on which slot a person has, or on how many there are.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import chance_of_none, draw, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.disease.courses import AnyCourse
 from outpace.engine.conduct import Conduct, mask_drawn, record_of, shield_of
@@ -40,7 +39,7 @@ class OutOfRoom(Exception):
     """The run has to start again with more slots."""
 
 
-class Slots(NamedTuple):
+class Slots(Struct):
     free: Array  # a stack
     counters: Array
     directory: Array  # slots by a hash of the name, where people can be reached again; otherwise empty

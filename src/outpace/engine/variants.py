@@ -1,12 +1,11 @@
 """Who has which strain, who gave it to them, which they have had, and what that lets a hit do."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, mix, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.people import Chosen, People
 from outpace.engine.precautions import NO_PRECAUTIONS, risk_left
 from outpace.engine.protection import has_dose_in_effect, is_protected, with_vaccinated
@@ -25,14 +24,14 @@ STRAIN_COUNTS = ("infections", "reinfections", "n_infectious", "n_infectious_aga
 _INFECTIONS, _REINFECTIONS, _INFECTIOUS, _INFECTIOUS_AGAIN = range(len(STRAIN_COUNTS))
 
 
-class StrainRules(NamedTuple):
+class StrainRules(Struct):
     """The resident strain is number 0, and the variants follow as written."""
 
     escape: Array  # the share of risk that immunity leaves, by the strain had and the strain met
     success: Array  # as `Spread.success`, for each strain; the recovered have the risk of the susceptible
 
 
-class Strains(NamedTuple):
+class Strains(Struct):
     rules: StrainRules
     transmissibility: Array  # by run and strain
     vaccine_factor: Array  # by run, on the risk that `rules` give the protected; empty unless that differs

@@ -95,12 +95,22 @@ class World:
 class WorldBuilder:
     """Builds the worlds of one study, reading and computing what they share only once."""
 
-    def __init__(self, by: Sequence[str] = (), columns: frozenset[str] = frozenset(), *, logged: bool = False) -> None:
-        """`columns` are those of a roster that the study's keys name."""
+    def __init__(
+        self,
+        by: Sequence[str] = (),
+        columns: frozenset[str] = frozenset(),
+        *,
+        logged: bool = False,
+        for_sites: bool = False,
+    ) -> None:
+        """`columns` are those of a roster that the study's keys name.
+
+        One of many sites may be too small for its R0, or for its starting cases.
+        """
         self.notes = Notes()
-        self._by, self._columns, self._logged = by, columns, logged
+        self._by, self._columns, self._logged, self._for_sites = by, columns, logged, for_sites
         self._assembler = Assembler(self.notes)
-        self.diseases = DiseaseTables(self.notes)
+        self.diseases = DiseaseTables(self.notes, settles_for_less=for_sites)
         self._ages = functools.cache(ages_of)
         self._attendances: dict[object, Attendance] = {}
         self._weeks: dict[object, Week] = {}
@@ -124,7 +134,9 @@ class WorldBuilder:
         imports = [self._among(roster, spec.seeding.among, "seeding.among")]
         imports += [self._among(roster, each.among, f"variants.{name}.among") for name, each in spec.variants.items()]
         at_risk = self._among(roster, spec.seeding.daily_risk_among, "seeding.daily_risk_among")
-        seeder = Seeder(spec, imports, at_risk, pipeline, inflow_for(spec.seeding, untreated))
+        seeder = Seeder(
+            spec, imports, at_risk, pipeline, inflow_for(spec.seeding, untreated), takes_fewer=self._for_sites
+        )
         selected = {key: self._among(roster, selector, key) for key, selector in effects.selectors.items()}
         groups = {key: self._groups(roster, column, key) for key, column in effects.groupings.items()}
         spread = new_spread(spec, strength.per_hit * profile.weight_scale)
@@ -260,17 +272,23 @@ def _check_rate_changes(world: World) -> None:
             raise InputError(f"{what} can be at most {1 / used:.3g}, {why}.")
 
 
-def _check_starting_cases(world: World) -> None:
-    seeding, pipeline = world.spec.seeding, world.pipeline
-    wanted = pipeline.presymptomatic + pipeline.asymptomatic if pipeline else seeding.infected
+def possible_starting_cases(world: World) -> int:
+    """At most."""
+    seeding = world.spec.seeding
     able = int(np.count_nonzero(world.seeder.starting.members))
     if seeding.among.vaccinated is not None:
         vaccinated = count_vaccinated(world.spec.population, world.roster)
         able = min(able, vaccinated if seeding.among.vaccinated else world.roster.size - vaccinated)
-    able = min(able, world.roster.size - (immune := count_immune(world.spec.population, world.roster)))
-    if wanted > able:
-        key = "reported_per_day" if pipeline else "infected"
-        who = f"{seeding.among}{', without the immune' * bool(immune)}"
+    return min(able, world.roster.size - count_immune(world.spec.population, world.roster))
+
+
+def _check_starting_cases(world: World) -> None:
+    if (wanted := world.seeder.wanted) > (able := possible_starting_cases(world)) and not world.seeder.takes_fewer:
+        key, immune = (
+            "reported_per_day" if world.pipeline else "infected",
+            count_immune(world.spec.population, world.roster),
+        )
+        who = f"{world.spec.seeding.among}{', without the immune' * bool(immune)}"
         raise InputError(f"seeding.{key}: the starting cases must be between 0 and {able:,} ({who}), not {wanted:,}.")
 
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.files.contacts.pairs import Pairs, pairs_from
 
 _BAND_SHIFT = 17  # what is left of a float32 sorts it into bands under 2% wide
 _SHELL_GAPS = np.array([1 << 20, 200_003, 40_001, 8_929, 1_750, 301, 57, 10, 4, 1])
 
 
-class Links(NamedTuple):
+class Links(Struct):
     """Compressed rows: a person's contacts are at `offsets[person]` up to `offsets[person + 1]`."""
 
     offsets: Array
@@ -47,14 +47,14 @@ class Network:
 
     def sampled_entries(self, most: int) -> tuple[Array, Array, Array]:
         """All of them, or so many at even steps: whose they are, whom they meet, and for how long."""
-        offsets, neighbors, reach, _ = self.links
+        offsets, neighbors, reach = self.links.offsets, self.links.neighbors, self.links.reach
         entries = np.linspace(0, len(neighbors) - 1, min(len(neighbors), most)).astype(np.int64)
         owners = np.searchsorted(offsets, entries, side="right") - 1
         times = np.maximum(reach[entries] - np.where(entries > offsets[owners], reach[entries - 1], 0), 1e-12)
         return owners, neighbors[entries], times
 
     def as_pairs(self) -> Pairs:
-        offsets, neighbors, reach, _ = self.links
+        offsets, neighbors, reach = self.links.offsets, self.links.neighbors, self.links.reach
         owners = np.repeat(np.arange(self.size, dtype=np.uint32), self.degrees)
         times, starts = np.diff(reach, prepend=np.float32(0)), offsets[:-1][self.degrees > 0]
         times[starts] = reach[starts]

@@ -1,6 +1,6 @@
 """One setting's results, arranged for the tables, sentences and charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ MOST_GROUPS = 20
 class PolicyView:
     outcome: Outcome
     position: int
-    summary: dict[str, Any]
+    summary: Mapping[str, Any]
 
     @property
     def case(self) -> CaseRecord:
@@ -39,9 +39,10 @@ class PolicyView:
     @property
     def days_lost(self) -> Array:
         """By run. The first release's results have only their parts."""
-        runs = self.outcome.rows_of("runs", self.position)
-        parts = (name for keys in measure_keys().values() for name in keys.lost_days if name in runs.columns)
-        return (runs["days_lost"] if "days_lost" in runs.columns else runs.select(parts).sum_horizontal()).to_numpy()
+        if "days_lost" in self.outcome.stored["runs"].schema:
+            return self.by_run("days_lost")
+        parts = [name for keys in measure_keys().values() for name in keys.lost_days]
+        return self.outcome.rows_of("runs", self.position, parts).sum_horizontal().to_numpy()
 
     @property
     def is_baseline(self) -> bool:
@@ -56,7 +57,7 @@ class PolicyView:
         return self.by_run("infections")
 
     def by_run(self, name: str) -> Array:
-        return self.outcome.rows_of("runs", self.position)[name].to_numpy()
+        return self.outcome.rows_of("runs", self.position, [name])[name].to_numpy()
 
     @property
     def averted(self) -> tuple[float, float | None, float | None]:
@@ -88,9 +89,16 @@ class PolicyView:
         rates = {part: (100 * pl.col(name) / pl.col("people")).clip(0) for part, name in parts.items()}
         return groups.select("group", "people", **rates)
 
+    def by_day(self, name: str) -> dict[str, Array]:
+        """Its `mean` over the runs, and its quantiles from `q05` to `q95`."""
+        return self.outcome.by_day("daily", self.position, name)
+
+    def extract(self, name: str) -> Array:
+        return self.outcome.extract(name, self.position)
+
     def daily(self, name: str) -> Array:
-        """By run and day."""
-        values = self.outcome.rows_of("daily", self.position)[name].to_numpy().astype(np.float64)
+        """By run and day. Only results with [observed] are sure to have these; for others there is `by_day`."""
+        values = self.outcome.rows_of("daily", self.position, [name])[name].to_numpy().astype(np.float64)
         return values.reshape(self.outcome.manifest.runs, -1)
 
     @property
@@ -114,8 +122,13 @@ class SettingView:
         return self.baseline.case.setting_label
 
     @property
+    def positions(self) -> list[int]:
+        return [policy.position for policy in self.policies]
+
+    @property
     def heading(self) -> str | None:
-        return None if self.label == DEFAULT_SETTING else f"Setting: {self.label}"
+        kind = "Site" if self.baseline.outcome.manifest.scenario.sites else "Setting"
+        return None if self.label == DEFAULT_SETTING else f"{kind}: {self.label}"
 
     @property
     def by(self) -> list[str]:
@@ -175,11 +188,29 @@ def spread_out(ranked: Sequence[PolicyView], most: int) -> list[PolicyView]:
     return sorted((ranked[place] for place in places), key=lambda policy: policy.position)
 
 
+class _Row(Mapping[str, Any]):
+    """Of the summary. As dictionaries, those of thousands of cases would take a hundred megabytes."""
+
+    def __init__(self, columns: Mapping[str, pl.Series], position: int) -> None:
+        self._columns, self._position = columns, position
+
+    def __getitem__(self, name: str) -> Any:
+        return self._columns[name][self._position]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
 def setting_views(outcome: Outcome) -> list[SettingView]:
-    manifest, rows = outcome.manifest, outcome.summary.to_dicts()
+    manifest, columns = outcome.manifest, outcome.summary.to_dict()
     return [
         SettingView(
-            [PolicyView(outcome, case, rows[case]) for case in group], manifest.scenario.thresholds, manifest.runs
+            [PolicyView(outcome, case, _Row(columns, case)) for case in group],
+            manifest.scenario.thresholds,
+            manifest.runs,
         )
         for group in manifest.settings()
     ]

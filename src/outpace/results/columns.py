@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import polars as pl
-
 from outpace.discovery import files
 from outpace.observed.history import REPORTED
 from outpace.results.format_1 import RUN_COLUMNS
@@ -95,9 +93,9 @@ def charges_of(spec: Spec) -> Iterator[tuple[str, Charge]]:
     yield from (charged(INFECTION_COST, INFECTION_PRICE), charged(LOST_DAY_COST, LOST_DAY_PRICE))
 
 
-def own_columns(manifest: Manifest, runs: pl.DataFrame) -> list[str]:
-    """Those of a user's measures."""
-    later = set(runs.columns[runs.columns.index(RUN_COLUMNS[-1]) + 1 :])
+def own_columns(manifest: Manifest, columns: list[str]) -> list[str]:
+    """Of the columns of `runs`, those of a user's measures."""
+    later = set(columns[columns.index(RUN_COLUMNS[-1]) + 1 :])
     cases = manifest.scenario.cases
     later -= {REPORTED} if manifest.scenario.observed else set()
     if not any(case.measures for case in cases):

@@ -3,17 +3,17 @@
 import functools
 import json
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 
-import polars as pl
 from pydantic import ValidationError
 
 from outpace.errors import InputError
 from outpace.files.tables.export import write_csv
 from outpace.results.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.results.outcome import EVENTS, FORECAST, Outcome, run_tables, summaries
-from outpace.storage import staged
+from outpace.results.outcome import EVENTS, FORECAST, SITES, Outcome, kept_tables, summaries
+from outpace.results.shelf import Shelved
+from outpace.results.tables import InParquet, Table
+from outpace.storage import write_together
 
 MANIFEST = "manifest.json"
 REPORT = "report.html"
@@ -24,7 +24,7 @@ def files_of(manifest: Manifest) -> set[str]:
     """Of its tables. CSV is for people; tables are opened again from Parquet, which keeps their types."""
     stored, analysis = _stored_tables(manifest), manifest.analysis
     readable = ["summary", *(name for name, each in summaries().items() if each.source in stored)]
-    readable += [FORECAST] * bool(manifest.scenario.observed)
+    readable += [FORECAST] * bool(manifest.scenario.observed) + [SITES] * bool(manifest.scenario.sites)
     files = {f"{name}.parquet" for name in stored} | {f"{name}.csv" for name in (*readable, *manifest.analysis_tables)}
     return files | set(analysis.files(Path()) if analysis else ())
 
@@ -32,32 +32,34 @@ def files_of(manifest: Manifest) -> set[str]:
 def _stored_tables(manifest: Manifest) -> dict[str, int | None]:
     """Each with its number of rows, where that is known."""
     cases = manifest.scenario.cases
-    heights = {name: sum(table.height(case, manifest.runs) for case in cases) for name, table in run_tables().items()}
+    heights = {name: sum(table.height(case, manifest.runs) for case in cases) for name, table in kept_tables().items()}
     others = [*[EVENTS] * manifest.scenario.events, *manifest.analysis_tables]
     return {name: rows for name, rows in heights.items() if rows} | dict.fromkeys(others)
 
 
-def save_outcome(outcome: Outcome, folder: Path, page: str, *, with_runs: bool = True) -> None:
-    """Nothing is replaced until every file is written whole. While runs change, there is no manifest."""
-    writers: dict[str, Callable[[Path], object]] = {
-        MANIFEST: lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8"),
-        REPORT: lambda path: path.write_text(page, encoding="utf-8"),
-    }
-    for name in ("summary", FORECAST, *summaries(), *outcome.manifest.analysis_tables):
-        if (summary := outcome.table(name)) is not None:
-            writers[f"{name}.csv"] = functools.partial(write_csv, summary)
+def save_outcome(
+    outcome: Outcome, folder: Path, page: str, *, with_runs: bool = True, with_manifest: bool = True
+) -> None:
+    """Nothing is replaced unless everything can be. While runs change, there is no manifest."""
+    writers: dict[str, Callable[[Path], object]] = {REPORT: lambda path: path.write_text(page, encoding="utf-8")}
+    for name in ("summary", FORECAST, SITES, *summaries(), *outcome.manifest.analysis_tables):
+        if outcome.has(name):
+            writers[f"{name}.csv"] = functools.partial(_write_summary, outcome, name)
     if with_runs:
-        writers |= {f"{name}.parquet": functools.partial(_write_frame, table) for name, table in outcome.tables.items()}
         texts = analysis.files(folder) if (analysis := outcome.manifest.analysis) else {}
         writers |= {
             name: functools.partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()
         }
-    # The stack puts files in place in reverse order, so the manifest comes last.
-    with ExitStack() as stack:
-        for name, write in writers.items():
-            write(stack.enter_context(staged(folder / name)))
-        if with_runs:
-            (folder / MANIFEST).unlink(missing_ok=True)
+        writers |= {f"{name}.parquet": table.write for name, table in outcome.stored.items()}
+    if with_manifest:
+        writers[MANIFEST] = lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8")
+    write_together({folder / name: write for name, write in writers.items()}, folder / MANIFEST if with_runs else None)
+
+
+def _write_summary(outcome: Outcome, name: str, path: Path) -> None:
+    summary = outcome.table(name)
+    assert summary is not None
+    write_csv(summary, path)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -89,25 +91,20 @@ def manifest_in(folder: Path) -> Manifest | None:
 
 def open_outcome(folder: Path) -> Outcome:
     manifest = read_manifest(folder)
-    tables = {name: _read_frame(folder / f"{name}.parquet", rows) for name, rows in _stored_tables(manifest).items()}
+    tables = {name: _open_table(folder / f"{name}.parquet", rows) for name, rows in _stored_tables(manifest).items()}
     if read_manifest(folder) != manifest:
         raise InputError(f"{folder} changed while it was being read. Try again.")
     return Outcome(manifest, tables)
 
 
-def _write_frame(frame: pl.DataFrame, path: Path) -> None:
-    try:
-        frame.write_parquet(path)
-    except pl.exceptions.ComputeError as error:  # which is how Polars tells of a full disk
-        raise OSError(0, str(error).splitlines()[0], str(path.parent)) from None
+def read_from(folder: Path, outcome: Outcome) -> None:
+    """From now on, for results that have just been saved there. That frees the room in which they waited."""
+    if any(isinstance(table, Shelved) and table.is_on_disk for table in outcome.stored.values()):
+        outcome.stored.update({name: InParquet(folder / f"{name}.parquet") for name in outcome.stored})
 
 
-def _read_frame(path: Path, rows: int | None) -> pl.DataFrame:
-    try:
-        with path.open("rb") as file:
-            frame = pl.read_parquet(file)
-    except (OSError, pl.exceptions.PolarsError):
-        raise InputError(f"{path} is missing or damaged.") from None
-    if rows is not None and frame.height != rows:
-        raise InputError(f"{path} has {frame.height:,} rows, but its study has {rows:,}.")
-    return frame
+def _open_table(path: Path, rows: int | None) -> Table:
+    table = InParquet(path)
+    if rows is not None and table.height != rows:
+        raise InputError(f"{path} has {table.height:,} rows, but its study has {rows:,}.")
+    return table

@@ -16,7 +16,7 @@ from outpace.scenario.spec import Spec
 from outpace.scenario.writing import with_files
 
 FORMAT = "outpace-results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # results that keep every run's days are still written as format 1
 RULES = 2  # goes up with each release that corrects results; docs/reference/upgrading.md lists them
 
 
@@ -63,10 +63,12 @@ class Derived(_Record):
     rate_factors: list[tuple[int, float]] | None = None  # by first day; None in the first release's results
     groups: dict[str, int] = {}
     group_curves: bool = False  # whether the results have its daily curves by group
+    only_quantiles: bool = False  # whether they have those in place of every run's days
     largest_groups: dict[str, int] = {}  # in people, by the table of a measure that selects them
     groupings: dict[str, GroupFigures] = {}  # by the key that names their column
     presymptomatic_at_start: int | None = None
     asymptomatic_at_start: int | None = None
+    fewer_starting_cases: int | None = None  # at one of many sites: those who qualify, if more are wanted
     cases_per_day: float | None = None  # this and the next with the community's; None in the first release's results
     daily_risk: float | None = None
     vaccinated_course: OwnCourse | None = None  # this and the next where they differ from the usual one
@@ -164,6 +166,11 @@ class InferenceRecord(_Record):
     warnings: list[str]
 
 
+class SitesRecord(_Record):
+    values: dict[str, dict[str, Any]]  # by setting and key
+    skipped: list[tuple[int, str, str]]  # the line, the name and the reason
+
+
 class ScenarioRecord(_Record):
     name: str
     description: str | None
@@ -176,6 +183,7 @@ class ScenarioRecord(_Record):
     doubt: str = ""  # a hash of what [uncertain] draws from
     observed: ObservedRecord | None = None
     goal: GoalRecord | None = None  # that makes a policy the best, if it is not the fewest infections
+    sites: SitesRecord | None = None
     cases: list[CaseRecord]
 
 
@@ -200,7 +208,7 @@ def analysis_records() -> dict[str, type[AnalysisRecord]]:
 
 class Manifest(_Record):
     format: str = FORMAT
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     package_version: str
     engine: str  # a hash of the code that made the runs
     rules: int = 1
@@ -221,6 +229,14 @@ class Manifest(_Record):
     @property
     def analysis_tables(self) -> tuple[str, ...]:
         return self.analysis.tables if self.analysis else ()
+
+    @property
+    def only_quantiles(self) -> bool:
+        return self.scenario.cases[0].derived.only_quantiles
+
+    @property
+    def ranks_sites(self) -> bool:
+        return bool(self.scenario.sites and len(self.scenario.sites.values) > 1)
 
     def same_study(self, other: "Manifest") -> bool:
         """Whether both give the same runs, as far as both go."""

@@ -2,8 +2,9 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,11 +14,12 @@ from outpace.compiled.jit import Array
 from outpace.discovery import declared
 from outpace.engine.group_counts import GROUP_COUNTS
 from outpace.observed.history import REPORTED
-from outpace.results.format_1 import DAYS_LOST
-from outpace.results.generations import by_day_of_infection, infections_of
+from outpace.results.days import DAILY, EXTRACTS, LAST_WEEK, STATISTICS, Days, DayTable, Extract
+from outpace.results.generations import LOG_COLUMNS, by_day_of_infection, count_infections
 from outpace.results.hubverse import quantile_rows
 from outpace.results.manifest import CaseRecord, GoalRecord, Manifest
 from outpace.results.summary import summarize, summarize_groups
+from outpace.results.tables import Table
 from outpace.scenario.scenario import value_text
 from outpace.scenario.spec import Spec
 
@@ -27,11 +29,34 @@ T = TypeVar("T")
 NO_GROUPS = 'These results have no groups. Name a roster column before running, as in report.by = ["team"].'
 NO_CURVES = "These results have no daily curves by group. They are from an earlier release, or their notes say why."
 NO_COUNTS = "These results do not start from a site's counts. Give those in [observed]."
+NO_SITES = "These results are not for many sites. Name a table of them in [sites]."
+ONLY_QUANTILES = (
+    "These results keep quantiles in place of every run's days: see `daily_quantiles`. To keep the days, set "
+    'report.daily = "runs" before running.'
+)
 NO_EVENTS = "These results have no event log. Set report.events = true before running, or pass --events."
 
 
 EVENTS = "events"  # a table whose length is not known in advance
+SITES = "sites"  # one that is in the order of their ranks
 FORECAST = "forecast"  # one that has a hub's columns, without those that name a case
+
+
+class _Whole(Mapping[str, pl.DataFrame]):
+    def __init__(self, stored: Mapping[str, Table]) -> None:
+        self._stored = stored
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return self._stored[name].whole()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._stored
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +64,20 @@ class Outcome:
     """Rows are in the order of the manifest's cases, then of runs. A table without rows is absent."""
 
     manifest: Manifest
-    tables: Frames
+    stored: dict[str, Table]
     _computed: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def tables(self) -> Mapping[str, pl.DataFrame]:
+        """Each is read whole when it is asked for. For the long ones there are `rows_of` and `stored`."""
+        return _Whole(self.stored)
+
+    def has(self, name: str) -> bool:
+        """Whether `table` would give it."""
+        if name in (FORECAST, SITES):
+            return bool(self.manifest.scenario.observed if name == FORECAST else self.manifest.scenario.sites)
+        source = summaries()[name].source if name in summaries() else _days_behind(name) or name
+        return name == "summary" or name in self.stored or source in self.stored
 
     def table(self, name: str) -> pl.DataFrame | None:
         """A stored table, or a summary of one."""
@@ -48,13 +85,19 @@ class Outcome:
             return self.summary
         if name == FORECAST:
             return self.once(_forecast)
+        if name == SITES and self.has(SITES):
+            from outpace.results.ranking import sites_table  # it builds on this module
+
+            return sites_table(self)
         if name in summaries():
             return _labeled(self.manifest, list(self.once(summaries()[name].by_case).items()))
+        if (days := _days_behind(name)) in self.stored:
+            return _labeled(self.manifest, [(case, self.quantiles_of(days, case)) for case in self.cases_in(days)])
         return self.tables.get(name)
 
     @functools.cached_property
     def summary(self) -> pl.DataFrame:
-        return self._keys.hstack(summarize(self.manifest, self.tables["runs"]))
+        return self.keys.hstack(summarize(self.manifest, self.stored["runs"]))
 
     def once(self, compute: Callable[["Outcome"], T]) -> T:
         """What a function makes of these results, which is kept for the next time."""
@@ -64,40 +107,91 @@ class Outcome:
 
     def cases_in(self, name: str) -> dict[int, CaseRecord]:
         """By position, those that have rows in a table."""
-        return {at: case for at, case in enumerate(self.manifest.scenario.cases) if run_tables()[name].rows(case)}
+        return {at: case for at, case in enumerate(self.manifest.scenario.cases) if kept_tables()[name].rows(case)}
 
-    def rows_of(self, name: str, case: int) -> pl.DataFrame:
-        start, end = self._starts[name][case : case + 2]
-        return self.tables[name].slice(start, end - start)
+    def rows_of(self, name: str, case: int, columns: Iterable[str] | None = None) -> pl.DataFrame:
+        return self.stored[name].rows(*self._span(name, case), columns)
 
-    def frames_of(self, case: int) -> Frames:
+    def frames_of(self, case: int, columns: Mapping[str, Iterable[str]]) -> Frames:
+        """Of these columns of these tables, those that the case has."""
+        record = self.manifest.scenario.cases[case]
         return {
-            name: self.rows_of(name, case)
-            for name, table in run_tables().items()
-            if table.rows(self.manifest.scenario.cases[case])
+            name: self.rows_of(name, case, own) for name, own in columns.items() if kept_tables()[name].rows(record)
         }
 
-    def runs_of(self, case: int) -> Frames:
-        """As they came from the engine, without the columns that name the case."""
-        keys, frames = self._keys, self.frames_of(case)
-        for name, frame in frames.items():
-            frames[name] = frame.with_columns((pl.col(run_tables()[name].means) * self.manifest.runs).round().cast(int))
-        if EVENTS in self.tables:
-            own = (pl.col(name).eq_missing(value) for name, value in keys.row(case, named=True).items())
-            frames[EVENTS] = self.tables[EVENTS].filter(own)
-        return {name: frame.drop(keys.columns) for name, frame in frames.items()}
+    def by_day(self, name: str, case: int, column: str) -> dict[str, Array]:
+        """The mean and the quantiles of a column, for each row that a run has in a table of days."""
+        kind, spec = day_tables()[name], self.manifest.scenario.cases[case].spec
+        if name in self.stored:
+            found = self._days(name, case).statistics(column, kind, spec)
+        else:
+            found = self.rows_of(kind.quantiles, case, [column])[column].to_numpy().reshape(len(STATISTICS), -1)
+        return dict(zip(STATISTICS, found, strict=True))
+
+    def quantiles_of(self, name: str, case: int) -> pl.DataFrame:
+        """All of them, without the columns that name the case."""
+        kind, spec = day_tables()[name], self.manifest.scenario.cases[case].spec
+        if name in self.stored:
+            return self._days(name, case).quantile_table(kind, spec)
+        return self.rows_of(kind.quantiles, case, self._own_columns(kind.quantiles))
+
+    def extract(self, name: str, case: int) -> Array:
+        """By run."""
+        if EXTRACTS in self.stored:
+            return self.rows_of(EXTRACTS, case, [name])[name].to_numpy()
+        return self._days(extracts()[name].table, case).extract(
+            extracts()[name], self.manifest.scenario.cases[case].spec
+        )
+
+    def parts_of(self, case: int) -> Iterator[Frames]:
+        """As they came from the engine, a few rows at a time."""
+        for name in (name for name in (*kept_tables(), EVENTS) if name in self.stored):
+            start, stop = self._span(name, case)
+            if name != EVENTS and (means := kept_tables()[name].means) and start < stop:
+                rows = self.rows_of(name, case, self._own_columns(name))
+                yield {name: rows.with_columns((pl.col(means) * self.manifest.runs).round().cast(int))}
+            else:
+                yield from ({name: rows} for rows in self.stored[name].batches(start, stop, self._own_columns(name)))
+
+    def events_of(self, case: int, columns: Sequence[str]) -> Iterator[pl.DataFrame]:
+        """Whole runs at a time, and at least one frame."""
+        table, (start, stop) = self.stored[EVENTS], self._span(EVENTS, case)
+        held = table.rows(start, start, columns)
+        for batch in table.batches(start, stop, columns):
+            held = pl.concat([held, batch])
+            if ready := int(held["run"].search_sorted(held["run"][-1], "left")):
+                yield held.head(ready)
+                held = held.slice(ready)
+        yield held
 
     @functools.cached_property
-    def _keys(self) -> pl.DataFrame:
+    def keys(self) -> pl.DataFrame:
         return key_columns(self.manifest)
+
+    def _own_columns(self, name: str) -> list[str]:
+        return self.stored[name].columns[self.keys.width :]
+
+    def _days(self, name: str, case: int) -> Days:
+        return Days(self.stored[name], *self._span(name, case), self.manifest.runs)
+
+    def _span(self, name: str, case: int) -> tuple[int, int]:
+        starts = self._event_starts if name == EVENTS else self._starts[name]
+        return starts[case], starts[case + 1]
 
     @functools.cached_property
     def _starts(self) -> dict[str, list[int]]:
         cases, runs = self.manifest.scenario.cases, self.manifest.runs
         return {
             name: [0, *itertools.accumulate(table.height(case, runs) for case in cases)]
-            for name, table in run_tables().items()
+            for name, table in kept_tables().items()
         }
+
+    @functools.cached_property
+    def _event_starts(self) -> list[int]:
+        heights, names = Counter[tuple[object, ...]](), self.keys.columns
+        for batch in self.stored[EVENTS].batches(columns=names):
+            heights.update({row[:-1]: row[-1] for row in batch.group_by(names).len("_rows").rows()})
+        return [0, *itertools.accumulate(heights.pop(key, 0) for key in self.keys.rows())]
 
 
 @dataclass(frozen=True)
@@ -109,9 +203,11 @@ class RunTable:
     # Counts that it has as means over the runs. Its rows are then there only once, and blocks give sums.
     means: tuple[str, ...] = ()
     sheet: str | None = None  # its title in the workbook, if it is there as it stands
+    days: DayTable | None = None  # if it has rows for each day of each run
+    over_runs: bool = False  # its rows are there only once, although blocks give no sums
 
     def height(self, case: CaseRecord, runs: int) -> int:
-        return self.rows(case) * (1 if self.means else runs)
+        return self.rows(case) * (1 if self.means or self.over_runs else runs)
 
 
 def curve_rows(case: CaseRecord) -> int:
@@ -160,6 +256,7 @@ class MeasureResults:
     tables: Mapping[str, RunTable] = field(default_factory=dict)
     summaries: Mapping[str, Summary] = field(default_factory=dict)
     scores: Mapping[str, Score] = field(default_factory=dict)
+    extracts: Mapping[str, Extract] = field(default_factory=dict)
     shortfall: Shortfall | None = None  # a search does not choose a policy that has much
 
 
@@ -171,7 +268,7 @@ def measure_results() -> Iterable[MeasureResults]:
 def run_tables() -> dict[str, RunTable]:
     return {
         "runs": RunTable(lambda case: 1, 55),
-        "daily": RunTable(lambda case: case.keys["days"], 50),
+        "daily": RunTable(lambda case: case.keys["days"], 50, days=DAILY),
         "groups": RunTable(lambda case: case.derived.group_count, 13),
         "group_daily": RunTable(curve_rows, 9, means=GROUP_COUNTS, sheet="By group and day"),
         "values": RunTable(lambda case: case.derived.drawn_keys, 3),
@@ -179,6 +276,39 @@ def run_tables() -> dict[str, RunTable]:
         "present_groups": RunTable(lambda case: case.derived.present_groups or 0, 3, means=("unseen",)),
         **{name: table for each in measure_results() for name, table in each.tables.items()},
     }
+
+
+@functools.cache
+def kept_tables() -> dict[str, RunTable]:
+    """Those, and the ones that a case can have in place of its days."""
+    tables = run_tables() | {EXTRACTS: RunTable(lambda case: int(case.derived.only_quantiles), 5)}
+    for name, days in day_tables().items():
+        tables[name], tables[days.quantiles] = _days_or_quantiles(tables[name])
+    return tables
+
+
+def _days_or_quantiles(table: RunTable) -> tuple[RunTable, RunTable]:
+    return (
+        replace(table, rows=lambda case: table.rows(case) * (not case.derived.only_quantiles)),
+        RunTable(
+            lambda case: table.rows(case) * len(STATISTICS) * case.derived.only_quantiles, table.width, over_runs=True
+        ),
+    )
+
+
+@functools.cache
+def day_tables() -> dict[str, DayTable]:
+    return {name: table.days for name, table in run_tables().items() if table.days}
+
+
+def _days_behind(quantiles: str) -> str:
+    return next((name for name, each in day_tables().items() if each.quantiles == quantiles), "")
+
+
+@functools.cache
+def extracts() -> dict[str, Extract]:
+    of_measures = {name: extract for each in measure_results() for name, extract in each.extracts.items()}
+    return {"last_week_infections": LAST_WEEK, **of_measures}
 
 
 @functools.cache
@@ -204,7 +334,9 @@ def _forecast(outcome: Outcome) -> pl.DataFrame | None:
         return None
     today = scenario.observed.today
     for position, case in enumerate(scenario.cases):
-        reported = outcome.rows_of("daily", position)[REPORTED].to_numpy().reshape(outcome.manifest.runs, -1)
+        reported = (
+            outcome.rows_of("daily", position, [REPORTED]).to_series().to_numpy().reshape(outcome.manifest.runs, -1)
+        )
         label = case.policy_label + f" in {case.setting_label}" * (len(outcome.manifest.settings()) > 1)
         rows = quantile_rows(reported[:, today + 1 :], today, case.spec.start, scenario)
         parts.append(rows.insert_column(1, pl.lit(label).alias("scenario_id")))
@@ -219,56 +351,12 @@ def group_summaries(outcome: Outcome) -> dict[int, pl.DataFrame]:
 
 
 def logged_infections(outcome: Outcome) -> dict[int, pl.DataFrame]:
-    if EVENTS not in outcome.tables:
-        return {}
-    keys = key_columns(outcome.manifest)
-    turns = outcome.tables[EVENTS].filter(pl.col("event").is_in(["infected", "recovered"]))
-    logs = turns.partition_by(keys.columns, as_dict=True)
-    return {case: infections_of(logs.get(key, turns.clear())) for case, key in enumerate(keys.rows())}
+    cases = range(len(outcome.manifest.scenario.cases) * (EVENTS in outcome.stored))
+    return {case: count_infections(outcome.events_of(case, LOG_COLUMNS)) for case in cases}
 
 
 def generations_by_case(outcome: Outcome) -> dict[int, pl.DataFrame]:
     return {case: by_day_of_infection(infections) for case, infections in outcome.once(logged_infections).items()}
-
-
-def assemble(manifest: Manifest, finished: Mapping[int, Sequence[Frames]]) -> Outcome:
-    sums: dict[int, Frames] = {case: {} for case in finished}
-    by_case = [(case, take_sums(frames, sums[case])) for case, parts in finished.items() for frames in parts]
-    by_case = with_same_columns(by_case)
-    for case, own in sums.items():
-        means = {
-            name: frame.with_columns(pl.col(run_tables()[name].means) / manifest.runs) for name, frame in own.items()
-        }
-        by_case.append((case, means))
-    tables = {
-        name: _labeled(manifest, [(case, frames[name]) for case, frames in by_case if name in frames])
-        for name in (*run_tables(), EVENTS)
-    }
-    return Outcome(manifest, {name: table for name, table in tables.items() if table is not None})
-
-
-def with_same_columns(parts: list[tuple[int, Frames]]) -> list[tuple[int, Frames]]:
-    for name in ("runs", "daily", "groups"):
-        parts = _with_same_columns(parts, name, DAYS_LOST)
-    return parts
-
-
-def _with_same_columns(parts: list[tuple[int, Frames]], name: str, last: str) -> list[tuple[int, Frames]]:
-    """Columns after the `last` usual one are 0 where nothing was counted. Their order must not follow blocks."""
-    layouts = {tuple(own[name].columns): own[name] for _, own in parts if name in own}
-    if len(layouts) < 2:
-        return parts
-    later = {
-        column: each[column].dtype
-        for names, each in layouts.items()
-        for column in names[names.index(last) + 1 if last in names else 0 :]
-    }
-
-    def filled(frame: pl.DataFrame) -> pl.DataFrame:
-        zeros = {column: pl.lit(0, kind) for column, kind in later.items() if column not in frame.columns}
-        return frame.with_columns(**zeros).select(pl.exclude(later), *sorted(later))
-
-    return [(case, own | {name: filled(own[name])}) if name in own else (case, own) for case, own in parts]
 
 
 def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:

@@ -49,29 +49,39 @@ def goal_of(outcome: Outcome) -> Goal:
 
 def scores_by_case(outcome: Outcome) -> list[Scores]:
     goal, cases = goal_of(outcome), outcome.manifest.scenario.cases
-    usual = {at: mean_shortfall(outcome.frames_of(at), cases[at].spec) for at in {case.baseline for case in cases}}
-    return [goal.scores(outcome.frames_of(at), case.spec, usual[case.baseline]) for at, case in enumerate(cases)]
+    scores, usual, columns = [], 0.0, goal.columns
+    for position, case in enumerate(cases):
+        frames = outcome.frames_of(position, columns)
+        usual = mean_shortfall(frames, case.spec) if case.baseline == position else usual
+        scores.append(goal.scores(frames, case.spec, usual))
+    return scores
 
 
 def outlook_table(outcome: Outcome) -> pl.DataFrame:
-    runs, cases, goal = outcome.tables["runs"], outcome.manifest.scenario.cases, goal_of(outcome)
-    baselines, scores = [case.baseline for case in cases], outcome.once(scores_by_case)
-    whole = np.where(floats(runs["cut_short"]).reshape(len(cases), -1).any(axis=1), np.nan, 1.0)[:, None]
-    values = {name: whole * floats(runs[name]).reshape(len(cases), -1) for name in _OUTCOMES if name in runs.columns}
-    values["infections_averted"] = values["infections"][baselines] - values["infections"]
+    parts = [_outlook_in(outcome, setting) for setting in outcome.manifest.settings()]
+    return pl.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, nan_to_null=True)
+
+
+def _outlook_in(outcome: Outcome, setting: Sequence[int]) -> dict[str, Array]:
+    goal, runs = goal_of(outcome), outcome.manifest.runs
+    scores = outcome.once(scores_by_case)[setting[0] : setting[-1] + 1]
+    rows = outcome.stored["runs"].rows(setting[0] * runs, (setting[-1] + 1) * runs, ["cut_short", *_OUTCOMES])
+    whole = np.where(floats(rows["cut_short"]).reshape(-1, runs).any(axis=1), np.nan, 1.0)[:, None]
+    values = {name: whole * floats(rows[name]).reshape(-1, runs) for name in rows.columns[1:]}
+    values["infections_averted"] = values["infections"][0] - values["infections"]
     eligible = np.array([goal.excess(each) == 0 for each in scores])
-    is_policy = np.not_equal(baselines, range(len(cases)))[:, None]  # one that changes nothing in a run does not win it
-    best, cheapest = np.full((2, len(cases)), np.nan)
-    for setting in outcome.manifest.settings():
-        if judged := [position for position in setting if whole[position] == 1]:
-            best[judged], cheapest[judged] = 0.0, _shares_lowest([values["cost"][judged], is_policy[judged]])
-        if within := [position for position in setting if eligible[position]]:
-            aims = np.array([by_run(scores[position][goal.minimize]) for position in within])
-            best[within] = _shares_lowest([aims, values["cost"][within], is_policy[within]])
+    is_policy = np.arange(len(setting))[:, None] > 0  # one that changes nothing in a run does not win it
+    best, cheapest = np.full((2, len(setting)), np.nan)
+    if len(judged := np.flatnonzero(whole == 1)):
+        best[judged], cheapest[judged] = 0.0, _shares_lowest([values["cost"][judged], is_policy[judged]])
+    if len(within := np.flatnonzero(eligible)):
+        aims = np.array([by_run(scores[position][goal.minimize]) for position in within])
+        best[within] = _shares_lowest([aims, values["cost"][within], is_policy[within]])
     columns: dict[str, Array] = {"p_best": best, "p_cheapest": cheapest, "within_limits": eligible}
     for name, each in values.items():
-        columns |= {name + end: np.quantile(each, level, axis=1, method="nearest") for end, level in QUANTILES.items()}
-    return pl.DataFrame(columns, nan_to_null=True)
+        ends = np.quantile(each, list(QUANTILES.values()), axis=1, method="nearest")
+        columns |= {name + end: found for end, found in zip(QUANTILES, ends, strict=True)}
+    return columns
 
 
 def _shares_lowest(measures: Sequence[Array]) -> Array:
@@ -123,7 +133,7 @@ def largest_swing(outcome: Outcome, baseline: int, position: int) -> Swing | Non
 
 
 def can_tell_turns(outcome: Outcome) -> bool:
-    return outcome.manifest.runs >= _PARTS * _FEWEST_IN_A_PART and "values" in outcome.tables
+    return outcome.manifest.runs >= _PARTS * _FEWEST_IN_A_PART and "values" in outcome.stored
 
 
 def _parts_by_key(outcome: Outcome, baseline: int) -> dict[str, tuple[Array, list[Array]]]:

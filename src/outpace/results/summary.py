@@ -1,5 +1,7 @@
 """Means, intervals, paired comparisons with the baseline, and the cost-effectiveness frontier."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -7,25 +9,45 @@ from outpace.compiled.jit import Array
 from outpace.results.columns import RATIOS
 from outpace.results.intervals import mean_interval, mean_interval_of_known, ratio_interval, share_interval
 from outpace.results.manifest import CaseRecord, Manifest
+from outpace.results.tables import InMemory, Table
+
+_ROWS_AT_ONCE = 8000
 
 
 def risk_column(threshold: float) -> str:
     return f"p_infections_over_{threshold:.12g}"
 
 
-def summarize(manifest: Manifest, runs: pl.DataFrame) -> pl.DataFrame:
-    cases = manifest.scenario.cases
-    baselines = np.array([case.baseline for case in cases])
-    outputs = runs.columns[runs.columns.index("run") + 1 :]
-    values = {name: runs[name].cast(pl.Float64).to_numpy().reshape(len(cases), -1) for name in outputs}
-    cut_short, days_run, so_far = values.pop("cut_short") > 0, values.pop("days_run"), values["infections"]
+def summarize(manifest: Manifest, runs: Table) -> pl.DataFrame:
+    """A few settings at a time, and a column at a time."""
+    parts, settings = [], list[list[int]]()
+    for setting in manifest.settings():
+        settings.append(setting)
+        if (setting[-1] + 1 - settings[0][0]) * manifest.runs >= _ROWS_AT_ONCE:
+            parts.append(_summarize(manifest, runs, settings))
+            settings = []
+    return pl.concat([*parts, _summarize(manifest, runs, settings)] if settings else parts, rechunk=True)
+
+
+def _summarize(manifest: Manifest, runs: Table, settings: Sequence[Sequence[int]]) -> pl.DataFrame:
+    first, stop = settings[0][0], settings[-1][-1] + 1
+    cases, rows = manifest.scenario.cases[first:stop], (first * manifest.runs, stop * manifest.runs)
+    baselines = np.array([case.baseline - first for case in cases])
+    if rows[1] - rows[0] < 2 * _ROWS_AT_ONCE:
+        runs, rows = InMemory(runs.rows(*rows)), (0, rows[1] - rows[0])
+
+    def read(name: str) -> Array:
+        return runs.rows(*rows, [name]).to_series().cast(pl.Float64).to_numpy().reshape(len(cases), -1)
+
+    cut_short, days_run, so_far = read("cut_short") > 0, read("days_run"), read("infections")
     # A mean over runs that were cut short would be too low, and one over the others alone even more so.
     whole: Array = cut_short.sum(axis=1) == 0
-    values = {name: np.where(whole[:, None], value, np.nan) for name, value in values.items()}
-    columns: dict[str, Array] = {"runs": np.full(len(cases), manifest.runs)}
-
-    for name, value in values.items():
-        columns |= _with_change(name, value, value[baselines], sparse=name in RATIOS)
+    values, columns = dict[str, Array](), {"runs": np.full(len(cases), manifest.runs)}
+    for name in runs.columns[runs.columns.index("run") + 1 :]:
+        if name not in ("cut_short", "days_run"):
+            value = np.where(whole[:, None], read(name), np.nan)
+            columns |= _with_change(name, value, value[baselines], sparse=name in RATIOS)
+            values |= {name: value} if name in ("infections", "cost") else {}
 
     infections, cost = values["infections"], values["cost"]
     for threshold in manifest.scenario.thresholds:
@@ -35,8 +57,8 @@ def summarize(manifest: Manifest, runs: pl.DataFrame) -> pl.DataFrame:
     price = ratio_interval(cost - cost[baselines], infections[baselines] - infections)
     columns |= _named("cost_per_infection_averted", price)
     standings = (np.zeros(len(cases), dtype=bool), np.zeros(len(cases), dtype=bool), np.full(len(cases), np.nan))
-    for group in manifest.settings():
-        if known := [case for case in group if whole[case]]:
+    for setting in settings:
+        if known := [case - first for case in setting if whole[case - first]]:
             for column, part in zip(standings, frontier(cost[known].mean(1), infections[known].mean(1)), strict=True):
                 column[known] = part
     columns.update(zip(("dominated", "on_frontier", "cost_per_further_infection_averted"), standings, strict=True))

@@ -19,10 +19,13 @@ from outpace.observed.history import History
 from outpace.observed.particle_filter import follow
 from outpace.observed.past import Past, present_tables
 from outpace.observed.tracking import Tracking
-from outpace.results.outcome import Frames
+from outpace.results.days import Days, folded
+from outpace.results.outcome import Frames, day_tables, extracts
+from outpace.results.tables import InMemory
 from outpace.running.epidemics import Epidemic
 from outpace.running.event_log import EventLog
 from outpace.running.frames import Counts, joined_days
+from outpace.scenario.spec import Spec
 
 FIRST_SLOTS = 16_384
 ROOM_TO_GROW = 64  # slots for each starting case
@@ -43,6 +46,7 @@ class Task:
     tracking: Tracking | None = None  # the runs are particles that follow these counts, and stay in one block
     counted: Counted | None = None  # the table `counted` has these events by run and day
     causes: str = ""  # a hash of what the values, the past and the counts stand for
+    quantiles_of: int = 0  # if it has this many runs, it has all of its cases', and gives quantiles for their days
 
     @property
     def size(self) -> int:
@@ -84,7 +88,15 @@ def simulate(task: Task, canceled: threading.Event) -> Finished:
         ]
     if (labels := task.labels) is not None:
         finished = [(case, {name: _labeled(each, labels) for name, each in own.items()}) for case, own in finished]
+    if len(task.runs) == task.quantiles_of and len(finished) == len(task.epidemic.cases):
+        finished = [(case, _with_quantiles(own, task.epidemic.cases[case].spec)) for case, own in finished]
     return finished
+
+
+def _with_quantiles(frames: Frames, spec: Spec) -> Frames:
+    runs, kinds = frames["runs"].height, day_tables()
+    days = {name: Days(InMemory(frame), 0, frame.height, runs) for name, frame in frames.items() if name in kinds}
+    return {name: frame for name, frame in frames.items() if name not in days} | folded(days, kinds, extracts(), spec)
 
 
 def _only(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """From cases to the epidemics that have to be simulated for them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import NamedTuple
@@ -51,7 +51,9 @@ class EpidemicBuilder:
 
     def __init__(self, scenario: Scenario, own: Mapping[str, OwnObjects]) -> None:
         self._source, self._own, options = scenario._source, own, scenario._keys.report
-        self.worlds = WorldBuilder(options.by, _roster_columns(scenario), logged=options.events)
+        self.worlds = WorldBuilder(
+            options.by, _roster_columns(scenario), logged=options.events, for_sites=bool(scenario._sites)
+        )
         self.notes = self.worlds.notes
         self._observers = [
             make for each in measure_rules().values() if (make := each.observer_maker(self.notes, options))
@@ -79,6 +81,16 @@ class EpidemicBuilder:
                 context = f" (In {case.label}.)" if number else ""
                 raise InputError(f"{self._source}: {error}{context}") from None
         return list(epidemics.values())
+
+    def refusals(self, cases: Sequence[Case]) -> dict[str, InputError]:
+        """By name, the settings that cannot be built."""
+        found = {}
+        for case in cases:
+            try:
+                self.build({0: (case, cases[case.baseline].spec)})
+            except InputError as error:
+                found[case.setting.name] = InputError(str(error).removeprefix(f"{self._source}: "))
+        return found
 
 
 def _roster_columns(scenario: Scenario) -> frozenset[str]:

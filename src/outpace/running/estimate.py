@@ -13,7 +13,7 @@ import numpy as np
 from outpace.engine.world import World
 from outpace.machine import require_memory
 from outpace.results.manifest import Manifest
-from outpace.results.outcome import key_columns, run_tables
+from outpace.results.outcome import kept_tables, key_columns
 from outpace.running.blocks import FIRST_SLOTS, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.runner import plan_blocks, within_memory
@@ -21,6 +21,9 @@ from outpace.scenario.distributions import quantiles
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
 _BYTES_AT_START = 400e6
+_BYTES_A_CASE = 100_000  # for its keys, its lookup tables and its summary
+_BYTES_A_DAY = 450  # of a run, and as many for its totals
+_ON_DISK = 0.15  # of their size as frames, for the journal, the shelf and the folder together
 _SECONDS_AROUND = 6  # starting, and writing the report
 _ORDERS_LOOKED_AT = 1000
 
@@ -31,8 +34,9 @@ class Estimate:
     core_seconds: float
     seconds: float
     workers: int
-    working_bytes: float
-    result_bytes: float
+    memory_bytes: float
+    result_bytes: float  # as frames
+    disk_bytes: float  # at the most, while it runs
 
 
 def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estimate:
@@ -44,24 +48,32 @@ def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estima
     blocks |= Counter({each: count for each, count in runs.items() if each.runs_singly})
     seconds = sum(runs[each] * _run_seconds(each) + blocks[each] * _block_seconds(each) for each in runs)
     events = sum(runs[each] * 8 * _infections(each.world) * 150 for each in runs if each.world.logged)
-    results, working = result_bytes(manifest) + events, _working_bytes(tasks, workers)
-    return Estimate(
-        sum(runs.values()), seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND, workers, working, results
-    )
+    results, memory = _result_bytes(manifest) + events, _working_bytes(tasks, workers) + held_bytes(manifest)
+    # Where a case's runs are in several blocks, its days wait on disk until their quantiles can be worked out.
+    waiting = [task for task in tasks if manifest.only_quantiles and len(task.runs) < manifest.runs]
+    disk = _ON_DISK * (results + sum(task.size * task.epidemic.world.spec.days * _BYTES_A_DAY for task in waiting))
+    times = (seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND)
+    return Estimate(sum(runs.values()), *times, workers, memory, results, disk)
 
 
-def result_bytes(manifest: Manifest) -> float:
+def held_bytes(manifest: Manifest) -> float:
+    """What stays in memory, although the tables are on disk."""
+    cases, runs = manifest.scenario.cases, manifest.runs
+    by_case = sum(_BYTES_A_CASE + 500 * case.derived.group_count for case in cases)
+    summarized = 100 * runs * max(map(len, manifest.settings()))  # a few columns of one setting
+    return float(by_case + summarized + runs * (_BYTES_A_DAY + 40 * len(cases)))
+
+
+def _result_bytes(manifest: Manifest) -> float:
     """Without the event log, whose size is not known."""
     cases = manifest.scenario.cases
     key_bytes = sum(16 if column.dtype == str else 8 for column in key_columns(manifest))
     in_all = sum(
         table.height(case, manifest.runs) * (key_bytes + 16 + 8 * table.width)
-        for table in run_tables().values()
+        for table in kept_tables().values()
         for case in cases
     )
-    # Cases that share an epidemic share most of their daily columns.
-    shared = sum(case.keys["days"] * 8 * 40 for position, case in enumerate(cases) if case.epidemic != position)
-    return float(in_all - manifest.runs * shared)
+    return float(in_all)
 
 
 def require_room_to_work(manifest: Manifest, orders: Sequence[Task], workers: int) -> None:
@@ -70,7 +82,7 @@ def require_room_to_work(manifest: Manifest, orders: Sequence[Task], workers: in
     if tasks := plan_blocks(within_memory(finite), workers):
         working = _working_bytes(tasks, min(workers, len(tasks)))
         advice = "Use fewer workers, people or runs." if min(workers, len(tasks)) > 1 else "Use fewer people or runs."
-        require_memory(working + result_bytes(manifest), "This study", advice)
+        require_memory(working + held_bytes(manifest), "This study", advice)
 
 
 def _working_bytes(tasks: Sequence[Task], workers: int) -> float:

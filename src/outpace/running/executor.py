@@ -1,9 +1,11 @@
 """Where blocks run."""
 
+import itertools
 import threading
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from queue import SimpleQueue
 from typing import Protocol
 
 from outpace.errors import InputError
@@ -41,11 +43,18 @@ class Threads:
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
         canceled = self._canceled or threading.Event()
+        waiting, running, ended = enumerate(tasks), dict[Future[Finished], int](), SimpleQueue[Future[Finished]]()
         with ThreadPoolExecutor(self.workers, thread_name_prefix="outpace") as pool:
             try:
-                futures = {pool.submit(simulate, task, canceled): position for position, task in enumerate(tasks)}
-                for future in as_completed(futures):
-                    yield futures.pop(future), future.result()
+                while True:
+                    # Only one waits its turn, or results would pile up while the earlier ones are stored.
+                    for position, task in itertools.islice(waiting, self.workers + 1 - len(running)):
+                        running[future := pool.submit(simulate, task, canceled)] = position
+                        future.add_done_callback(ended.put)
+                    if not running:
+                        return
+                    future = ended.get()
+                    yield running.pop(future), future.result()
             except BaseException:
                 canceled.set()
                 pool.shutdown(cancel_futures=True)

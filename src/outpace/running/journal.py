@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,21 +23,23 @@ class Journal:
 
     def __init__(self, folder: Path, salt: str) -> None:
         """`salt` stands for what all tasks depend on: the engine, the input files and what is reported."""
-        self._folder, self._salt = folder, salt
+        self.folder, self._salt = folder, salt
         self._stored: dict[str, list[range]] = defaultdict(list)
         for match in filter(None, (_NAME.fullmatch(path.name) for path in folder.iterdir())):
             self._stored[match[1]].append(range(int(match[2]), int(match[3])))
 
-    def recall(self, order: Task) -> tuple[list[tuple[Task, Finished]], list[Task]]:
-        """The parts of an order that are done, and those that are left."""
-        done, left, reached = [], [], order.runs.start
+    def recall(self, order: Task) -> Iterator[tuple[Task, Finished | None]]:
+        """The parts of an order, each with its frames if it is done."""
+        reached = order.runs.start
         for runs in sorted(self._stored.get(self._key(order), ()), key=lambda runs: runs.start):
             part = replace(order, runs=runs)
             if reached <= runs.start and runs.stop <= order.runs.stop and (finished := self._read(part)):
-                left.append(range(reached, runs.start))
-                done.append((part, finished))
+                if reached < runs.start:
+                    yield replace(order, runs=range(reached, runs.start)), None
+                yield part, finished
                 reached = runs.stop
-        return done, [replace(order, runs=runs) for runs in (*left, range(reached, order.runs.stop)) if runs]
+        if reached < order.runs.stop:
+            yield replace(order, runs=range(reached, order.runs.stop)), None
 
     def record(self, task: Task, finished: Finished) -> None:
         content = io.BytesIO()
@@ -60,11 +63,11 @@ class Journal:
         return [(int(case), frames) for (_, case), frames in parts.items()]
 
     def _path(self, task: Task) -> Path:
-        return self._folder / f"{self._key(task)}.{task.runs.start}-{task.runs.stop}.block"
+        return self.folder / f"{self._key(task)}.{task.runs.start}-{task.runs.stop}.block"
 
     def _key(self, task: Task) -> str:
         causes = [member.causes for member in task.epidemic.cases.values()]
         curves = [case in task.with_curves for case in task.epidemic.cases]
         return hashlib.sha256(
-            repr((self._salt, task.seed, task.keep, curves, causes, task.causes)).encode()
+            repr((self._salt, task.seed, task.keep, curves, causes, task.causes, task.quantiles_of)).encode()
         ).hexdigest()[:32]

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -12,15 +13,18 @@ import polars as pl
 from pydantic_core import to_jsonable_python
 
 from outpace.engine.starting_state import count_immune, count_vaccinated
-from outpace.engine.world import World
+from outpace.engine.world import World, possible_starting_cases
 from outpace.engine.world_figures import effective_r, group_figures, largest_groups, r0_of_later_cases, scheduled_days
+from outpace.errors import InputError
 from outpace.files.roster import Roster
 from outpace.files.tables.memory import Held
 from outpace.files.tables.text import archive_of, read_bytes
 from outpace.machine import require_memory
 from outpace.population.coordinates import AREA, area_coordinates
 from outpace.population.stored import INDEX
+from outpace.results.gathering import Gatherer
 from outpace.results.manifest import (
+    FORMAT_VERSION,
     RULES,
     CaseRecord,
     Derived,
@@ -30,11 +34,12 @@ from outpace.results.manifest import (
     Manifest,
     OwnCourse,
     ScenarioRecord,
+    SitesRecord,
 )
-from outpace.results.outcome import Frames, Outcome, assemble
+from outpace.results.outcome import Outcome
 from outpace.running.blocks import Task
 from outpace.running.epidemics import Epidemic, EpidemicBuilder
-from outpace.running.estimate import Estimate, estimate, require_room_to_work, result_bytes
+from outpace.running.estimate import Estimate, estimate, held_bytes, require_room_to_work
 from outpace.running.executor import Executor, Threads
 from outpace.running.origins import Origins
 from outpace.running.own_measures import OwnMeasures, OwnObjects, own_by_policy
@@ -49,6 +54,7 @@ from outpace.storage import engine_hash, file_hash
 from outpace.version import __version__
 
 MOST_CURVE_ROWS = 5_000_000
+MOST_DAYS_OF_SITES = 5_000_000  # rows of `daily`; beyond that, the default is to keep quantiles
 _OF_BASELINES = ("present", "present_groups")
 
 
@@ -78,25 +84,29 @@ class Plan:
         return estimate(self.manifest, self._rough_orders(range(self.manifest.runs)), workers)
 
     def require_room(self, executor: Executor) -> None:
-        advice = "Use fewer runs or days, or run one --setting or a few policies at a time."
-        require_memory(result_bytes(self.manifest), "The results", advice)
+        advice = "Use fewer runs, or run one --setting or a few policies at a time."
+        require_memory(held_bytes(self.manifest), "The results", advice)
         if isinstance(executor, Threads):
             require_room_to_work(self.manifest, self._rough_orders(self._runs_left), executor.workers)
 
     def run(self, runner: Runner, stage: str = RUNS_STAGE) -> Outcome:
         self.require_room(runner.executor)
-        earlier, finished = self.earlier, dict[int, list[Frames]]()
-        inferences = earlier.manifest.inferences if earlier and not self._runs_left else self.origins.infer(runner)
-        if self._runs_left:
-            finished = runner.run(stage, self._orders())
+        earlier = self.earlier
+        if earlier and not self._runs_left:
+            return Outcome(self.manifest.model_copy(update={"inferences": earlier.manifest.inferences}), earlier.stored)
+        manifest = self.manifest.model_copy(update={"inferences": self.origins.infer(runner)})
+        gatherer = Gatherer(manifest, runner.journal.folder if runner.journal else None)
         for position, case in enumerate(self.cases):
-            parts = finished.get(position, [])
-            if case.baseline != position:
-                parts = [{name: each for name, each in own.items() if name not in _OF_BASELINES} for own in parts]
-            elif self.origins.doubt and self._runs_left:
-                parts.append({"values": self._values(position)})
-            finished[position] = [earlier.runs_of(position), *parts] if earlier else parts
-        return assemble(self.manifest.model_copy(update={"inferences": inferences}), dict(sorted(finished.items())))
+            for frames in earlier.parts_of(position) if earlier else ():
+                gatherer.add(position, frames)
+            if case.baseline == position and self.origins.doubt:
+                gatherer.add(position, {"values": self._values(position)})
+        with closing(runner.finished(stage, self._orders())) as results:
+            for position, frames in (each for _, finished in results for each in finished):
+                if self.cases[position].baseline != position:
+                    frames = {name: frame for name, frame in frames.items() if name not in _OF_BASELINES}
+                gatherer.add(position, frames)
+        return gatherer.outcome()
 
     def _orders(self) -> list[Task]:
         seed, runs, cases = self.manifest.seed, self._runs_left, self.cases
@@ -106,7 +116,11 @@ class Plan:
                 {at: (case, cases[case.baseline]) for at, case in enumerate(cases)}, seed, runs
             )
         curves = frozenset(at for at, case in enumerate(self.manifest.scenario.cases) if case.derived.group_curves)
-        return [replace(order, with_curves=curves) for order in orders]
+        quantiles_of = self.manifest.runs * self.manifest.only_quantiles
+        return [
+            replace(order, with_curves=curves.intersection(order.epidemic.cases), quantiles_of=quantiles_of)
+            for order in orders
+        ]
 
     def _values(self, baseline: int) -> pl.DataFrame:
         runs = np.asarray(self._runs_left)
@@ -131,21 +145,32 @@ def plan_study(
         origins.require_future()
     builder, doubt, options, map_index = origins.builder, origins.doubt, scenario._keys.report, MapIndex()
     cases = [doubt.maker.tuned(case) for case in scenario._cases]
-    epidemics = builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
+    try:
+        epidemics = builder.build({position: (case, cases[case.baseline].spec) for position, case in enumerate(cases)})
+    except InputError:
+        if not scenario._sites or len(refusals := builder.refusals(cases)) in (0, len(scenario.settings)):
+            raise
+        return plan_study(scenario._without_sites(refusals), runs, seed, builder=builder)
     by_case = {position: epidemic for epidemic in epidemics for position in epidemic.cases}
     records = [
         _record(position, case, by_case[position], builder.own_of(case), map_index.number_of(by_case[position].world))
         for position, case in enumerate(cases)
     ]
     records = _with_origins(_with_group_curves(records, builder.notes), origins)
+    are_many = scenario._sites and runs * sum(case.spec.days for case in cases) > MOST_DAYS_OF_SITES
+    if only_quantiles := options.daily == "quantiles" or (options.daily is None and are_many):
+        records = [_with_derived(record, only_quantiles=True) for record in records]
     for position, case in enumerate(cases if origins.presents else ()):
         origins.require_same_start(by_case[position].world, origins.presents[case.baseline].world)
     files = {str(file.file): file.path for case in cases for file in case.spec.files}
     if doubt.table:
         files[str(doubt.table.path)] = doubt.table.path
+    if sites := scenario._sites:
+        files[str(sites.file.path)] = sites.file.path
     has_own_rules = any(builder.own_of(case).acts for case in cases)
     warnings = [warning for warning in scenario.warnings if not (has_own_rules and is_up_to_own_measures(warning))]
     manifest = Manifest(
+        format_version=FORMAT_VERSION if only_quantiles else 1,
         package_version=__version__,
         engine=engine_hash(),
         rules=RULES,
@@ -163,13 +188,22 @@ def plan_study(
             doubt=doubt.causes,
             observed=origins.presents[0].record if origins.presents else None,
             goal=_goal_of(scenario),
+            sites=_sites_of(scenario),
             cases=records,
         ),
         inputs={name: content_hash(path) for name, path in files.items()},
         notes=list(dict.fromkeys([*warnings, *builder.notes])),
-        files=list(builder.notes.accounts),
+        files=[*(sites.notes().accounts if sites else ()), *builder.notes.accounts],
     )
     return Plan(manifest, origins, scenario._cases, epidemics)
+
+
+def _sites_of(scenario: Scenario) -> SitesRecord | None:
+    if not (sites := scenario._sites):
+        return None
+    chosen = set(scenario.settings)
+    values = {site.name: to_jsonable_python(dict(site.values)) for site in sites.sites if site.name in chosen}
+    return SitesRecord(values=values, skipped=list(sites.skipped))
 
 
 def _goal_of(scenario: Scenario) -> GoalRecord | None:
@@ -192,12 +226,13 @@ def _goal_of(scenario: Scenario) -> GoalRecord | None:
 def _with_origins(records: list[CaseRecord], origins: Origins) -> list[CaseRecord]:
     for position in {case.baseline for case in records}:
         present, case = origins.presents.get(position), records[position]
-        figures = {
-            "drawn_keys": len(origins.doubt.record),
-            "present_groups": present and present.tracking.counted.columns - 1,
-        }
-        records[position] = case.model_copy(update={"derived": case.derived.model_copy(update=figures)})
+        groups = present and present.tracking.counted.columns - 1
+        records[position] = _with_derived(case, drawn_keys=len(origins.doubt.record), present_groups=groups)
     return records
+
+
+def _with_derived(case: CaseRecord, **figures: object) -> CaseRecord:
+    return case.model_copy(update={"derived": case.derived.model_copy(update=figures)})
 
 
 def _with_group_curves(records: list[CaseRecord], notes: list[str]) -> list[CaseRecord]:
@@ -213,10 +248,7 @@ def _with_group_curves(records: list[CaseRecord], notes: list[str]) -> list[Case
             "kept. To get them, run fewer settings or policies at a time."
         )
         return records
-    return [
-        case.model_copy(update={"derived": case.derived.model_copy(update={"group_curves": True})}) if own else case
-        for case, own in zip(records, wanted, strict=True)
-    ]
+    return [_with_derived(case, group_curves=True) if own else case for case, own in zip(records, wanted, strict=True)]
 
 
 class MapIndex:
@@ -246,7 +278,9 @@ def content_hash(source: Path | Held) -> str:
 def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_number: int | None) -> CaseRecord:
     world, spec = epidemic.world, case.spec
     pipeline, network, replay = world.pipeline, world.contact_model.network, world.contact_model.replay
-    numbers = world.courses.numbers
+    numbers, able = world.courses.numbers, 0
+    if world.seeder.takes_fewer:
+        able = world.seeder.wanted if spec.unbounded else possible_starting_cases(world)
     courses = [
         OwnCourse(
             infectious_days=round(each.infectious_days, 6),
@@ -292,6 +326,7 @@ def _record(position: int, case: Case, epidemic: Epidemic, own: OwnObjects, map_
             infectious_days=round(world.profile.infectious_days, 6),
             presymptomatic_at_start=pipeline.presymptomatic if pipeline else None,
             asymptomatic_at_start=pipeline.asymptomatic if pipeline else None,
+            fewer_starting_cases=able if world.seeder.takes_fewer and able < world.seeder.wanted else None,
             cases_per_day=world.seeder.inflow.cases,
             daily_risk=world.seeder.inflow.risk,
             vaccinated_course=courses[numbers[0, 1]] if numbers[0, 1] else None,

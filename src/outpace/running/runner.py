@@ -3,13 +3,11 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-import polars as pl
-
-from outpace.results.outcome import Frames, take_sums, with_same_columns
+from outpace.results.outcome import Frames
 from outpace.running.blocks import Finished, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.executor import Executor, Threads
@@ -40,49 +38,34 @@ class Runner:
         return replace(self, watcher=lambda stage, done, _: self.watcher(stage, before + done, total))
 
     def run(self, stage: str, orders: Sequence[Task]) -> dict[int, list[Frames]]:
-        """By case, in the order of runs."""
+        """By case, with the blocks in order. All stay in memory, so it is for orders that keep few columns."""
         parts: dict[int, list[tuple[int, Frames]]] = defaultdict(list)
-        sums: dict[int, Frames] = defaultdict(dict)  # added up at once, or they would pile up block by block
+        with closing(self.finished(stage, orders)) as results:
+            for task, finished in results:
+                for case, frames in finished:
+                    parts[case].append((task.runs.start, frames))
+        ordered = {case: sorted(parts[case], key=lambda part: part[0]) for case in sorted(parts)}
+        return {case: [frames for _, frames in own] for case, own in ordered.items()}
+
+    def finished(self, stage: str, orders: Sequence[Task]) -> Generator[tuple[Task, Finished], None, None]:
+        """The blocks in the journal, and then the others as they end."""
         done, total, left = 0, sum(order.size for order in orders), []
-
-        def take(task: Task, finished: Finished) -> None:
-            nonlocal done
-            for case, frames in finished:
-                parts[case].append((task.runs.start, take_sums(frames, sums[case])))
-            done += task.size
-
         for order in within_memory(orders):
-            recalled, rest = self.journal.recall(order) if self.journal else ([], [order])
-            left += rest
-            for each in recalled:
-                take(*each)
+            for part, recalled in self.journal.recall(order) if self.journal else [(order, None)]:
+                if recalled is None:
+                    left.append(part)
+                else:
+                    yield part, recalled
+                    done += part.size
         self.watcher(stage, done, total)
         tasks = plan_blocks(left, self.executor.workers)
         with closing(self.executor.finish(tasks)) as results:
             for position, finished in results:
                 if self.journal:
                     self.journal.record(tasks[position], finished)
-                take(tasks[position], finished)
+                yield tasks[position], finished
+                done += tasks[position].size
                 self.watcher(stage, done, total)
-        for case, own in parts.items():
-            own[0][1].update(sums[case])
-        ordered = {case: sorted(parts[case], key=lambda part: part[0]) for case in sorted(parts)}
-        if any(order.labels is not None for order in orders):
-            return {case: [in_order_of_runs([frames for _, frames in ordered[case]])] for case in ordered}
-        return {case: [frames for _, frames in own] for case, own in ordered.items()}
-
-
-def in_order_of_runs(parts: Sequence[Frames]) -> Frames:
-    """For runs that were grouped by their values. Those can differ in the columns that they have."""
-    filled = [frames for _, frames in with_same_columns([(0, frames) for frames in parts])]
-    names = dict.fromkeys(name for frames in filled for name in frames)
-    whole = {name: pl.concat([each[name] for each in filled if name in each], rechunk=False) for name in names}
-    return {
-        name: frame
-        if "run" not in frame.columns or frame["run"].is_sorted()
-        else frame.sort("run", maintain_order=True)
-        for name, frame in whole.items()
-    }
 
 
 def within_memory(orders: Sequence[Task]) -> list[Task]:

@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -39,10 +40,14 @@ class Workspace:
         return Journal(blocks, self.manifest.salt)
 
     def earlier(self) -> Outcome | None:
-        """The results that are there, if they are whole and the first runs of this study."""
-        if (there := manifest_in(self.folder)) and there.same_study(self.manifest) and there.runs <= self.manifest.runs:
+        """The results that are there, if they are whole and the first runs of this study. Quantiles take no more."""
+        there, runs = manifest_in(self.folder), self.manifest.runs
+        if there and there.same_study(self.manifest) and (runs if there.only_quantiles else 0) <= there.runs <= runs:
             with suppress(InputError):
-                return open_outcome(self.folder)
+                outcome = open_outcome(self.folder)
+                for table in outcome.stored.values():
+                    deque(table.batches(), maxlen=0)  # damage shows only on reading
+                return outcome
         return None
 
     def finish(self) -> None:

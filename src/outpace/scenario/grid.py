@@ -56,8 +56,15 @@ class Grid:
                     choice.drop_overridden(edit)
                     choice.reach_into_varied(edit)
 
-    def cases(self, settings: list[str], policies: list[str], most: int, tried: list[Edit]) -> Iterator[Case]:
-        """`tried` are the values that an analysis would try."""
+    def cases(
+        self,
+        settings: list[str],
+        policies: list[str],
+        most: int,
+        tried: list[Edit],
+        refusals: dict[str, InputError] | None = None,
+    ) -> Iterator[Case]:
+        """`tried` are the values that an analysis would try. With `refusals`, a setting that fails goes there."""
         shared = {name: self._shared_vary(self.settings[name]) for name in settings}
         size = sum(shared[name].size for name in settings) * sum(self.policies[name].size for name in policies)
         if size > most:
@@ -72,26 +79,40 @@ class Grid:
                         f"{self.source}: {dotted(min(both))} is varied by both setting {setting} and policy "
                         f"{policy}. Vary it in one."
                     )
-            for setting_values in shared[setting].combinations():
-                baseline = position
-                below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
-                usual = self._recipe(below, setting, BASELINE).spec()
-                below += self._lacking(values, usual, usual)
-                built = [
-                    (
-                        policy,
-                        each,
-                        *self._built([*below, *self.policies[policy].edits, *each], setting, policy, values, usual),
-                    )
-                    for policy in policies
-                    for each in self.policies[policy].combinations()
-                ]
-                specs = [*(spec for *_, spec in built), *self._unpicked(below, setting, policies)]
-                poorest = poorest_of(specs, usual)
-                for policy, policy_values, recipe, spec in built:
-                    names = _variation(setting, setting_values), _variation(policy, policy_values)
-                    yield Case(*names, spec, baseline, recipe, poorest)
-                    position += 1
+            try:
+                cases = list(self._cases_in(setting, shared[setting], policies, values, position))
+            except InputError as error:
+                if refusals is None:
+                    raise
+                refusals[setting] = error
+                continue
+            yield from cases
+            position += len(cases)
+        if refusals and not position:  # then the fault is not in one row
+            raise next(iter(refusals.values()))
+
+    def _cases_in(
+        self, setting: str, varied: Choice, policies: list[str], values: list[SharedValue], position: int
+    ) -> Iterator[Case]:
+        for setting_values in varied.combinations():
+            below = [*self.top.edits, *self.settings[setting].edits, *setting_values]
+            usual = self._recipe(below, setting, BASELINE).spec()
+            below += self._lacking(values, usual, usual)
+            built = [
+                (
+                    policy,
+                    each,
+                    *self._built([*below, *self.policies[policy].edits, *each], setting, policy, values, usual),
+                )
+                for policy in policies
+                for each in self.policies[policy].combinations()
+            ]
+            specs = [*(spec for *_, spec in built), *self._unpicked(below, setting, policies)]
+            poorest = poorest_of(specs, usual)
+            for policy, policy_values, recipe, spec in built:
+                names = _variation(setting, setting_values), _variation(policy, policy_values)
+                yield Case(*names, spec, position, recipe, poorest)
+            position += len(built)
 
     def _built(
         self, edits: list[Edit], setting: str, policy: str, values: list[SharedValue], baseline: Spec

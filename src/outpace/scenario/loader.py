@@ -18,6 +18,7 @@ from outpace.scenario.overlay import COMMAND_LINE, Draft, Edit, Key, Origin
 from outpace.scenario.problems import validated
 from outpace.scenario.scenario import BASELINE, DEFAULT_SETTING, Case, Scenario
 from outpace.scenario.schema import StudySchema
+from outpace.scenario.site_table import choices_of, read_sites
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import StudyKeys
 from outpace.scenario.tuning import Axis, Tuner, axes_of, origin_in
@@ -67,6 +68,17 @@ def load_scenario(
     keys = validated(study, StudySchema, label)
 
     all_settings = read_choices(documents, "settings") or {DEFAULT_SETTING: Choice()}
+    sites, refusals = None, dict[str, InputError]()
+    if keys.sites:
+        if DEFAULT_SETTING not in all_settings or len(all_settings) > 1 or all_settings[DEFAULT_SETTING].edits:
+            raise InputError(
+                f"{label}: [sites] makes a setting of each row, so it cannot go with [settings]. Remove those, as with "
+                "settings = false. A `vary` at the top level applies at every site."
+            )
+        sites = read_sites(keys.sites, study.origin(("sites", "keys")) or document[1])
+        all_settings = choices_of(sites)
+        for row in (row for row in sites.skipped if row.name in settings):
+            raise InputError(f"{sites.table.source}: this site cannot be run: {row}.")
     all_policies = {BASELINE: Choice(), **read_choices(documents, "policies")}
     grid = Grid(top, all_settings, all_policies, final, label, _analyzed(keys))
     chosen_policies = [BASELINE, *policies] if policies else []
@@ -76,12 +88,18 @@ def load_scenario(
             _pick(all_policies, chosen_policies, "policies"),
             most_cases,
             _listed_by_analyses(keys, label),
+            refusals if sites else None,
         )
     )
+    if sites:
+        sites = sites.without(refusals)
+        notes += sites.notes()
     notes += dict.fromkeys(grid.notes)
     if "by" not in keys.report.model_fields_set and (by := _usual_groups([case.spec for case in cases])):
         keys = keys.model_copy(update={"report": keys.report.model_copy(update={"by": by})})
-    scenario = Scenario(keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases)
+    scenario = Scenario(
+        keys.name or fallback_name, keys.description, keys.runs, keys.seed, (), label, keys, cases, sites
+    )
     whole_file = not settings and not policies
     tried = _tried_by_analyses(scenario, notes if whole_file and not overrides else [])
     specs = [case.spec for case in _with_middle_values(scenario)] + tried

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from outpace.errors import count_of, listed
+from outpace.errors import InputError, count_of, listed
 from outpace.scenario.advantages import Qualities
 from outpace.scenario.recipe import Recipe
 from outpace.scenario.selector import Selector
+from outpace.scenario.sites import Sites
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import StudyKeys
 
@@ -86,6 +87,16 @@ class Scenario:
     _source: str
     _keys: StudyKeys
     _cases: tuple[Case, ...]
+    _sites: Sites | None = None
+
+    def _without_sites(self, refusals: Mapping[str, InputError]) -> "Scenario":
+        assert self._sites
+        kept = [(position, case) for position, case in enumerate(self._cases) if case.setting.name not in refusals]
+        moved = {old: new for new, (old, _) in enumerate(kept)}
+        cases = tuple(replace(case, baseline=moved[case.baseline]) for _, case in kept)
+        sites, old_notes = self._sites.without(refusals), self._sites.notes()
+        warnings = (*sites.notes(), *(each for each in self.warnings if each not in old_notes))
+        return replace(self, _cases=cases, _sites=sites, warnings=warnings)
 
     @property
     def policies(self) -> tuple[str, ...]:

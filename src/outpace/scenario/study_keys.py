@@ -1,6 +1,6 @@
 """The keys that belong to the study as a whole."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -8,6 +8,7 @@ from outpace.files.tables.table import column_name
 from outpace.scenario.fields import MERGED, Amount, Flag, Interval, KeyProblem, Kind, Label, Section, Share, Text, whole
 from outpace.scenario.observed import Observed
 from outpace.scenario.ranges import Range, parse_ranges
+from outpace.scenario.site_keys import SitesFile
 from outpace.scenario.sources import TableFile
 from outpace.scenario.units import shown, whole_days
 
@@ -42,6 +43,9 @@ class ReportOptions(Section):
     """The results give the outcomes for each value of these roster columns. An example is `["team"]`."""
     events: Flag = False
     """Log what happens to every person, and who infected whom."""
+    daily: Literal["runs", "quantiles"] | None = None
+    """Keep every day of every run, or only each day's mean and quantiles, which take far less room. If absent, the
+    runs are kept, except for [many sites](../guides/many-sites.md) that would have over five million rows."""
     detection_chance: Share = 0.95
     """The results give the days until sequencing has this chance of having found a variant."""
     detection_within: Interval | None = None
@@ -75,4 +79,13 @@ class StudyKeys(Section):
     """Keys that are in doubt, each with a range or a distribution from which every run draws its value. `preset = true`
     adds the disease preset's own. See [Doubt](../guides/doubt.md)."""
     observed: Observed | None = None
+    sites: SitesFile | None = None
     report: ReportOptions = ReportOptions()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.observed and self.report.daily == "quantiles":
+            raise KeyProblem(("report", "daily"), 'must be "runs" with [observed]: forecasts come from every run')
+        if self.observed and self.sites:
+            raise KeyProblem(("sites",), "cannot go with [observed], whose counts are those of one site")
+        return self

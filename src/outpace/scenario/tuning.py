@@ -46,10 +46,10 @@ class Axis:
             raise InputError(f"{key}: a range of dates needs the date of day 0: add `start` at the top level.")
         low, high = (spec.day_number(end) if isinstance(end, datetime.date) else end for end in (given.low, given.high))
         if given.distribution:
-            (least, most), step = _bounds_of(key), 1 if _kind_of(key).startswith("whole number") else None
+            (least, most), step = _bounds_of(key), 1 if kind_at(key).startswith("whole number") else None
             low, high = (min(max(round(end) if step else end, least), most) for end in (low, high))
             return cls(key, low, high, False, step, given.distribution)
-        whole = _kind_of(key).startswith(_IN_WHOLE_STEPS) and low == round(low)
+        whole = kind_at(key).startswith(_IN_WHOLE_STEPS) and low == round(low)
         return cls(key, low, high, given.scale == "log", given.step or (1 if whole else None))
 
     @property
@@ -93,7 +93,7 @@ def edits_for(values: Mapping[str, Any], origin: Origin) -> list[Edit]:
             raise InputError(
                 f"{origin.source}: {dotted(origin.prefix + key)}: cannot vary here: all runs must share it."
             )
-        needs_unit = isinstance(value, int | float) and _kind_of(name) == "duration with its unit"
+        needs_unit = isinstance(value, int | float) and kind_at(name) == "duration with its unit"
         edits.append(Edit(key, f"{value:.10f} days" if needs_unit else value, origin))
     return edits
 
@@ -205,7 +205,7 @@ def with_number(table: ModelT, key: Key, value: float) -> ModelT:
 
 
 def is_share(name: str) -> bool:
-    return _kind_of(name).startswith("share")
+    return kind_at(name).startswith("share")
 
 
 def as_spelled(name: str, specs: Sequence[Spec]) -> str:
@@ -220,10 +220,10 @@ def as_spelled(name: str, specs: Sequence[Spec]) -> str:
 
 
 def is_day(name: str) -> bool:
-    return _kind_of(name).startswith("day number")
+    return kind_at(name).startswith("day number")
 
 
-def _kind_of(name: str) -> str:
+def kind_at(name: str) -> str:
     key = split_key(name)
     section, last = shape_at(SpecSchema, key[:-1]), key[-1]
     if isinstance(inner := shape_at(SpecSchema, key), type) and issubclass(inner, Section) and inner.shorthand:

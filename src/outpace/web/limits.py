@@ -29,9 +29,11 @@ _BEYOND = "The command line has no such limit."
 
 
 def load_confined(document: Tree, folder: Path, most_cases: int = MOST_CASES, *, with_files: bool = True) -> Scenario:
-    """Loading opens no file but those of `extends`, so all others are checked here before any is read."""
+    """Loading opens no file but those of `extends` and `sites`, so all others are checked here before any is read."""
     if "extends" in document:
         raise InputError("extends: the planner reads no other scenario files.")
+    if "sites" in document:
+        raise InputError(f"sites: the planner runs one site at a time. {_BEYOND}")
     plain = {name: value for name, value in document.items() if name not in ANALYSES}
     scenario = load_scenario(plain | _goal_of(document), {}, folder=folder, most_cases=most_cases)
     if scenario._keys.draws:

@@ -15,12 +15,13 @@ from outpace.disease.profile import weights_by_age
 from outpace.errors import InputError
 from outpace.observed.history import REPORTED
 from outpace.observed.site_counts import SiteCounts
+from outpace.results.gathering import in_order_of_runs
 from outpace.results.hubverse import quantile_rows
 from outpace.results.outcome import Outcome
 from outpace.running.epidemics import EpidemicBuilder
 from outpace.running.origins import Origins
 from outpace.running.own_measures import OwnMeasures
-from outpace.running.runner import Runner, in_order_of_runs
+from outpace.running.runner import Runner
 from outpace.scenario.scenario import Scenario
 from outpace.scenario.study_keys import PRESET
 

@@ -85,8 +85,8 @@ class Search:
         if self._space and all(case.spec != self._space.start.spec for case in cases):
             cases, labels = [*cases, self._space.start], [*labels, finalists.START]
         outcome = experiment.final(runner, "Running the finalists on fresh seeds", _cases=tuple(cases))
-        usual = mean_shortfall(outcome.frames_of(0), cases[0].spec)
-        scores = [goal.scores(outcome.frames_of(at), case.spec, usual) for at, case in enumerate(cases)]
+        usual = mean_shortfall(outcome.frames_of(0, goal.columns), cases[0].spec)
+        scores = [goal.scores(outcome.frames_of(at, goal.columns), case.spec, usual) for at, case in enumerate(cases)]
         tables = {
             "finalists": finalists.finalists_table(goal, cases, labels, scores),
             "candidates": finalists.candidates_table(candidates, winner),

@@ -49,7 +49,8 @@ class Influence:
     def run(self, runner: Runner) -> Outcome:
         experiment, goal, sobol = self._experiment, self._goal, self._sobol
         outcome = experiment.final(runner, "Comparing the policies")
-        scores = self._point({at: (outcome.frames_of(at), case.spec) for at, case in enumerate(experiment.cases)})
+        cases = enumerate(experiment.cases)
+        scores = self._point({at: (outcome.frames_of(at, goal.columns), case.spec) for at, case in cases})
         ranks = [goal.rank(own) for own in scores.values()]
         best = ranks.index(min(ranks))
         pair, everyone = sorted({0, best}), list(range(len(ranks)))

@@ -1,6 +1,6 @@
 """Writing tables in which users' text stays text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,19 +9,23 @@ import polars as pl
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _SHEET_ROWS = 1_048_575
 _WIDEST_COLUMN = 100
+_CELLS_AT_ONCE = 200_000
 
 
 class Sheet(NamedTuple):
     name: str
-    frame: pl.DataFrame
+    rows: pl.DataFrame | Iterable[pl.DataFrame]  # a long table can come in parts
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA_START, "'$1"))
-    text = safe.write_csv()
+    texts = (column for column in safe if column.dtype == pl.String)
+    is_ascii = "".join(frame.columns).isascii() and not any(each.str.contains(r"[^\x00-\x7f]").any() for each in texts)
     # Excel needs a byte-order mark to read accents; plain ASCII goes without, for other programs' sake.
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
+        for start in range(0, max(1, safe.height), rows := 1 + _CELLS_AT_ONCE // max(1, safe.width)):
+            file.write(safe.slice(start, rows).write_csv(include_header=not start))
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
@@ -29,12 +33,27 @@ def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
     import xlsxwriter
 
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        for name, frame in sheets:
-            for part, rows in enumerate(frame.iter_slices(_SHEET_ROWS), start=1):
-                _fill(book, book.add_worksheet(name if part == 1 else f"{name} {part}"), rows)
+        for name, rows in sheets:
+            _add_sheets(book, name, [rows] if isinstance(rows, pl.DataFrame) else rows)
 
 
-def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
+def _add_sheets(book: Any, name: str, frames: Iterable[pl.DataFrame]) -> None:
+    written = 0
+    for frame in frames:
+        for values in frame.iter_rows():
+            part, row = divmod(written, _SHEET_ROWS)
+            if not row:
+                sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
+                _lay_out(book, sheet, frame)
+            sheet.write_row(row + 1, 0, values)
+            written += 1
+            if row + 1 == _SHEET_ROWS:
+                sheet.autofilter(0, 0, _SHEET_ROWS, frame.width - 1)
+    if written % _SHEET_ROWS:
+        sheet.autofilter(0, 0, written % _SHEET_ROWS, frame.width - 1)
+
+
+def _lay_out(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     def write_text(_: Any, row: int, place: int, text: str, style: Any = None) -> Any:
         if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
             return sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:])
@@ -52,7 +71,4 @@ def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
             style = {"num_format": "#,##0.00##" if column.dtype.is_float() else "#,##0"}
         sheet.set_column(place, place, min(longest + 3, _WIDEST_COLUMN), book.add_format(style))
     sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True, "text_wrap": True, "bottom": 1}))
-    for row, values in enumerate(frame.iter_rows(), start=1):
-        sheet.write_row(row, 0, values)
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, frame.height, frame.width - 1)

@@ -47,13 +47,7 @@ def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bo
     whole = table.frame[name].cast(pl.Int64, strict=False)
     if not whole.has_nulls():
         return whole.cast(pl.Float64)
-    text = (
-        without_missing(table.frame[name])
-        .str.normalize("NFKC")
-        .str.replace_all(_GROUPING, "")
-        .str.replace("\u2212", "-")
-        .str.replace(r"[x*\u00d7]10\^", "e")
-    )
+    text = _number_text(table.frame[name])
     in_percent, text = text.str.ends_with("%").fill_null(False), text.str.strip_suffix("%")
     if required and text.has_nulls():
         raise table.error(text.is_null().arg_true()[0], f"'{name}' has no value.")
@@ -67,6 +61,24 @@ def numbers(table: Table, name: str, *, required: bool = False, percent_sign: bo
     if values.is_infinite().any():
         raise table.error(values.is_infinite().arg_true()[0], f"the number in column '{name}' is too large.")
     return values if percent_sign else (values / 100).zip_with(in_percent, values)
+
+
+def unreadable_numbers(table: Table, name: str) -> pl.Series:
+    """Marks the cells for which `numbers` would refuse the column."""
+    text = _number_text(table.frame[name]).str.strip_suffix("%")
+    fitting = {mark: int(text.str.contains(_SPELLINGS[mark]).sum()) for mark in ".,"}
+    decimal = table.options.decimal or ("," if fitting[","] > fitting["."] else ".")
+    return ~text.str.contains(_SPELLINGS[decimal]).fill_null(True)
+
+
+def _number_text(column: pl.Series) -> pl.Series:
+    return (
+        without_missing(column)
+        .str.normalize("NFKC")
+        .str.replace_all(_GROUPING, "")
+        .str.replace("\u2212", "-")
+        .str.replace(r"[x*\u00d7]10\^", "e")
+    )
 
 
 def _marks_shown(text: pl.Series) -> list[str]:

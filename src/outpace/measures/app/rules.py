@@ -1,13 +1,14 @@
 """The app: uploads after a positive result, and the notifications that they set off."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, log_of_miss, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block, Happening
 from outpace.engine.contacts import NOBODY_MET, stranger_met
 from outpace.engine.memory import fields_of
@@ -26,7 +27,7 @@ _FALSE = purpose("false discoveries")
 _MOST_TRIES = 10_000
 
 
-class Uploads(NamedTuple):
+class Uploads(Struct):
     adoption: float
     log_miss: float
     day: Array  # of a coming upload

@@ -1,13 +1,14 @@
 """Levels of restriction that people choose for themselves, and the masks that they put on then."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.draws import draw, mix, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.conduct import LEVEL, Conduct, mask_drawn
 from outpace.engine.memory import fields_of
@@ -27,7 +28,7 @@ _LEVELS = purpose("behavior")
 _RELAXING = purpose("relaxing")
 
 
-class Redrawing(NamedTuple):
+class Redrawing(Struct):
     up_to: Array  # the share of people at each level or a looser one this morning, by run
     held_since: Array  # a redrawn level lasts as long as the call or notification that it ended would have
 

@@ -1,7 +1,7 @@
 """Going into isolation, after a positive result or on symptoms, and coming out."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from outpace.compiled.draws import (
 from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.block import Block
 from outpace.engine.conduct import AT_HOME, SENT_HOME, Conduct
@@ -64,7 +65,7 @@ STAY = np.dtype(
 )
 
 
-class Stays(NamedTuple):
+class Stays(Struct):
     """The columns and rules of isolation."""
 
     release_day: Array

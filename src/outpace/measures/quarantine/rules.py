@@ -1,13 +1,14 @@
 """Staying away after a call or a notification, and testing out of it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.draws import draw, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block
@@ -28,7 +29,7 @@ _QUARANTINE = purpose("quarantine")
 _COMPLYING = -1
 
 
-class Confinement(NamedTuple):
+class Confinement(Struct):
     conduct: Array  # `Conduct.now`
     began: Array
     release_day: Array

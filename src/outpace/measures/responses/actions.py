@@ -1,12 +1,11 @@
 """Whom a response covers today, and what it has them do. Where several overlap, the strictest holds."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.audience import Audience
 from outpace.engine.conduct import AT_HOME, AWAY, MASKED, OFF_SITE, SENT_HOME, TOO_ILL
 from outpace.engine.people import LONG_AGO, NEVER, Chosen, People
@@ -23,13 +22,13 @@ DUTIES = np.dtype([("home", "u1"), ("drug", "u1"), ("masked", "u1")])
 NO_RESPONSE = 255
 
 
-class Coverage(NamedTuple):
+class Coverage(Struct):
     audience: Audience
     last_sign: Array  # of being a case, where those are exempt; otherwise empty
     since: Array  # the day on which it began for each person's group; NEVER for those whom it does not cover
 
 
-class Actions(NamedTuple):
+class Actions(Struct):
     """Shares of the people, and what each action leaves of their risk."""
 
     number: int
@@ -42,7 +41,7 @@ class Actions(NamedTuple):
     contact: float
 
 
-class Imposed(NamedTuple):
+class Imposed(Struct):
     """What all the responses together have people do."""
 
     conduct: Array  # `Conduct.now`
@@ -52,7 +51,7 @@ class Imposed(NamedTuple):
     changed: Array  # the runs to work out anew. A run must not be touched because of another in its block
 
 
-class Tallies(NamedTuple):
+class Tallies(Struct):
     days_lost: Array  # this and the next by response, run and day
     drug_days: Array
     mask_days: Array  # by run and day, of those who would wear none otherwise
@@ -72,7 +71,8 @@ def find_covered(people: People, trigger: Trigger, coverage: Coverage, day: int)
         since[:] = NEVER
         if not trigger.in_force[run, day]:
             continue
-        state, (members, mask, value) = people.state[run], coverage.audience
+        state, audience = people.state[run], coverage.audience
+        members, mask, value = audience.members, audience.mask, audience.value
         if trigger.is_for_site:
             since[: people.size] = begins[0]
         else:

@@ -1,11 +1,12 @@
 """The cases that a site knows of: those who isolate on symptoms or get a positive result, true or false."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.memory import fields_of
 from outpace.engine.people import LONG_AGO, NO_DAYS, Chosen, People, has_virus, new_chosen
@@ -15,7 +16,7 @@ from outpace.measures.isolation.rules import isolation_stays
 SAME_CASE_DAYS = 14  # for so long after their last sign, someone without an infection is no new case
 
 
-class Register(NamedTuple):
+class Register(Struct):
     signs: tuple[Array, Array]  # the days of their latest symptoms at home, and of their latest positive; may be empty
     last_sign: Array
     known_since: Array  # the day on which they last became a case

@@ -1,12 +1,11 @@
 """When a response is set off, renewed and over, in each of its groups."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.by_run import row_for
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import LANES, bits_set, equal_lanes
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.conduct import AT_HOME, OFF_SITE, TOO_ILL
 from outpace.engine.people import LONG_AGO, NEVER, Chosen, People, storable
@@ -17,7 +16,7 @@ from outpace.scenario.dates import days_in_force
 from outpace.scenario.units import whole_days
 
 
-class Trigger(NamedTuple):
+class Trigger(Struct):
     groups: Array  # as `Groups.layers`, where people without a value have NO_GROUP
     is_for_site: bool  # everyone is in its one group
     cases: int  # 0 where cases do not set it off

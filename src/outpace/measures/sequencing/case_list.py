@@ -1,12 +1,13 @@
 """Today's infectious people, listed once for all the budgets and replays that look at them."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel, slicer
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.people import People
 from outpace.engine.states import INFECTIOUS, PADDING, STAGE, SYMPTOMATIC
@@ -19,7 +20,7 @@ NO_STRAIN = 255
 _UNTESTABLE = WELL  # the well are not listed, which leaves this row of the entries free
 
 
-class CaseList(NamedTuple):
+class CaseList(Struct):
     """An entry packs a place, the days that a sample has waited, the number of that person's infection and its strain.
 
     So entries sort by place. Only the eligible are listed as SICK or SILENT.

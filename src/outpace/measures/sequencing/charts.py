@@ -75,15 +75,14 @@ def strain_curves(view: SettingView) -> Chart:
 
 
 def _strain_row(policy: PolicyView, color: alt.Color, *, titled: bool) -> Chart:
-    infectious, again = (by_strain(policy, name) for name in ("n_infectious", "n_infectious_again"))
-    everyone = sum(infectious.values())
+    columns = ("n_infectious", "n_infectious_again", "share_of_infectious")
+    infectious, again, share = (by_strain(policy, name) for name in columns)
     counts, shares = [], []
     for name, people in infectious.items():
-        reinfected = {} if name == RESIDENT else {"again": np.median(again[name], axis=0)}
+        reinfected = {} if name == RESIDENT else {"again": again[name]["q50"]}
         counts += [row | {"strain": name} for row in day_rows(policy, **_quartiles(people), **reinfected)]
         if name != RESIDENT:
-            share = people / np.maximum(everyone, 1)
-            shares += [row | {"strain": name} for row in day_rows(policy, **_quartiles(share))]
+            shares += [row | {"strain": name} for row in day_rows(policy, **_quartiles(share[name]))]
 
     def with_band(rows: list[dict[str, Any]], y: alt.Y) -> list[Chart]:
         base = chart_of(rows).encode(x=day_axis(), color=color)
@@ -99,8 +98,8 @@ def _strain_row(policy: PolicyView, color: alt.Color, *, titled: bool) -> Chart:
     return row.properties(title=alt.Title(policy.label, fontSize=12, fontWeight="normal")) if titled else row
 
 
-def _quartiles(values: Array) -> dict[str, Array]:
-    return dict(zip(("q1", "middle", "q3"), np.quantile(values, [0.25, 0.5, 0.75], axis=0), strict=True))
+def _quartiles(by_day: dict[str, Array]) -> dict[str, Array]:
+    return {"q1": by_day["q25"], "middle": by_day["q50"], "q3": by_day["q75"]}
 
 
 def _detection_days(policy: PolicyView) -> list[Chart]:
@@ -124,7 +123,7 @@ def detection(view: SettingView) -> Chart:
     ways = {"p_detected_formula": "By the formula", "p_detected": "Share of replays"}
     for policy, (column, way) in itertools.product(view.policies, ways.items()):
         for order, (variant, arrives) in enumerate(policy.case.derived.variants.items()):
-            chance = by_strain(policy, column)[variant].mean(axis=0)[arrives:].round(4)
+            chance = by_strain(policy, column)[variant]["mean"][arrives:].round(4)
             line = {"policy": policy.label, "way": way, "panel": variant, "order": order}
             rows += [line | {"after": day, "chance": value} for day, value in enumerate(chance.tolist())]
             # The days after every curve has leveled off would only squeeze them.
@@ -148,7 +147,7 @@ def detection(view: SettingView) -> Chart:
 def candidates(view: SettingView) -> Chart:
     rows = []
     for policy in view.policies:
-        sick, positive = (policy.daily(name).mean(axis=0) for name in ("symptomatic_candidates", "pcr_candidates"))
+        sick, positive = (policy.by_day(name)["mean"] for name in ("symptomatic_candidates", "pcr_candidates"))
         for part, people in zip(_POOL, (sick + positive, sick, positive), strict=True):
             rows += [row | {"part": part} for row in day_rows(policy, people=np.where(people >= 0.1, people, np.nan))]
     parts = list(_POOL)

@@ -1,11 +1,11 @@
 """Who may be picked at all: by their roster columns, their vaccination and their earlier illness."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.jit import Array, helper
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.people import People
 from outpace.engine.states import VACCINATED
@@ -21,7 +21,7 @@ class Eligible:
     history: str
 
 
-class Conditions(NamedTuple):
+class Conditions(Struct):
     members: Array
     vaccinated: int
     ill_before: int

@@ -3,8 +3,6 @@
 Only the infectious are drawn one by one. For the others it is enough to draw how many are tested.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, stream, uniform
@@ -12,6 +10,7 @@ from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel, slicer
 from outpace.compiled.sampling import binomial, deal, hypergeometric, put_back
 from outpace.compiled.sorting import sort
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.people import People
 from outpace.engine.states import is_infected
@@ -38,7 +37,7 @@ _BATCH = 512
 TESTED, POSITIVE = range(2)
 
 
-class Pcr(NamedTuple):
+class Pcr(Struct):
     strategy: int
     compliance: float
     sensitivity: float

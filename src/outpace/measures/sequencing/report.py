@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import polars as pl
-
 from outpace.errors import count_of, listed
 from outpace.measures.sequencing.charts import FIGURES
 from outpace.measures.sequencing.keys import Sequencing
@@ -58,7 +56,7 @@ def _arrival(view: SettingView, variant: str) -> str:
         "" if policy.is_baseline else f' under "{policy.label}"',
         policy.case.spec.variants[variant].infected,
     )
-    arrived = by_strain(policy, "infections")[variant][:, day].mean()
+    arrived = by_strain(policy, "infections")[variant]["mean"][day]
     few = f" Only {figure(arrived)} of its {wanted:,} first cases find someone to infect." * bool(arrived < wanted)
     return (
         f'The variant "{variant}" arrives on day {day} and causes {figure(row["infections"])} infections{under}, '
@@ -102,14 +100,7 @@ def _speed(view: SettingView, variant: str, policies: list[PolicyView]) -> Itera
 
 def _replays_differ(policy: PolicyView) -> bool:
     """On the day of the first find, in at least half of the runs that have one."""
-    chance = pl.col("p_found_today")
-    first_finds = (
-        policy.outcome.rows_of("variant_daily", policy.position)
-        .filter(chance > 0)
-        .group_by("run", "variant")
-        .agg(chance.first())
-    )["p_found_today"]
-    return bool(2 * (first_finds < 1).sum() >= len(first_finds))
+    return bool(2 * policy.extract("variants_found_in_some_replays").sum() >= policy.extract("variants_found").sum())
 
 
 def _elbow(view: SettingView, variant: str) -> Iterator[str]:

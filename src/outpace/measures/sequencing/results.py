@@ -1,12 +1,13 @@
 """How soon each policy finds each variant, over all its runs, and how evenly across groups."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
+from outpace.results.days import ByRun, DayTable, Extract, Formula
 from outpace.results.goal import floats
 from outpace.results.intervals import mean_interval, share_interval
 from outpace.results.manifest import CaseRecord, GoalRecord, series_by
@@ -26,7 +27,7 @@ def variant_summaries(outcome: Outcome) -> dict[int, Rows]:
     rows = {}
     for at, case in outcome.cases_in("variant_runs").items():
         replays = outcome.rows_of("replays", at) if case.derived.replays else None
-        whole = not outcome.rows_of("runs", at)["cut_short"].any()
+        whole = not outcome.summary["cut_short"][at]
         rows[at] = _summarize_variants(case, outcome.rows_of("variant_runs", at), replays, whole=whole)
     _mark_elbows(outcome.manifest.scenario.cases, rows)
     return rows
@@ -171,6 +172,22 @@ def _chances_by_group(frames: Frames, spec: Spec, goal: GoalRecord) -> Array:
     return np.asarray(chances.reshape(frames["runs"].height, len(spec.variants), -1).mean(axis=1))
 
 
+def _share_of_infectious(days: ByRun, spec: Spec) -> Array:
+    people = days["n_infectious"].reshape(len(days["n_infectious"]), -1, spec.days)
+    return np.asarray(people / np.maximum(people.sum(axis=1, keepdims=True), 1)).reshape(len(people), -1)
+
+
+def _found_with_up_to(most: float) -> Callable[[ByRun, Spec], Array]:
+    """Counts the variants that at most this share of the replays find on the first day on which any does."""
+
+    def count(days: ByRun, spec: Spec) -> Array:
+        chances = days["p_found_today"].reshape(len(days["p_found_today"]), -1, spec.days)
+        first = np.take_along_axis(chances, (chances > 0).argmax(axis=2)[..., None], axis=2)
+        return np.asarray(((first > 0) & (first <= most)).sum(axis=(1, 2)))
+
+    return count
+
+
 def _strains(case: CaseRecord) -> int:
     return len(case.derived.variants) + bool(case.derived.variants)
 
@@ -180,10 +197,15 @@ def _variant_frames(outcome: Outcome) -> dict[int, pl.DataFrame]:
 
 
 _LOOKED = {"replays": ["days_to_detection"]}  # only a policy that has this table is judged on detection
+_BY_DAY = DayTable(
+    "variant_daily_quantiles",
+    ("variant", "day", "days_since_arrival"),
+    {"share_of_infectious": Formula(("n_infectious",), _share_of_infectious)},
+)
 RESULTS = MeasureResults(
     tables={
         "variant_runs": RunTable(_strains),
-        "variant_daily": RunTable(lambda case: _strains(case) * case.keys["days"], 12),
+        "variant_daily": RunTable(lambda case: _strains(case) * case.keys["days"], 12, days=_BY_DAY),
         "variant_group_daily": RunTable(
             lambda case: len(case.derived.variants) * curve_rows(case),
             means=("n_infectious",),
@@ -197,6 +219,10 @@ RESULTS = MeasureResults(
     summaries={
         "variant_summary": Summary("variant_runs", "Variants", _variant_frames),
         "variant_group_summary": Summary("variant_groups", "Variants by group", variant_group_summaries),
+    },
+    extracts={
+        "variants_found": Extract("variant_daily", ("p_found_today",), _found_with_up_to(1.0)),
+        "variants_found_in_some_replays": Extract("variant_daily", ("p_found_today",), _found_with_up_to(1 - 1e-9)),
     },
     scores={
         "days_unseen": Score(_LOOKED, _days_unseen),

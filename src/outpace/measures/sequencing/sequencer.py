@@ -1,13 +1,12 @@
 """The day's sequences, picked from the people with symptoms and the day's PCR positives."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.sampling import deal, put_back
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.block import Block
 from outpace.engine.people import NEVER, People, storable
@@ -36,7 +35,7 @@ _ORDER, _RESULT = range(2)
 CANDIDATES = ("symptomatic_candidates", "pcr_candidates")
 
 
-class Sequencer(NamedTuple):
+class Sequencer(Struct):
     strategy: int
     compliance: float
     failure: float

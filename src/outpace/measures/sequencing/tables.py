@@ -173,5 +173,5 @@ def _finding(name: str, policy: PolicyView) -> Cell:
     if not (policy.case.derived.replays and policy.case.derived.variants):
         return Cell("not looking")
     goal = Goal(GoalRecord(minimize=name, limits={}, outbreak_size=None, by=None))
-    scores = goal.scores(policy.outcome.frames_of(policy.position), policy.case.spec)
+    scores = goal.scores(policy.outcome.frames_of(policy.position, goal.columns), policy.case.spec)
     return nonnegative_cell(estimate(name, scores[name]), shown_as(name, goal.record))

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from outpace.compiled.jit import Array
@@ -32,11 +31,13 @@ def strains_of_watchers(policy: PolicyView) -> list[dict[str, dict[str, Any]]]:
     return [rows for case, rows in summaries.items() if cases[case].epidemic == policy.case.epidemic]
 
 
-def by_strain(policy: PolicyView, name: str) -> dict[str, Array]:
-    """Each by run and day."""
-    values = policy.outcome.rows_of("variant_daily", policy.position)[name].to_numpy().astype(np.float64)
-    strains = values.reshape(policy.outcome.manifest.runs, len(strains_of(policy)), -1).transpose(1, 0, 2)
-    return dict(zip(strains_of(policy), strains, strict=True))
+def by_strain(policy: PolicyView, name: str) -> dict[str, dict[str, Array]]:
+    """Each as `PolicyView.by_day` has it."""
+    found, days = policy.outcome.by_day("variant_daily", policy.position, name), policy.case.keys["days"]
+    return {
+        strain: {statistic: values[number * days :][:days] for statistic, values in found.items()}
+        for number, strain in enumerate(strains_of(policy))
+    }
 
 
 def detection_by(policy: PolicyView, column: str, variant: str) -> pl.DataFrame:

@@ -1,12 +1,13 @@
 """Adding up the chances of admission and death, as people fall ill. Rare events then need no more runs."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.by_run import for_all_runs, of_run
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.group_counts import sums_by_group
 from outpace.engine.people import NEVER, People
@@ -23,7 +24,7 @@ _KEYS = ("admission", "death")
 _ROUNDING_ERROR = 1e-13  # which is all that a treatment that always works leaves
 
 
-class Outcomes(NamedTuple):
+class Outcomes(Struct):
     chances: Array  # by age and kind of count
     ages: Array  # each person's row in those; empty where there is one row for all
     factors: tuple[Array, ...]  # on those, by kind and run

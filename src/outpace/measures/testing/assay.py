@@ -1,13 +1,13 @@
 """What an assay makes of a sample, of a pool, and of the several pools of three stages or an array."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, log_load_at, log_of_limit, milestones
 from outpace.disease.courses import AnyCourse, course_of
 from outpace.engine.people import People, has_virus, name_of
@@ -22,7 +22,7 @@ SINGLY = 4
 _ROW, _COLUMN = 8, 16
 
 
-class Method(NamedTuple):
+class Method(Struct):
     """An assay, as kernels need it."""
 
     sensitivity: tuple[Array, ...]  # by stage, as STAGES. These, `false_positive` and `price` are by run

@@ -1,12 +1,11 @@
 """A program for the people whom another measure calls in, with rounds that count from the day it does."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
+from outpace.compiled.structs import Struct
 from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block
 from outpace.engine.conduct import OFF_SITE, SENT_HOME, TOO_ILL
@@ -22,7 +21,7 @@ from outpace.scenario.dates import days_in_force
 _STAGGERING = -2
 
 
-class Participants(NamedTuple):
+class Participants(Struct):
     audience: Audience
     joining: Bits  # the purpose of the draw for uptake
     uptake: float
@@ -33,7 +32,7 @@ class Participants(NamedTuple):
 NOBODY = Participants(Audience(np.empty(0, dtype=np.uint8), 0, 0), np.uint64(0), 0.0, 0, -1)
 
 
-class CallSheet(NamedTuple):
+class CallSheet(Struct):
     """Of all such programs, by program, run and person."""
 
     since: Array  # the day of the first round; NEVER for those who are not called in
@@ -45,7 +44,7 @@ def new_call_sheet(block: Block) -> CallSheet:
     return CallSheet(np.full(shape, NEVER, dtype=np.int16), np.full(shape, LONG_AGO, dtype=np.int16))
 
 
-class Calls(NamedTuple):
+class Calls(Struct):
     purpose: Bits
     participants: Participants
     sheet: CallSheet

@@ -1,9 +1,10 @@
 """Tests that other tests call for: confirming a positive, and testing out of isolation."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_due, find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.people import NEVER, Chosen, People
 from outpace.engine.states import ISOLATED
@@ -28,7 +29,7 @@ class FollowUp(Protocol):
     def hear(self, samples: Samples, news: Chosen, day: int) -> None: ...
 
 
-class Confirmations(NamedTuple):
+class Confirmations(Struct):
     program: int
     wanted_since: Array
     original: Array  # the day of the sample that is to be confirmed

@@ -1,7 +1,6 @@
 """Turning samples into results: kits, pools, errors and delays."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.disease.courses import AnyCourse
 from outpace.engine.block import Block, Happening
@@ -44,7 +44,7 @@ _QUEUE = purpose("queue")
 SAMPLE = np.dtype([("day", "i2"), ("positive", "u1"), ("infected", "u1"), ("reason", "u1"), ("program", "u1")])
 
 
-class Samples(NamedTuple):
+class Samples(Struct):
     """One sample for each person."""
 
     result_day: Array  # NEVER unless a result is awaited
@@ -53,14 +53,14 @@ class Samples(NamedTuple):
     waits_until: Array  # the day of the last of all their results, where waiting changes something
 
 
-class Design(NamedTuple):
+class Design(Struct):
     """For more than two stages, or an array; the usual design needs none, and its kernel leaves them out."""
 
     is_array: bool
     subpool_size: int
 
 
-class TestRequest(NamedTuple):
+class TestRequest(Struct):
     """Who asks for tests, and how they are to be pooled."""
 
     purpose: Bits
@@ -98,6 +98,7 @@ class Laboratory:
         waiting_flag = WAITING if spec.effects.contact_waiting < 1 else 0
         waits_until = block.column(0) if waiting_flag else np.empty((0, 0), dtype=np.int16)
         self.samples = Samples(*self._new_columns(), waiting_flag, waits_until)  # everyone's latest
+        self._not_waiting = self.samples._replace(waiting_flag=0)
         self.waiting_days = days_in_force(spec, each) if (each := spec.section(Isolation)) else range(0)
         self.earlier: list[Samples] = []  # those whose results were still awaited when another was taken
         self.methods = {
@@ -129,7 +130,7 @@ class Laboratory:
 
     def resume(self, other: "Laboratory") -> None:
         """The results that are on their way still arrive."""
-        self.earlier = [Samples(*each[:2], *self.samples[2:]) for each in other.earlier]
+        self.earlier = [self.samples._replace(result_day=each.result_day, sample=each.sample) for each in other.earlier]
         self.may_arrive, self.last_due = other.may_arrive.copy(), other.last_due
 
     def days_taken(self, assay: str) -> Array:
@@ -145,7 +146,7 @@ class Laboratory:
             if not _any_awaited(self.samples, due):
                 return
             if place == len(self.earlier):
-                self.earlier.append(Samples(*self._new_columns(), *self.samples[2:]))
+                self.earlier.append(Samples(*self._new_columns(), self.samples.waiting_flag, self.samples.waits_until))
             _set_aside(self.samples, self.earlier[place], due)
         _send_back_awaiting(self.samples, due)
 
@@ -164,7 +165,7 @@ class Laboratory:
                 queue[:] = queue[block.people.names[0, queue].argsort()]
             _shuffle(block.people, due, request, day)
         self.served[:], self.last_sampled, kits = 0, day, self.methods[assay].kits.copy()
-        samples = self.samples if day in self.waiting_days else self.samples._replace(waiting_flag=0)
+        samples = self.samples if day in self.waiting_days else self._not_waiting
         for name in self.chains[assay]:
             method, cost = self.methods[name], self.cost[day]
             longest = method.turnarounds[-1] + 2 * request.retest_delays[-1]

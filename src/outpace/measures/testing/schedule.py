@@ -1,13 +1,12 @@
 """Who is due for a sample under a program."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, draw, purpose, stream, uniform
 from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import LANES, append_places, at_most_lanes, equal_lanes
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.conduct import AWAY, OFF_SITE, SENT_HOME
 from outpace.engine.memory import fields_of
@@ -23,7 +22,7 @@ ENROLLING = -1
 _STAGGERING = -2
 
 
-class Appointments(NamedTuple):
+class Appointments(Struct):
     purpose: Bits
     last_seen: Array  # the day of each person's last appointment; NEVER for those outside the program
     cutoff: Array  # by run: whoever was last seen on this day or before is due

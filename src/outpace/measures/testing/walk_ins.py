@@ -1,12 +1,11 @@
 """Who comes for a test under a program without a schedule."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import Chosen, People, name_of
@@ -20,7 +19,7 @@ from outpace.measures.testing.schedule import ENROLLING, uptake_purpose
 from outpace.scenario.units import whole_days
 
 
-class Reasons(NamedTuple):
+class Reasons(Struct):
     purpose: Bits
     anyone: float
     symptoms: float

@@ -1,11 +1,10 @@
 """Looking up whom people met on past days. Nothing was logged: the contacts are drawn again, as they were then."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from outpace.compiled.draws import Bits, draw, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block
 from outpace.engine.conduct import Conduct, left_by, record_of
 from outpace.engine.contacts import NOBODY_MET, contacts_made, day_key, person_met, stranger_met, takes_place
@@ -21,7 +20,7 @@ _OTHER_SIDE = purpose("app detection by the other side")
 _RECALL = purpose("recall")
 
 
-class Ascertainment(NamedTuple):
+class Ascertainment(Struct):
     """Which contacts come to light: those that the app links, or those that an interview recalls."""
 
     by_app: bool
@@ -30,7 +29,7 @@ class Ascertainment(NamedTuple):
     each_side: bool = False  # the two phones detect each other independently
 
 
-class Found(NamedTuple):
+class Found(Struct):
     rows: Array  # of an asker's number in the list, and a contact's name
     size: Array  # one number, which can exceed the rows
 

@@ -4,9 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 import altair as alt
-from numpy.lib.stride_tricks import sliding_window_view
 
-from outpace.compiled.jit import Array
 from outpace.errors import count_of
 from outpace.measures.tracing.keys import Tracing, active_tracing
 from outpace.report.charts.curves import median_lines, medians
@@ -17,7 +15,6 @@ from outpace.report.text.wording import duration, figure, given_percent, price_t
 from outpace.report.view import PolicyView, SettingView, spread_out
 from outpace.scenario.spec import Spec
 
-WEEK = 7
 _LONG_QUEUE = 2  # days that an interview waits for a tracer
 
 
@@ -40,20 +37,7 @@ def _findings(view: SettingView) -> list[str]:
 
 
 def runs_away(policy: PolicyView) -> bool:
-    """In most runs there is a week of full days, after which the list is longer than the calls that it finished."""
-    section, backlog = policy.case.spec.section(Tracing), policy.daily("backlog")
-    assert section
-    if backlog.shape[1] < WEEK:
-        return False
-
-    def by_week(values: Array) -> Array:
-        sums: Array = sliding_window_view(values, WEEK, axis=1).sum(axis=2)
-        return sums
-
-    longest = max(section.interview_hours, section.alert_hours, section.missed_hours)
-    full = by_week(policy.daily("tracer_hours") >= section.hours - longest) == WEEK
-    behind = backlog[:, WEEK - 1 :] > by_week(policy.daily("calls_answered") + policy.daily("calls_given_up"))
-    return bool((full & behind).any(axis=1).mean() > 0.5)
+    return bool(policy.extract("tracers_fall_behind").mean() > 0.5)
 
 
 def _run_caveats(policy: PolicyView, _: PolicyView) -> Iterator[Caveat]:
@@ -75,7 +59,7 @@ def _staffing(name: str, series: list[PolicyView]) -> str | None:
         return None
 
     def peaks(policy: PolicyView) -> str:
-        peak = round(policy.outcome.rows_of("runs", policy.position)["peak_backlog"].to_numpy().mean())
+        peak = round(policy.by_run("peak_backlog").mean())
         return f"{peak:,}{' or more' * (not policy.is_whole)} with {policy.case.keys['tracing']['tracers']:,}"
 
     swamped = [place for place, policy in enumerate(staffed) if runs_away(policy)]
@@ -105,9 +89,7 @@ def _by_tracers(view: SettingView, most: int) -> list[PolicyView]:
 
 
 def _backlog(view: SettingView) -> Chart:
-    return median_lines(
-        view, medians(view, lambda policy: policy.daily("backlog")), alt.Y("middle:Q", title="Calls waiting")
-    )
+    return median_lines(view, medians(view, "backlog"), alt.Y("middle:Q", title="Calls waiting"))
 
 
 REPORT = MeasureReport(

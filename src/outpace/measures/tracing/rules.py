@@ -1,7 +1,7 @@
 """Tracers, and the list of calls that they work through in their hours."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from outpace.compiled.draws import draw, log_of_miss, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.compiled.sorting import sort
+from outpace.compiled.structs import Struct
 from outpace.engine.block import Block, Happening
 from outpace.engine.memory import fields_of
 from outpace.engine.people import LONG_AGO, NEVER, People, name_of
@@ -32,7 +33,7 @@ _SLACK = 1e-9
 CALL = np.dtype([("person", "u4"), ("positive", "i2"), ("kind", "u1"), ("attempts", "u1")])
 
 
-class CallList(NamedTuple):
+class CallList(Struct):
     hours: float
     lengths: Array  # hours by kind of call; a missed one is 0
     answer: float

@@ -1,12 +1,13 @@
 """Treating the cases that become known."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from outpace.compiled.draws import draw, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
+from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.engine.audience import Audience, audience_of, includes
 from outpace.engine.block import Block, Happening
@@ -23,7 +24,7 @@ from outpace.scenario.units import MAX_DAYS, whole_days
 _TREATMENT = purpose("treatment")
 
 
-class Prescriptions(NamedTuple):
+class Prescriptions(Struct):
     audience: Audience
     uptake: float
     delay: int

@@ -1,7 +1,6 @@
 """The charts of one setting, by name."""
 
 import altair as alt
-import numpy as np
 
 from outpace.errors import InputError, suggest
 from outpace.report.charts import comparisons, curves, fans, heat_maps, maps
@@ -136,7 +135,7 @@ _GENERAL = {
         _BANDS,
         curves.isolated,
         12,
-        lambda view: any(np.nansum(policy.daily("isolation_days")) for policy in view.policies),
+        lambda view: any(policy.by_run("isolation_days").any() for policy in view.policies),
     ),
     "r": Figure(
         "R over time",

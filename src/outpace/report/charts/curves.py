@@ -1,6 +1,6 @@
 """Charts of the days."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
@@ -26,6 +26,7 @@ from outpace.report.charts.style import (
     policy_lines,
 )
 from outpace.report.view import PolicyView, SettingView
+from outpace.results.days import SPREADING
 from outpace.results.generations import intervals
 from outpace.results.outcome import NO_CURVES, NO_GROUPS, generations_by_case, logged_infections
 
@@ -33,7 +34,6 @@ MOST_CURVE_GROUPS = 12
 _FEWEST_CASES_FOR_R = 100
 _GROUP_DAYS = 100
 _R_LINES = ["All cases", "Cases who are present"]
-_SPREADING = ("present_presymptomatic", "present_symptomatic", "present_asymptomatic")
 _COMPARTMENTS = (
     ("Isolated, not infected", ("isolated_false",), PINK),
     ("Isolated, true case", ("isolated_true",), GRAY),
@@ -47,26 +47,25 @@ _COMPARTMENTS = (
 
 
 def infectious(view: SettingView) -> Chart:
-    return _with_spread(view, "People", lambda policy: policy.daily("n_infectious"))
+    return _with_spread(view, "People", "n_infectious")
 
 
 def cumulative(view: SettingView) -> Chart:
-    return _with_spread(view, "Infections", lambda policy: policy.daily("infections").cumsum(axis=1))
+    return _with_spread(view, "Infections", "infections_so_far")
 
 
 def isolated(view: SettingView) -> Chart:
-    return _with_spread(view, "People", lambda policy: policy.daily("isolation_days"))
+    return _with_spread(view, "People", "isolation_days")
 
 
 def reproduction(view: SettingView) -> Chart:
-    def over_a_week(by_run: Array) -> Array:
-        return np.convolve(np.sum(by_run, axis=0), np.ones(7))[3:-3]
+    def over_a_week(policy: PolicyView, *columns: str) -> Array:
+        return np.convolve((view.runs * _mean(policy, columns)).round(9), np.ones(7))[3:-3]
 
     rows = []
     for policy in view.policies:
-        present = np.add.reduce([policy.daily(name) for name in _SPREADING])
-        caused = over_a_week(np.nan_to_num(policy.daily("r")) * present)
-        for line, cases in zip(_R_LINES, map(over_a_week, (policy.daily("n_infectious"), present)), strict=True):
+        caused, everyone = over_a_week(policy, "r_times_present"), over_a_week(policy, "n_infectious")
+        for line, cases in zip(_R_LINES, (everyone, over_a_week(policy, *SPREADING)), strict=True):
             r = caused / np.where(cases >= _FEWEST_CASES_FOR_R, cases, np.nan)
             rows += [row | {"line": line} for row in day_rows(policy, r=r)]
     one = alt.Chart().mark_rule(color="#9aa3ab").encode(y=alt.datum(1))
@@ -78,7 +77,7 @@ def reproduction(view: SettingView) -> Chart:
 def compartments(view: SettingView) -> Chart:
     rows, shown = [], {}
     for layer, (label, columns, color) in enumerate(_COMPARTMENTS):
-        means = [np.add.reduce([policy.daily(name).mean(axis=0) for name in columns]) for policy in view.policies]
+        means = [_mean(policy, columns) for policy in view.policies]
         if np.any(means):
             shown[label] = color
             for policy, people in zip(view.policies, means, strict=True):
@@ -97,10 +96,15 @@ def compartments(view: SettingView) -> Chart:
     return panels(view, rows, [areas])
 
 
-def _with_spread(view: SettingView, unit: str, values: Callable[[PolicyView], Array]) -> Chart:
-    baseline, rows = np.median(values(view.baseline), axis=0), []
+def _mean(policy: PolicyView, columns: Sequence[str]) -> Array:
+    """Of their sum."""
+    return np.asarray(np.add.reduce([policy.by_day(name)["mean"] for name in columns]))
+
+
+def _with_spread(view: SettingView, unit: str, column: str) -> Chart:
+    baseline, rows = view.baseline.by_day(column)["q50"], []
     for policy in view.policies:
-        low, q1, middle, q3, high = np.quantile(values(policy), [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+        _, low, q1, middle, q3, high = policy.by_day(column).values()
         rows += day_rows(policy, low=low, q1=q1, middle=middle, q3=q3, high=high, baseline=baseline)
     bands = [
         alt.Chart().mark_area(color=BLUE, opacity=0.18).encode(x=day_axis(), y=alt.Y(f"{low}:Q", title=unit), y2=high)
@@ -118,7 +122,7 @@ def _lines(view: SettingView, unit: str) -> list[Chart]:
 
 
 def cases(view: SettingView) -> Chart:
-    rows = medians(view, lambda policy: policy.daily("infections").cumsum(axis=1))
+    rows = medians(view, "infections_so_far")
     rows = [row for row in rows if (row["middle"] or 0) >= 1]
     top = max((row["middle"] for row in rows), default=1)
     ticks = [10**power for power in range(int(np.log10(top)) + 2)]
@@ -127,11 +131,11 @@ def cases(view: SettingView) -> Chart:
     return median_lines(view, rows, y)
 
 
-def medians(view: SettingView, values: Callable[[PolicyView], Array]) -> list[dict[str, Any]]:
+def medians(view: SettingView, column: str) -> list[dict[str, Any]]:
     return [
         row | {"policy": policy.label}
         for policy in view.policies
-        for row in day_rows(policy, middle=np.median(values(policy), axis=0))
+        for row in day_rows(policy, middle=policy.by_day(column)["q50"])
     ]
 
 

@@ -1,6 +1,6 @@
 """The results as an Excel workbook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ from outpace.report.parts import analysis_report, measure_reports
 from outpace.report.text.assumptions import assumptions
 from outpace.report.text.caveats import caveats_of
 from outpace.report.text.findings import findings_after
+from outpace.report.text.sites import SitesView
 from outpace.report.text.tables import standing_in_full
 from outpace.report.text.unpriced import unpriced_of, with_keys
 from outpace.report.view import PolicyView, setting_views
 from outpace.results.columns import dictionary
-from outpace.results.outcome import FORECAST, Outcome, key_columns, run_tables, summaries
+from outpace.results.days import DAILY
+from outpace.results.outcome import FORECAST, SITES, Outcome, run_tables, summaries
 from outpace.results.summary import risk_column
 
 _MOST_CURVE_ROWS = 250_000  # more would take minutes to write
@@ -23,10 +25,13 @@ _MOST_CURVE_ROWS = 250_000  # more would take minutes to write
 
 def export_workbook(outcome: Outcome, path: Path) -> None:
     manifest, views, analysis = outcome.manifest, setting_views(outcome), analysis_report(outcome)
-    sentences = [(view.label, sentence) for view in views for sentence in findings_after(analysis, view)]
+    if manifest.ranks_sites:
+        sentences = [("All sites", sentence) for sentence in outcome.once(SitesView).findings()]
+    else:
+        sentences = [(view.label, sentence) for view in views for sentence in findings_after(analysis, view)]
     if analysis:
         sentences[:0] = [(views[0].label, sentence) for sentence in (*analysis.sentences, analysis.method)]
-    parts = assumptions(manifest, len(views), len(manifest.scenario.cases))
+    parts = assumptions(manifest, manifest.settings(), len(manifest.scenario.cases))
     stated = [(part.heading, *statement) for part in parts for statement in part.statements]
     stated += [(each.heading, *statement) for each in manifest.files for statement in each.statements]
     stated += [("Notes on the input", "", note) for note in manifest.notes]
@@ -35,9 +40,11 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
         Sheet("In brief", _text_frame(("Setting", "Finding"), sentences)),
         Sheet("Assumptions", _text_frame(("For", "Topic", "Assumption"), stated)),
         Sheet("Summary", outcome.summary),
-        Sheet("Runs", outcome.tables["runs"]),
-        Sheet("Daily means", _daily_means(outcome)),
     ]
+    if (sites := outcome.table(SITES)) is not None:
+        sheets.insert(0, Sheet("Sites", sites))
+    if not (manifest.ranks_sites and manifest.only_quantiles):  # those would take many minutes to write
+        sheets += [Sheet("Runs", outcome.stored["runs"].batches()), Sheet("Daily means", _daily_means(outcome))]
     extras = {each.sheet: name for name, each in summaries().items()}
     extras |= {table.sheet: name for name, table in run_tables().items() if table.sheet and _fits(outcome, name)}
     extras |= {"Forecast": FORECAST}
@@ -46,14 +53,14 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
     meanings = [
         (", ".join(part.tables), names.replace(" ", ", "), meaning.replace("`", ""))
         for part in dictionary()
-        if any(outcome.table(name) is not None for name in part.tables)
+        if any(map(outcome.has, part.tables))
         for names, meaning in part.columns.items()
     ]
     write_workbook([*sheets, Sheet("Columns", _text_frame(("Tables", "Columns", "Meaning"), meanings))], path)
 
 
 def _fits(outcome: Outcome, name: str) -> bool:
-    return name in outcome.tables and outcome.tables[name].height <= _MOST_CURVE_ROWS
+    return name in outcome.stored and outcome.stored[name].height <= _MOST_CURVE_ROWS
 
 
 def _text_frame(names: Sequence[str], rows: Iterable[Sequence[str]]) -> pl.DataFrame:
@@ -101,15 +108,7 @@ def _comparison(outcome: Outcome) -> pl.DataFrame:
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
-def _daily_means(outcome: Outcome) -> pl.DataFrame:
-    keys = key_columns(outcome.manifest)
-    means = (
-        outcome.rows_of("daily", case)
-        .drop(*keys.columns, "run")
-        .group_by("day", maintain_order=True)
-        .agg(pl.when(pl.col("infections").has_nulls().not_()).then(pl.all().mean()))  # not once a run is cut short
-        for case in range(keys.height)
-    )
-    return pl.concat(
-        keys[case].join(frame, how="cross", maintain_order="left_right") for case, frame in enumerate(means)
-    )
+def _daily_means(outcome: Outcome) -> Iterator[pl.DataFrame]:
+    for case, keys in enumerate(outcome.keys.iter_slices(1)):
+        means = outcome.quantiles_of("daily", case).filter(statistic="mean").drop("statistic", *DAILY.formulas)
+        yield keys.join(means, how="cross", maintain_order="left_right")

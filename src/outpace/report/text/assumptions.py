@@ -1,6 +1,6 @@
 """What a study assumes, in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -27,27 +27,29 @@ class Assumptions:
     statements: list[Statement]
 
 
-def assumptions(manifest: Manifest, most_settings: int, most_policies: int) -> Iterator[Assumptions]:
+def assumptions(manifest: Manifest, settings: Sequence[Sequence[int]], most_policies: int) -> Iterator[Assumptions]:
     """The first baseline in full; then each other setting and policy, as far as it differs."""
     cases, told = manifest.scenario.cases, set()
-    groups = manifest.settings()
-    first = _statements(cases[0])
+    start, has_others = settings[0][0], cases[-1].baseline > 0
+    first = _statements(cases[start])
     if counts := list(observed_statements(manifest)):
         yield Assumptions("The outbreak so far", counts)
     if draws := manifest.scenario.draws:
         spans = [(key, f"{each.low:.4g} to {each.high:.4g} in nine draws of ten.") for key, each in draws.items()]
         yield Assumptions("Values that differ from run to run; their medians stand below", spans)
-    for group in groups[:most_settings]:
+    for group in settings:
         setting, baseline = cases[group[0]].setting_label, _statements(cases[group[0]])
-        if group[0] == 0:
-            yield Assumptions("Baseline" + f" in setting {setting}" * (len(groups) > 1), list(first.items()))
+        if group[0] == start:
+            yield Assumptions("Baseline" + f" in setting {setting}" * has_others, list(first.items()))
         else:
             yield Assumptions(f"What differs in setting {setting}", _differences(baseline, first))
         for case in (cases[position] for position in group[1:most_policies]):
             changes = _differences(_statements(case), baseline)
             if (case.policy_label, *changes) not in told:
                 told.add((case.policy_label, *changes))
-                yield Assumptions(f"Policy {case.policy_label}" + f" in setting {setting}" * (group[0] > 0), changes)
+                yield Assumptions(
+                    f"Policy {case.policy_label}" + f" in setting {setting}" * (group[0] != start), changes
+                )
 
 
 def _differences(own: dict[str, str], other: dict[str, str]) -> list[Statement]:

@@ -14,6 +14,7 @@ from outpace.results.manifest import RULES, CaseRecord, Manifest
 from outpace.results.outcome import Outcome
 from outpace.scenario.dates import days_in_force
 from outpace.scenario.differences import differences
+from outpace.scenario.disease import MAX_RATE
 from outpace.scenario.measure_keys import dated_sections, measure_keys
 from outpace.scenario.presets import find_preset
 from outpace.scenario.rate_changes import ended_rises, idle_entries, replacements, stacked_cuts
@@ -88,6 +89,8 @@ def _of_keys(manifest: Manifest, setting: Sequence[int]) -> list[list[Caveat]]:
             *_clashing_rates(case.spec, cases[0].spec),
             *_off_outside_its_dates(case.spec, cases[0].spec),
             *(_dates_passed(case.spec, cases[0].spec, observed.today) if observed else ()),
+            *_lacks_starting_cases(case),
+            *_too_few_for_r0(cases[0]),
             *_rounded_contacts(case.spec),
             *_over_before_symptoms(case),
             *_immunity_counted_twice(case),
@@ -123,6 +126,22 @@ def _other_world(case: CaseRecord, baseline: CaseRecord) -> Iterator[Caveat]:
         )
     if keys := changes.of_assay_prices:
         yield _other_price(listed(keys))
+
+
+def _lacks_starting_cases(case: CaseRecord) -> Iterator[Caveat]:
+    if (able := case.derived.fewer_starting_cases) is not None:
+        who = f"({case.spec.seeding.among}, and not immune)"
+        yield Caveat(
+            f"Too few people qualify as starting cases {who}, so the runs start with fewer than the scenario asks."
+            if able
+            else f"Nobody qualifies as a starting case {who}, so the runs start with none. That does not show that an "
+            "outbreak could not spread there, as from a visitor."
+        )
+
+
+def _too_few_for_r0(baseline: CaseRecord) -> Iterator[Caveat]:
+    if (wanted := baseline.spec.disease.r0) and baseline.derived.rate == MAX_RATE and baseline.derived.r0 < wanted:
+        yield Caveat(f"There are too few people for an R0 of {wanted:g}, so a case infects nearly all whom it can.")
 
 
 def _dates_passed(spec: Spec, baseline: Spec, today: int) -> Iterator[Caveat]:

@@ -17,7 +17,6 @@ from outpace.results.intervals import mean_interval
 from outpace.results.summary import risk_column
 
 FEW_RUNS = 30  # below this, the skew of outbreak sizes makes t intervals too narrow
-_LAST_DAYS = 7
 _CLOSING = 0.03  # of what a policy has averted
 
 
@@ -138,7 +137,7 @@ def postponed(view: SettingView, helpful: list[PolicyView]) -> Iterator[str]:
     """A policy that slows an outbreak seems to avert what it only puts off until after the last day."""
 
     def is_catching_up(policy: PolicyView) -> bool:
-        own, usual = (each.daily("infections")[:, -_LAST_DAYS:].sum(axis=1) for each in (policy, view.baseline))
+        own, usual = (each.extract("last_week_infections") for each in (policy, view.baseline))
         mean, low, _ = mean_interval(own - usual)
         return bool(low > 0 and mean > _CLOSING * policy.averted[0])
 

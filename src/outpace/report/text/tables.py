@@ -207,7 +207,8 @@ def _count_tables(view: SettingView) -> Iterator[TextTable]:
         for title, own in report.counts.items():
             tables.setdefault(title, {}).update(own)
     tables["Your own counts"] = {
-        name: (name,) for name in own_columns(view.baseline.outcome.manifest, view.baseline.outcome.tables["runs"])
+        name: (name,)
+        for name in own_columns(view.baseline.outcome.manifest, view.baseline.outcome.stored["runs"].columns)
     }
     policies = view.whole.policies
     for title, columns in tables.items():
