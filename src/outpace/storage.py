@@ -13,6 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
+KERNELS, REGIONS = "kernels", "regions"  # the folders of the cache
 # Those from which kernels can take code or constants.
 COMPILED_PACKAGES = ("compiled", "disease", "engine", "measures", "observed", "population", "scenario", "theory")
 # Edits to these compile nothing anew.
@@ -44,6 +45,14 @@ def _private_temporary_folder() -> Path:
             if (found := folder.lstat()).st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
                 return folder
     return Path(tempfile.mkdtemp(prefix="outpace-"))
+
+
+def kernel_hash() -> str:
+    """Of all the source that kernels can take code or constants from.
+
+    Numba checks only a kernel's own file, and would miss an edit to a helper in another.
+    """
+    return source_hash(*(f"{package}/**/*.py" for package in COMPILED_PACKAGES))
 
 
 def engine_hash() -> str:

@@ -16,6 +16,10 @@ from outpace.files.tables.account import Account
 from outpace.running.runner import RUNS_STAGE, Watcher
 
 _QUIET_SECONDS = 3
+_COMPILING = (
+    "Compiling the parts of the engine that this needs. They are kept for later runs, but other features compile when "
+    "first used. `outpace cache fill` does the common ones ahead."
+)
 
 
 def tell(message: str) -> None:
@@ -41,7 +45,7 @@ def show_accounts(accounts: Iterable[Account]) -> None:
 
 
 def announcing_compilation() -> AbstractContextManager[None]:
-    return on_first_compile(lambda: tell("Compiling the engine for this computer. Later runs skip this."))
+    return on_first_compile(lambda: tell(_COMPILING))
 
 
 @contextmanager

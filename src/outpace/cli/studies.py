@@ -53,6 +53,7 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario, compare its policies and write a report."""
+    _prepare(workers, scheduler)
     flags = {"report.thresholds": thresholds, "report.by": by, "report.events": events, "draws": draws}
     loaded = _load(scenario, overrides, settings, policies, flags)
     from outpace.report.charts.rendering import warm_up
@@ -78,6 +79,7 @@ def _add_analysis(name: str, summary: str) -> None:
     ) -> None:
         from outpace.discovery import declared
 
+        _prepare(workers, scheduler)
         loaded, stem = _load(scenario, overrides, settings, policies), f"{Path(scenario).stem}-{name}"
         _carry_out(
             lambda: declared("analyses", "method")[name](loaded, runs, seed, None),
@@ -146,6 +148,13 @@ def _read_analyses_files(scenario: "Scenario", notes: "Notes", *, may_be_missing
                 raise
             awaited.append(f"\n{error} `outpace {name}` needs it, and the example's comments say where to get it.")
     return awaited
+
+
+def _prepare(workers: int | None, scheduler: str | None) -> None:
+    from outpace.running import second_compiler
+
+    if not scheduler:
+        second_compiler.start(workers)
 
 
 def _load(

@@ -3,17 +3,18 @@
 import functools
 import pickle
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import filelock
 import numba
-from numba.core import caching, event
+from numba.core import caching, event, types
 from numpy.typing import NDArray
 
-from outpace.storage import COMPILED_PACKAGES, cache_folder, file_hash, source_hash
+from outpace.compiled.shortcuts import HelperCompiler, KernelCompiler
+from outpace.storage import KERNELS, cache_folder, file_hash, kernel_hash
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,15 +23,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # each array that it is handed, which costs more than the helper's work.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _config_lock = threading.Lock()
+_noted: dict[tuple[Any, Any], None] | None = None
+_STAND_INS = {bool: True, int: 0, tuple[int, int]: (0, 0)}  # what a kernel that is only noted returns
 
 
 @functools.cache
-def _kernel_cache() -> Path:
-    """A folder named after all the source that kernels can take code or constants from.
-
-    Numba checks only a kernel's own file, and would miss an edit to a helper in another.
-    """
-    return cache_folder("kernels", source_hash(*(f"{package}/**/*.py" for package in COMPILED_PACKAGES)))
+def kernel_cache() -> Path:
+    return cache_folder(KERNELS, kernel_hash())
 
 
 class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
@@ -52,9 +51,9 @@ def kernel(function: Function) -> Function:
     """Compile on first call, cache on disk, and run without the GIL."""
     with _config_lock:
         config, usual = numba.config, (numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES)
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(_kernel_cache()), f"{__name__}._Locator"
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(kernel_cache()), f"{__name__}._Locator"
         try:
-            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+            dispatcher = numba.njit(cache=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
         finally:
             config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
     _guard(dispatcher._cache)
@@ -67,6 +66,9 @@ def _take_turns(dispatcher: Any, lock: Path) -> None:
     load_or_compile = dispatcher.compile
 
     def in_turn(signature: Any) -> Any:
+        if _noted is not None:
+            _noted[dispatcher, signature] = None
+            return lambda *_: _STAND_INS.get(dispatcher.py_func.__annotations__["return"])
         with ExitStack() as held:
             with suppress(OSError):
                 held.enter_context(filelock.FileLock(lock, timeout=30))
@@ -83,7 +85,7 @@ def _guard(cache: Any) -> None:
     save, load = cache.save_overload, cache.load_overload
 
     def save_in_turn(*arguments: Any) -> None:
-        with suppress(OSError), filelock.FileLock(_kernel_cache() / ".lock", timeout=30):
+        with suppress(OSError), filelock.FileLock(kernel_cache() / ".lock", timeout=30):
             save(*arguments)
 
     def load_if_sound(*arguments: Any) -> Any:
@@ -99,12 +101,28 @@ def _guard(cache: Any) -> None:
 
 def helper(function: Function) -> Function:
     """Compile into the kernels that call it. It cannot be called from Python."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
+    template_for = dispatcher.get_call_template
+    # Otherwise it would be compiled again for each constant that it is called with.
+    dispatcher.get_call_template = lambda given, named: template_for(tuple(map(types.misc.unliteral, given)), named)
+    return cast(Function, dispatcher)
 
 
 def slicer(function: Function) -> Function:
     """A helper that returns part of an array, which without reference counting only Numba's own inlining allows."""
     return cast(Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def noting_calls() -> Iterator[Collection[tuple[Any, Any]]]:
+    """In a process that has run no kernel: list each that is called with its types, in place of running it."""
+    global _noted
+    _noted = {}
+    try:
+        yield _noted
+    finally:
+        _noted = None
 
 
 @contextmanager

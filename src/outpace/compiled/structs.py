@@ -8,6 +8,7 @@ import dataclasses
 import functools
 import hashlib
 import struct
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 import numba
@@ -16,7 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 _WORD = 8  # bytes; every number has a word to itself
 _POINTER = ir.IntType(8).as_pointer()
@@ -25,7 +26,10 @@ _CODES = {bool: "?7x", int: "q", float: "d"}
 
 @dataclass_transform(frozen_default=True, eq_default=False)
 class Struct:
-    """Declared like a named tuple. Kernels read its fields by name, and can neither make nor change one."""
+    """Declared like a named tuple. Kernels read its fields by name, and can neither make nor change one.
+
+    A list in it is for Python alone.
+    """
 
     __match_args__: ClassVar[tuple[str, ...]]  # the names of its fields
 
@@ -72,11 +76,12 @@ _layouts: dict[object, tuple[_StructType, struct.Struct]] = {}
 
 
 def _pack(table: Struct) -> _Packed:
-    values, key, parts = [vars(table)[name] for name in table.__match_args__], list[object](), list[Any]()
+    fields = {name: value for name in table.__match_args__ if not isinstance(value := vars(table)[name], list)}
+    values, key, parts = fields.values(), list[object](), list[Any]()
     for value in values:
         _flatten(value, key, parts)
     if (layout := _layouts.get(identity := (type(table), *key))) is None:
-        kinds = dict(zip(table.__match_args__, map(numba.typeof, values), strict=True))
+        kinds = dict(zip(fields, map(numba.typeof, values), strict=True))
         codes = struct.Struct("=" + "".join(map(_codes_of, values)))
         layout = _layouts.setdefault(identity, (_StructType(type(table), kinds), codes))
     return _Packed(layout[0], np.frombuffer(layout[1].pack(*parts), dtype=np.int64))
@@ -115,6 +120,24 @@ def _size_of(kind: Any) -> int:
     if isinstance(kind, _StructType | types.BaseTuple):
         return sum(map(_size_of, kind.fields.values() if isinstance(kind, _StructType) else kind))
     return 0 if kind is types.none else _WORD
+
+
+def in_rows(tables: Sequence[Struct]) -> np.ndarray:
+    """For `row_like`. Whoever holds these rows must hold the tables too."""
+    if len({table._packed.kind for table in tables}) > 1:
+        raise TypeError(f"Some {type(tables[0]).__name__}s differ in the types of their fields.")
+    return np.stack([table._packed.words for table in tables])
+
+
+def _define_row(_: Any, like: Any, rows: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = builder.bitcast(context.make_array(rows)(context, builder, arguments[1]).data, _POINTER)
+        return builder.gep(start, [builder.mul(arguments[2], arguments[2].type(_size_of(like)))])
+
+    return like(like, rows, types.int64), emit
+
+
+row_like: Callable[[Any, np.ndarray, Any], Any] = intrinsic(_define_row)  # one of the tables `in_rows`
 
 
 def _load(context: Any, builder: Any, kind: Any, start: Any, offset: int) -> Any:

@@ -1,13 +1,14 @@
 """The course of one infection, as a function of its key. Ages are whole days since infection."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from outpace.compiled.draws import Bits, below, mix, quantile, quantile_table, uniform
 from outpace.compiled.hints import either
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.structs import Struct
 from outpace.files.tables.account import Notes
 from outpace.files.viral_load import read_curves
 from outpace.scenario.disease import Disease, Stages, ViralLoad
@@ -24,7 +25,7 @@ _LATENT, _LENGTH, _INCUBATION = range(3)
 _LOAD_SLACK = 1e-5  # tables are float32, and a load that equals a limit must not exceed it
 
 
-class Course(NamedTuple):
+class Course(Struct):
     kind: int
     symptomatic: float
     tables: Array
@@ -254,7 +255,7 @@ def log_of_limit(limit: float) -> float:
 def varies_by_day(course: Any) -> bool:
     """Whether infectious days differ. A user's curve can dip below the threshold and come back.
 
-    It takes `AnyCourse` too.
+    It takes `Courses` too.
     """
     return bool(course.by_log_load or course.kind == BY_TABLE)
 

@@ -9,12 +9,12 @@ from numpy.typing import DTypeLike
 
 from outpace.compiled.draws import run_keys
 from outpace.compiled.jit import Array
-from outpace.disease.courses import AnyCourse, Courses, by_run
+from outpace.disease.courses import new_courses
 from outpace.engine import unbounded
 from outpace.engine.conduct import CONDUCT_COUNTS, NO_CONDUCT, Conduct, record_day, without_masks
 from outpace.engine.contacts import transmit_by_contacts
 from outpace.engine.counts import COUNTS
-from outpace.engine.course_choice import choose_courses, new_courses
+from outpace.engine.course_choice import choose_courses
 from outpace.engine.daily_rates import DailyRates
 from outpace.engine.group_counts import GROUP_COUNTS, count_group_infections
 from outpace.engine.lost_days import new_lost_days
@@ -110,10 +110,10 @@ class Block:
             if effects.has_precautions:
                 self.strains = self.strains._replace(precautions=self.column((1, 1, 1), PRECAUTIONS))
         courses = [each.course for each in given.courses] or [world.course]
-        self.course: AnyCourse = by_run(courses, self.rates.usual.course_numbers)
+        self.course = new_courses(courses, self.rates.usual.course_numbers)
         self.recovery, self.by_course = world.recovery, None
         if len(world.courses.each) > 1:
-            self.course = new_courses(world.courses, self.column(0, np.uint8))
+            self.course = new_courses(world.courses.each, self.course.numbers, self.column(0, np.uint8))
             self.by_course = np.zeros((len(keys), spec.days, len(world.courses.each)), dtype=np.int64)
         if self.strains and len(world.recovery.immunity) > 1:
             self.recovery = world.recovery._replace(strain=self.strains.strain)
@@ -151,7 +151,7 @@ class Block:
         found = fields_of(people, "next_event onset times_infected infection daily_seeds well_from sheds_until")
         found |= fields_of(self.signals, "flagged positive negative cleared called alerted notified")
         found |= fields_of(self.strains, "infector") | fields_of(self.illnesses, "onset well_from", "other illness")
-        return found | ({"course": self.course.taken} if isinstance(self.course, Courses) else {})
+        return found | fields_of(self.course, "taken", "course")
 
     @property
     def conduct_now(self) -> Array:
@@ -217,7 +217,7 @@ class Block:
             self.happenings.append(Happening("stopped", runs, stopped))
 
     def choose_courses(self, day: int) -> None:
-        if isinstance(self.course, Courses):
+        if len(self.course.taken):
             choose_courses(self.people, self.strains, self.world.courses.numbers, self.course.taken, self.chosen, day)
 
     def reach(self, names: Array) -> Array:

@@ -40,6 +40,8 @@ def _anywhere(census: Array, stage: int) -> int:
 def count_people(people: People, day: int) -> None:
     """Fill the rows named in STANDING. Isolation then moves its false cases to their own row."""
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         census = people.census[run]
         isolated = vaccinated = 0
         for stage in range(ASYMPTOMATIC + 1):

@@ -92,6 +92,8 @@ def without_masks(conduct: Conduct) -> Conduct:
 @kernel
 def record_day(people: People, conduct: Conduct, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         state, now, record = people.state[run], conduct.now[run], conduct.records[day % len(conduct.records), run]
         for person in range(np.uint64(len(state))):
             own = now[person] & np.uint16(0xFFFF & ~SENT_HOME) | (now[person] & np.uint16(SENT_HOME)) << _TO_OFF_SITE
@@ -126,6 +128,8 @@ def count_conduct(people: People, conduct: Conduct, counts: Array, with_masks: b
     """The isolated are counted as that alone. In an unbounded population, only the masks of cases are."""
     finite = not len(people.names)
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         restricted = uninfected = at_home = masked = 0
         for person in range(people.size):
             own, state = conduct.now[run, person], people.state[run, person]

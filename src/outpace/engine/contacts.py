@@ -9,7 +9,7 @@ import numpy as np
 from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, below, draw, mix, purpose, quantile, stream, uniform
 from outpace.compiled.jit import helper, kernel
-from outpace.disease.courses import AnyCourse
+from outpace.disease.courses import Courses
 from outpace.engine.conduct import LEVEL, Conduct, left_by, record_of, shield_of
 from outpace.engine.mixing import Spread, cases_differ, find_sources, own_weight, transmissibility
 from outpace.engine.people import Chosen, People, branch_of
@@ -64,7 +64,7 @@ def person_met(people: People, conduct: Conduct, run: int, day: int, key: Bits, 
 
 @helper
 def strength_today(
-    people: People, course: AnyCourse, spread: Spread, strains: Strains, run: int, source: int, day: int
+    people: People, course: Courses, spread: Spread, strains: Strains, run: int, source: int, day: int
 ) -> float:
     """`Spread.rate` for this case's strain, viral load and infectiousness."""
     rate = float(of_run(spread.rate, run)) * transmissibility(strains, run, source)
@@ -73,7 +73,7 @@ def strength_today(
 
 @kernel
 def transmit_by_contacts(
-    people: People, course: AnyCourse, spread: Spread, strains: Strains, conduct: Conduct, day: int, chosen: Chosen
+    people: People, course: Courses, spread: Spread, strains: Strains, conduct: Conduct, day: int, chosen: Chosen
 ) -> None:
     """Choose who is infected today. They are left PICKED."""
     for run in range(len(people.keys)):

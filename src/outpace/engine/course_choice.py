@@ -7,7 +7,6 @@ import numpy as np
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import Course
-from outpace.disease.courses import Courses
 from outpace.disease.profile import Profile
 from outpace.engine.people import Chosen, People
 from outpace.engine.protection import has_dose_in_effect
@@ -21,10 +20,6 @@ class CourseTable(NamedTuple):
     each: tuple[Course, ...]
     profiles: tuple[Profile, ...]
     numbers: Array  # by strain, and whether the person is vaccinated
-
-
-def new_courses(table: CourseTable, taken: Array) -> Courses:
-    return Courses(table.each, taken, table.each[0].kind, table.each[0].by_log_load)
 
 
 @kernel

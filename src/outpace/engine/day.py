@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from outpace.disease.courses import Courses
 from outpace.engine.block import Block
 from outpace.engine.census import count_people
 from outpace.engine.conduct import count_conduct
@@ -64,7 +63,7 @@ def run_day(block: Block, measures: Sequence[Rules], day: int) -> None:
         count_groups(people, world.group_codes, block.by_group, day)
     if block.strains and world.spec.variants:
         count_strains(people, block.strains, day)
-    if isinstance(block.course, Courses) and block.by_course is not None:
+    if block.by_course is not None:
         count_courses(people, block.course.taken, block.by_course, day)
     if block.conduct and block.conduct_counts is not None:
         count_conduct(people, block.conduct, block.conduct_counts, day in world.spec.effects.mask_days, day)

@@ -41,6 +41,8 @@ def count_group_infections(chosen: Chosen, groups: Array, counts: Array, day: in
 @kernel
 def count_groups(people: People, groups: Array, counts: Array, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         for row, flag in ((_INFECTIOUS, INFECTIOUS), (_ISOLATED, ISOLATED)):
             listed = find_flags(people.state[run], flag | PADDING, flag, people.scratch)
             _add_up(groups, people.scratch[:listed], counts[row, day])

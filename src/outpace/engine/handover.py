@@ -7,7 +7,7 @@ import numpy as np
 from outpace.compiled.daily_draws import new_daily_seed
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_due
-from outpace.disease.courses import AnyCourse
+from outpace.disease.courses import Courses
 from outpace.engine.block import Block
 from outpace.engine.conduct import TOO_ILL
 from outpace.engine.memory import fields_of, take_over
@@ -61,7 +61,7 @@ def _carry_conduct(before: Block, block: Block, flags: int) -> None:
 
 @kernel
 def _complete(
-    people: People, before: People, course: AnyCourse, lacks_symptoms: bool, lacks_seeds: bool, today: int
+    people: People, before: People, course: Courses, lacks_symptoms: bool, lacks_seeds: bool, today: int
 ) -> None:
     """Count the people, and work out the columns that the earlier block had no use for."""
     for run in range(len(people.keys)):

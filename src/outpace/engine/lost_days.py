@@ -32,6 +32,8 @@ def new_lost_days(people: People, conduct: Array | None, contact_waiting: float)
 @kernel
 def count_lost_days(people: People, days: LostDays, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         state, conduct, whole, partial, ill = people.state[run], days.conduct[run], 0, 0, 0
         for start in range(0, len(state), LANES):
             scheduled = equal_lanes(conduct, start, OFF_SITE, 0) & equal_lanes(state, start, PADDING, 0)

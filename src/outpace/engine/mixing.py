@@ -15,7 +15,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.compiled.structs import Struct
 from outpace.disease.course import infectiousness, varies_by_day
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.disease.dispersion import factor_of, factor_table
 from outpace.engine.conduct import AWAY, Conduct, left_by, record_of, shield_of
 from outpace.engine.people import Chosen, People, branch_of
@@ -104,13 +104,13 @@ def _daily_hits(people: People, spread: Spread, conduct: Conduct | None, run: in
 
 
 @helper
-def cases_differ(course: AnyCourse, spread: Spread) -> bool:
+def cases_differ(course: Courses, spread: Spread) -> bool:
     """In how infectious they are on a day, apart from their strain."""
     return varies_by_day(course) or spread.dispersion.shape[1] > 0
 
 
 @helper
-def own_weight(people: People, course: AnyCourse, spread: Spread, run: int, source: int, day: int) -> float:
+def own_weight(people: People, course: Courses, spread: Spread, run: int, source: int, day: int) -> float:
     """How infectious a case is today, where `cases_differ`."""
     infection = people.infection[run, source]
     weight = factor_of(spread.dispersion, of_run(spread.course_numbers, run), infection["key"])
@@ -204,7 +204,7 @@ def _hit_in_rounds(people: People, spread: Spread, run: int, key: Bits, mean: fl
 @kernel
 def transmit(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     spread: Spread,
     strains: Strains | None,
     conduct: Conduct | None,
@@ -213,6 +213,9 @@ def transmit(
 ) -> None:
     """Choose who is infected today. They are left PICKED. Without strains, their branches are not compiled."""
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            chosen.sizes[run] = 0
+            continue
         branch, picked = branch_of(people, run, day), chosen.people[run]
         key, step = stream(people.keys[run] ^ branch, _HITTING), day + int(np.int64(branch >> np.uint64(32)))
         mean = _daily_hits(people, spread, conduct, run)

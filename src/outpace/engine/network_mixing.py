@@ -6,7 +6,7 @@ from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import chance_of_none, draw, mix, poisson, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
-from outpace.disease.courses import AnyCourse
+from outpace.disease.courses import Courses
 from outpace.engine.conduct import Conduct
 from outpace.engine.mixing import (
     Spread,
@@ -52,7 +52,7 @@ def _prepare(links: Links, infections: Array, later: int, sooner: int) -> None:
 @kernel
 def transmit_on_network(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     spread: Spread,
     strains: Strains | None,
     conduct: Conduct | None,
@@ -62,6 +62,9 @@ def transmit_on_network(
 ) -> None:
     """Choose who is infected today. They are left PICKED."""
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            chosen.sizes[run] = 0
+            continue
         rate, branch = of_run(spread.rate, run) * most_contact(conduct), branch_of(people, run, day)
         state, infections, sources = people.state[run], people.infection[run], people.scratch
         active = find_sources(people, spread, run)

@@ -38,6 +38,7 @@ class People(Struct):
     census: Array  # people by run and state
     counts: Array  # by kind, day and run
     tallies: Array  # by kind, run and person; empty unless wanted
+    is_over: Array  # by run: nothing more can happen in it, so a step may pass it by
     scratch: Array  # room for one run's list of people
 
 
@@ -71,6 +72,7 @@ def new_people(size: int, keys: Array, days: int, tallied: bool, named: bool, wi
         census=census,
         counts=np.zeros((len(COUNTS), days, len(keys)), dtype=np.int64),
         tallies=np.zeros((len(TALLIES) * tallied, len(keys), size), dtype=np.int32),
+        is_over=np.zeros(len(keys), dtype=bool),
         scratch=np.empty(shape[1], dtype=np.uint32),
     )
 

@@ -9,7 +9,7 @@ from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due
 from outpace.compiled.structs import Struct
 from outpace.disease.course import NO_SYMPTOMS, Course, round_up, tail_ends, timeline
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.engine.counts import IMPORTED_INFECTIONS, INFECTIONS, OWN_INFECTIONS, REINFECTIONS, VACCINATED_INFECTIONS
 from outpace.engine.people import NEVER, Chosen, People, branch_of, name_of, set_state, storable, tally_each
 from outpace.engine.states import (
@@ -67,7 +67,7 @@ def _fetch(people: People, run: int, person: int) -> None:
 
 
 @kernel
-def infect(people: People, course: AnyCourse, chosen: Chosen, day: int, imported: bool) -> None:
+def infect(people: People, course: Courses, chosen: Chosen, day: int, imported: bool) -> None:
     for run in range(len(people.keys)):
         key, vaccinated, again = stream(people.keys[run] ^ branch_of(people, run, day), COURSE), 0, 0
         for index in range(chosen.sizes[run]):
@@ -108,6 +108,8 @@ def cure(people: People, recovery: Recovery, run: int, person: int, day: int) ->
 @kernel
 def progress(people: People, recovery: Recovery, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         states, infections, onsets, listed = people.state[run], people.infection[run], people.onset[run], people.scratch
         due, ending = find_due(people.next_event[run], day, listed), 0
         for index in range(min(due, 2 * _AHEAD)):

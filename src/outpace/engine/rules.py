@@ -9,6 +9,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.discovery import declared
 from outpace.engine.block import Block
+from outpace.engine.people import NEVER
 from outpace.engine.world import World
 from outpace.scenario.spec import Spec
 from outpace.scenario.study_keys import ReportOptions
@@ -111,6 +112,17 @@ class Rules:
     def needed(self, day: int) -> Iterable[Array]:
         """Masks of the people to whom it may still do something. An unbounded population forgets the others."""
         return ()
+
+    def last_day_unprompted(self) -> int:
+        """On which it may do or count anything in a run without cases, signals or `unfinished` business.
+
+        A run stops early only after this day. NEVER is always safe.
+        """
+        return NEVER
+
+    def unfinished(self, day: int) -> Iterable[Array]:
+        """Masks, by run and anything else, of what it may still do something about."""
+        return self.needed(day)
 
     def counts(self) -> dict[str, Array]:
         """By run and day, for the columns and prices that its keys declare."""

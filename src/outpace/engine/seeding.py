@@ -23,11 +23,11 @@ from outpace.compiled.draws import (
 from outpace.compiled.jit import Array, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import NO_SYMPTOMS, Course, timeline
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.disease.profile import Profile
 from outpace.engine.conduct import AT_HOME, Conduct, presence_table
 from outpace.engine.lottery import Lottery, new_lottery
-from outpace.engine.people import Chosen, People, branch_of
+from outpace.engine.people import NEVER, Chosen, People, branch_of
 from outpace.engine.precautions import spare_from_outside
 from outpace.engine.progression import COURSE, begin_infection
 from outpace.engine.protection import is_protected
@@ -116,6 +116,12 @@ class Seeder:
             for (name, variant), day, own in zip(spec.variants.items(), spec.arrivals, members[1:], strict=True)
         ]
 
+    @property
+    def last_day(self) -> int:
+        """On which it may infect anyone."""
+        is_steady = self.inflow.cases or self.inflow.risk
+        return NEVER if is_steady else max((day for day, _, _ in self.arrivals), default=0)
+
     def for_runs(self, values: BlockValues) -> "Seeder":
         own = copy.copy(self)
         own.daily_risks = values.of("seeding.daily_risk", self.inflow.risk)
@@ -128,7 +134,7 @@ class Seeder:
         return own
 
     def start(
-        self, people: People, course: AnyCourse, chosen: Chosen, choose: Choose, prepare: Callable[[int], None]
+        self, people: People, course: Courses, chosen: Chosen, choose: Choose, prepare: Callable[[int], None]
     ) -> None:
         """`prepare` gives the chosen their courses. A pipeline is worked out from the usual course, and keeps it."""
         pipeline, wanted = self.pipeline, self.wanted
@@ -143,7 +149,7 @@ class Seeder:
                 "They must be susceptible, and in seeding.among."
             )
         if pipeline:
-            _start_pipeline(people, course_of(course, 0, 0), chosen, pipeline.presymptomatic, pipeline.longest)
+            _start_pipeline(people, course.first, chosen, pipeline.presymptomatic, pipeline.longest)
         else:
             prepare(0)
             _start_cases(people, course, chosen, quantile_table(self.seeding.days_since_infection, MAX_DAYS))
@@ -199,7 +205,7 @@ def _add_recovered(
 
 
 @kernel
-def _start_cases(people: People, course: AnyCourse, chosen: Chosen, days_since: Array) -> None:
+def _start_cases(people: People, course: Courses, chosen: Chosen, days_since: Array) -> None:
     for run in range(len(people.keys)):
         for index in range(chosen.sizes[run]):
             person = chosen.people[run, index]

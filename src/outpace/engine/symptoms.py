@@ -7,7 +7,7 @@ from outpace.compiled.draws import purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_due, find_flags
 from outpace.disease.course import symptoms_end
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.engine.conduct import TOO_ILL
 from outpace.engine.other_illness import Illnesses
 from outpace.engine.people import People, set_state, storable
@@ -25,15 +25,17 @@ def find_onsets(people: People, run: int, day: int) -> int:
 
 
 @helper
-def end_of_symptoms(people: People, course: AnyCourse, run: int, person: int) -> int:
+def end_of_symptoms(people: People, course: Courses, run: int, person: int) -> int:
     infection = people.infection[run, person]
     return storable(infection["began"] + symptoms_end(course_of(course, run, person), infection["key"]))
 
 
 @kernel
-def follow_symptoms(people: People, course: AnyCourse, conduct: Array, too_ill: Array, day: int) -> None:
+def follow_symptoms(people: People, course: Courses, conduct: Array, too_ill: Array, day: int) -> None:
     """`conduct` is `Conduct.now`, and is needed only if anyone is too ill."""
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         well_from, listed = people.well_from[run], people.scratch
         for person in listed[: find_onsets(people, run, day)]:
             well_from[person] = end_of_symptoms(people, course, run, person)

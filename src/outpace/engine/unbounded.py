@@ -11,7 +11,7 @@ from outpace.compiled.draws import chance_of_none, draw, poisson, purpose, strea
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
-from outpace.disease.courses import AnyCourse
+from outpace.disease.courses import Courses
 from outpace.engine.conduct import Conduct, mask_drawn, record_of, shield_of
 from outpace.engine.contacts import contacts_made, day_key, infection_draw, stranger_met, strength_today, takes_place
 from outpace.engine.lottery import Lottery
@@ -151,7 +151,7 @@ def find_or_admit(people: People, slots: Slots, conduct: Conduct, names: Array) 
 @kernel
 def transmit_to_newcomers(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     spread: Spread,
     strains: Strains,
     conduct: Conduct,

@@ -10,7 +10,7 @@ from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poiss
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
 from outpace.disease.course import NO_SYMPTOMS, timeline
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.engine.people import Chosen, People, branch_of
 from outpace.engine.progression import begin_infection
 from outpace.engine.protection import is_protected
@@ -56,7 +56,7 @@ def _susceptible(people: People, favored: Array, vaccinated_risk: float, run: in
 
 @helper
 def _place(
-    people: People, course: AnyCourse, beginning: Beginning, risk: float, run: int, key: Bits, age: int, count: int
+    people: People, course: Courses, beginning: Beginning, risk: float, run: int, key: Bits, age: int, count: int
 ) -> int:
     """Add a case to those in `people.scratch`, and give their new number. At least half the people are spared."""
     person = _susceptible(people, beginning.favored, risk, run, beginning.day, key) if 2 * count < people.size else -1
@@ -73,7 +73,7 @@ def _place(
 
 @kernel
 def place_first_cases(
-    people: People, course: AnyCourse, beginning: Beginning, risks: Array, factors: Array, began: Array
+    people: People, course: Courses, beginning: Beginning, risks: Array, factors: Array, began: Array
 ) -> None:
     """Those of the first count, those before them, and those whom they have infected since.
 
@@ -112,7 +112,7 @@ def choose_introduced(people: People, risks: Array, chosen: Chosen, day: int) ->
 
 
 @kernel
-def redraw_latent(people: People, course: AnyCourse, day: int) -> None:
+def redraw_latent(people: People, course: Courses, day: int) -> None:
     """Give each infection that has not shown itself another course that would not have either.
 
     The past stays as likely as it was, and copies of one run no longer fall ill on the same days.

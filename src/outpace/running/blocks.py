@@ -9,6 +9,7 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.engine.block import Block
 from outpace.engine.day import run_day, start
+from outpace.engine.ending import Ending
 from outpace.engine.handover import hand_over
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.run_values import RunValues
@@ -30,6 +31,7 @@ from outpace.scenario.spec import Spec
 FIRST_SLOTS = 16_384
 ROOM_TO_GROW = 64  # slots for each starting case
 _MOST_SLOTS = 2**27
+_REHEARSED_DAYS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +137,28 @@ def _simulate(task: Task, runs: range, slots: int, check: Callable[[], None]) ->
     measures = _line_up(task, block).all()
     measures += filter(None, [_log_for(block, measures), task.counted and Counting(block, task.counted)])
     start(block, measures)
+    ending = Ending(block, measures)
     while days < world.spec.days and not (days and block.is_too_large(days - 1)):
         check()
         run_day(block, measures, days)
-        days += 1
+        days = world.spec.days if ending.all_over(days) else days + 1
+    ending.fill_in()
     return _frames(task, Counts(block, measures, runs, days))
+
+
+def rehearse(task: Task) -> None:
+    """Go through the first days of a run without cases, to call the kernels that the task will."""
+    runs = task.runs[:1]
+    block = Block(
+        task.epidemic.world,
+        0,
+        task.values.of_rows(runs) if task.values else runs,
+        FIRST_SLOTS,
+        with_curves=_has_curves(task),
+    )
+    start(block, measures := _line_up(task, block).all(), with_cases=False)
+    for day in range(min(_REHEARSED_DAYS, block.world.spec.days)):
+        run_day(block, measures, day)
 
 
 def _go_on(task: Task, whole_past: Past, runs: range, check: Callable[[], None]) -> Iterator[tuple[int, Frames]]:

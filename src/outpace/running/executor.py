@@ -10,6 +10,7 @@ from typing import Protocol
 
 from outpace.errors import InputError
 from outpace.machine import cores
+from outpace.running import second_compiler
 from outpace.running.blocks import Finished, Task, simulate
 from outpace.scenario.fields import checked_argument, whole
 
@@ -25,7 +26,12 @@ class Executor(Protocol):
 @contextmanager
 def executor_for(workers: int | None, scheduler: object) -> Iterator[Executor]:
     if scheduler is None:
-        yield Threads(workers)
+        threads = Threads(workers)
+        second_compiler.start(threads.workers)
+        try:
+            yield threads
+        finally:
+            second_compiler.stop()
         return
     if workers is not None:
         raise InputError("Give either workers or a scheduler: a cluster has its own workers.")
@@ -42,6 +48,7 @@ class Threads:
         self.workers = cores() if workers is None else checked_argument("workers", workers, whole(1, 1024))
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
+        second_compiler.tell(tasks)
         canceled = self._canceled or threading.Event()
         waiting, running, ended = enumerate(tasks), dict[Future[Finished], int](), SimpleQueue[Future[Finished]]()
         with ThreadPoolExecutor(self.workers, thread_name_prefix="outpace") as pool:

@@ -88,6 +88,9 @@ class AppRules(Rules):
         count = _add_bystanders(people, self.section.adoption, extra, askers, links, day, runs, names)
         _notify(people, self.signals, self.uploads.counts, runs[:count], self.block.reach(names[:count]), day)
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def needed(self, day: int) -> Iterator[Array]:
         yield (self.uploads.day != NEVER) | (self.uploads.since != NEVER)
 

@@ -167,6 +167,9 @@ class IsolationRules(Rules):
     def begun(self, day: int) -> dict[str, Array]:
         return {"isolated": (self.stays.stay["began"] == day) & (self.block.people.state & ISOLATED != 0)}
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def needed(self, day: int) -> Iterator[Array]:
         yield self.stays.testable_from > day
         if self.notice_day is not None:
@@ -290,6 +293,8 @@ def release(people: People, stays: Stays, run: int, person: int, day: int, pause
 @kernel
 def _end_stays(people: People, stays: Stays, recovery: Recovery, as_recovered: bool, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         for index in range(find_due(stays.release_day[run], day, people.scratch)):
             person = people.scratch[index]
             released = release(people, stays, run, person, day, True)
@@ -315,6 +320,8 @@ def _notice_symptoms(
     people: People, stays: Stays, notice_day: Array | None, share: Array, log_miss: float, day: int
 ) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         onset, listed, willing = people.onset[run], people.scratch, 0
         for index in range(find_onsets(people, run, day)):
             person = listed[np.uint64(willing)] = listed[index]

@@ -107,6 +107,9 @@ class QuarantineRules(Rules):
             # Today's tracing is over, so it hears of these positives tomorrow.
             self.signals.positive[(self.signals.positive == day) & ~earlier] = day + 1
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def needed(self, day: int) -> Iterator[Array]:
         yield self.confinement.release_day != NEVER
 

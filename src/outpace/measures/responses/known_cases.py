@@ -77,6 +77,8 @@ def _add_new_cases(people: People, register: Register, day: int) -> None:
     today = register.today
     for signs in register.signs:
         for run in range(len(signs)):
+            if people.is_over[run]:
+                continue
             for person in people.scratch[: find_flags(signs[run], -1, day, people.scratch)]:
                 since_last = day - np.int64(register.last_sign[run, person])
                 if not since_last:

@@ -1,5 +1,6 @@
 """The order in which responses act within a day."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -188,6 +189,13 @@ class ResponseRules(Rules):
         if self.imposed.anything.any():
             own_mask = MASKED * (day in self.block.world.spec.effects.mask_days)
             actions.count_duties(self.block.people, self.imposed, self.tallies, own_mask, day)
+
+    def last_day_unprompted(self) -> int:
+        return max(watch.trigger.first_day for watch in self.watches)
+
+    def unfinished(self, day: int) -> Iterator[Array]:
+        yield self.imposed.anything[:, None]
+        yield from (watch.trigger.ends > day for watch in self.watches)
 
     def counts(self) -> dict[str, Array]:
         prices = [drug.price_per_day if (drug := watch.section.prophylaxis) else 0.0 for watch in self.watches]

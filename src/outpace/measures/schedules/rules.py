@@ -27,6 +27,9 @@ class ScheduleRules(Rules):
     def resume(self, earlier: Self | None) -> None:
         self.may_change[self.block.first_day] = True
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def release(self, day: int) -> None:
         if self.may_change[day]:
             _set_flags(self.block.people, self.block.conduct_now, self.flags[day].take(self.attendance.patterns))
@@ -37,6 +40,8 @@ def _set_flags(people: People, conduct: Array, flags: Array) -> None:
     """`flags` are by whether a person is vaccinated, and person. The loop has no branches."""
     unvaccinated, vaccinated, others = flags[0], flags[1], np.uint16(0xFFFF & ~OFF_SITE)
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         state, own = people.state[run], conduct[run]
         for person in range(np.uint64(people.size)):
             without, with_dose = unvaccinated[person], vaccinated[person]

@@ -99,6 +99,9 @@ class SequencingRules(Rules):
         for step in self.steps:
             step(day)
 
+    def last_day_unprompted(self) -> int:
+        return super().last_day_unprompted() if self.budgets else 0
+
     def record(self, output: Output) -> None:
         """A run's counts are those of its first replay."""
         budget, counts = self.budgets.get(output.case), output.counts

@@ -62,6 +62,9 @@ class SeverityRules(Rules):
     def notice_symptoms(self, day: int) -> None:
         _count_illnesses(self.block.people, self.outcomes, day)
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def counts(self) -> dict[str, Array]:
         return _by_name(self.outcomes.counts)
 
@@ -102,6 +105,8 @@ def _add(people: People, outcomes: Outcomes, run: int, person: int, day: int, fi
 @kernel
 def _count_illnesses(people: People, outcomes: Outcomes, day: int) -> None:
     for run in range(len(people.keys)):
+        if people.is_over[run]:
+            continue
         for person in people.scratch[: find_onsets(people, run, day)]:
             _add(people, outcomes, run, person, day, 0, 1.0)
 

@@ -9,7 +9,7 @@ from outpace.compiled.draws import Bits, draw, mix, quantile_table, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.structs import Struct
 from outpace.disease.course import BY_STAGES, Course, exceeds, load_at, log_load_at, log_of_limit, milestones
-from outpace.disease.courses import AnyCourse, course_of
+from outpace.disease.courses import Courses, course_of
 from outpace.engine.people import People, has_virus, name_of
 from outpace.engine.run_values import BlockValues
 from outpace.scenario.assays import STAGES, Assay
@@ -54,7 +54,7 @@ def new_method(name: str, assay: Assay, course: Course, values: BlockValues) -> 
 
 
 @helper
-def _content(people: People, course: AnyCourse, method: Method, run: int, person: int, day: int) -> float:
+def _content(people: People, course: Courses, method: Method, run: int, person: int, day: int) -> float:
     """A sample's viral load; where the assay has no limit, 1 for any infection."""
     if not has_virus(people, run, person, day):
         return 0.0
@@ -65,7 +65,7 @@ def _content(people: People, course: AnyCourse, method: Method, run: int, person
 
 
 @kernel
-def measure_loads(people: People, course: AnyCourse, runs: Array, sampled: Array, day: int, loads: Array) -> None:
+def measure_loads(people: People, course: Courses, runs: Array, sampled: Array, day: int, loads: Array) -> None:
     for index in range(len(runs)):
         run, person = runs[index], sampled[index]
         if has_virus(people, run, person, day):
@@ -74,7 +74,7 @@ def measure_loads(people: People, course: AnyCourse, runs: Array, sampled: Array
 
 
 @helper
-def _sensitivity(people: People, course: AnyCourse, method: Method, run: int, person: int, day: int) -> float:
+def _sensitivity(people: People, course: Courses, method: Method, run: int, person: int, day: int) -> float:
     """For an assay, a case without symptoms is presymptomatic too until its incubation is over."""
     infection = people.infection[run, person]
     if not method.staged or day < infection["infectious"]:
@@ -101,7 +101,7 @@ def _share_found_in(method: Method, content: float) -> float:
 
 @helper
 def sample_is_positive(
-    people: People, course: AnyCourse, method: Method, run: int, person: int, key: Bits, day: int
+    people: People, course: Courses, method: Method, run: int, person: int, key: Bits, day: int
 ) -> bool:
     chance, infection = float(of_run(method.false_positive, run)), people.infection[run, person]
     if has_virus(people, run, person, day):
@@ -114,7 +114,7 @@ def sample_is_positive(
 
 @helper
 def pool_result(
-    people: People, course: AnyCourse, method: Method, diluted: bool, run: int, pool: Array, key: Bits, day: int
+    people: People, course: Courses, method: Method, diluted: bool, run: int, pool: Array, key: Bits, day: int
 ) -> tuple[bool, Bits]:
     """Whether it is positive, and the bits for its timing."""
     leader, total, highest, best = pool[0], 0.0, 0.0, 0.0
@@ -141,7 +141,7 @@ def pool_result(
 @helper
 def split_pool(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     method: Method,
     diluted: bool,
     run: int,
@@ -164,7 +164,7 @@ def split_pool(
 @helper
 def read_array(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     method: Method,
     diluted: bool,
     run: int,

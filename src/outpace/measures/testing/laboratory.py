@@ -10,7 +10,7 @@ from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
-from outpace.disease.courses import AnyCourse
+from outpace.disease.courses import Courses
 from outpace.engine.block import Block, Happening
 from outpace.engine.counts import OWN_SAMPLES, SAMPLES, TESTS
 from outpace.engine.memory import fields_of
@@ -308,7 +308,7 @@ def _count_tests(
 @kernel
 def _test_singly(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     samples: Samples,
     method: Method,
     request: TestRequest,
@@ -343,7 +343,7 @@ def _test_singly(
 @kernel
 def _test_in_pools(
     people: People,
-    course: AnyCourse,
+    course: Courses,
     samples: Samples,
     method: Method,
     request: TestRequest,

@@ -153,6 +153,19 @@ class TestingRules(Rules):
         if self.signals:
             yield self.signals.flagged > day - self.longest_pause
 
+    def last_day_unprompted(self) -> int:
+        last = 0
+        for comers, _, _ in self.programs:
+            if isinstance(comers, Schedule) and comers.missed is not None:  # it counts those even after its end
+                return NEVER
+            if isinstance(comers, Schedule) or (isinstance(comers, WalkIns) and comers.reasons.anyone):
+                last = max([last, *np.flatnonzero(comers.is_open)[-1:].tolist()])
+        return last
+
+    def unfinished(self, day: int) -> Iterator[Array]:
+        yield from self.needed(day)
+        yield from (program.since != NEVER for program in self.called_in.values())
+
     def count(self, day: int) -> None:
         people, laboratory = self.block.people, self.laboratory
         if laboratory.last_sampled == day or laboratory.may_arrive[day]:

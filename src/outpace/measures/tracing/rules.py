@@ -109,6 +109,9 @@ class TracingRules(Rules):
             self.block.happenings.append(Happening("missed_call", *np.repeat(where, call_list.unanswered[where], 1)))
             call_list.unanswered[where] = 0
 
+    def last_day_unprompted(self) -> int:
+        return 0
+
     def needed(self, day: int) -> Iterator[Array]:
         call_list = self.call_list
         yield (

@@ -1,5 +1,6 @@
 """Treating the cases that become known."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -67,6 +68,13 @@ class TreatmentRules(Rules):
     def trace(self, day: int) -> None:
         """For those whom a same-day result has made known."""
         self.notice_symptoms(day)
+
+    def last_day_unprompted(self) -> int:
+        return 0
+
+    def unfinished(self, day: int) -> Iterator[Array]:
+        size = self.block.people.size
+        yield from (column[:, :size] != NEVER for column in (self.prescriptions.due, self.prescriptions.milder_from))
 
     def count(self, day: int) -> None:
         block, prescriptions = self.block, self.prescriptions

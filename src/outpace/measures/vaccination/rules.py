@@ -98,6 +98,9 @@ class VaccinationRules(Rules):
         if has_absences:
             np.bitwise_and(people.state, np.uint8(0xFF & ~PICKED), out=people.state)
 
+    def last_day_unprompted(self) -> int:
+        return self.days.stop - 1 if self.queues else 0
+
     def counts(self) -> dict[str, Array]:
         return {"stopped_infections": exposures.stopped} if (exposures := self.block.exposures) else {}
 

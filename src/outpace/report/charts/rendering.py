@@ -15,6 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from outpace.processes import start_python
+
 
 class NoChart(OSError):
     """It could not be drawn. The message says why."""
@@ -55,13 +57,7 @@ class _Renderer:
 
     def _start(self) -> None:
         self.close()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", Path(__file__).with_name("renderer.py")],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        )
+        self._process = start_python(Path(__file__).with_name("renderer.py"))
 
     def close(self) -> None:
         process, self._process = self._process, None
