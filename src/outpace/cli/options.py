@@ -13,7 +13,7 @@ Policies = Annotated[
 ]
 Runs = Annotated[int | None, typer.Option(metavar="N", help="Runs of each policy in each setting.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same results.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads; one a core if absent.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use; all if absent.")]
 Thresholds = Annotated[
     list[int] | None,
     typer.Option("--threshold", metavar="N", min=0, help="Give the chance of more than N infections. Repeatable."),

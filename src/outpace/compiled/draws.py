@@ -1,5 +1,6 @@
 """Random draws as hashes of what they are about, so that no draw depends on any other having been made."""
 
+import functools
 import hashlib
 import math
 from typing import Any
@@ -119,5 +120,7 @@ def poisson(bits: Bits, mean: float, none: float) -> int:
         bits, none = mix(bits), chance_of_none(mean)
 
 
+@functools.lru_cache(256)
 def quantile_table(quantity: Quantity, high: float) -> Array:
+    """It is shared by all who ask, or those of many settings would add up. Nobody may change it."""
     return quantiles(quantity, 0.0, high).astype(np.float32)

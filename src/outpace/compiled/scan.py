@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from outpace.compiled.jit import Array, helper
@@ -28,9 +29,9 @@ def load_lanes(context: Any, builder: Any, kind: Any, row: Any, start: Any) -> A
     return builder.load(builder.bitcast(builder.gep(data, [start]), vector.as_pointer()), align=1)
 
 
-def repeated(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(scalar.type, LANES)(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+def repeated(builder: Any, scalar: Any, lanes: int = LANES) -> Any:
+    first = builder.insert_element(ir.VectorType(scalar.type, lanes)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
 
 
 def _lane_test(operator: str) -> Callable[[Array, int, int, int], Any]:
@@ -65,6 +66,59 @@ _lowest_bit = _bit_count(lambda builder, word: builder.cttz(word, ir.IntType(1)(
 bits_set = _bit_count(lambda builder, word: builder.ctpop(word))
 
 
+def _can_compress(context: Any) -> bool:
+    return "+avx512vbmi2" in context.codegen().magic_tuple()[2]
+
+
+def _define_has_compress(_: Any) -> Any:
+    return types.boolean(), lambda context, *_: ir.IntType(1)(_can_compress(context))
+
+
+def _define_compress(_: Any, matches: Any, start: Any, found: Any, count: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if _can_compress(context):
+            _write_compressed(
+                builder,
+                arguments[0],
+                arguments[1],
+                context.make_array(found)(context, builder, arguments[2]).data,
+                arguments[3],
+            )
+        return context.get_dummy_value()
+
+    is_plain = (found.dtype, found.layout, found.ndim) == (types.uint32, "C", 1)
+    return (types.void(types.uint64, types.int64, found, types.int64), emit) if is_plain else None
+
+
+def _write_compressed(builder: Any, matches: Any, start: Any, found: Any, count: Any) -> None:
+    word = ir.IntType(32)
+    lanes, marks, places = (
+        ir.VectorType(ir.IntType(8), LANES),
+        ir.VectorType(ir.IntType(1), LANES),
+        ir.VectorType(word, 16),
+    )
+    kind = ir.FunctionType(lanes, [lanes, lanes, marks])
+    compress = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.mask.compress.v64i8")
+    numbers = lanes(list(range(LANES)))
+    packed = builder.call(compress, [numbers, numbers, builder.bitcast(matches, marks)])
+    starts = repeated(builder, builder.trunc(start, word), places.count)
+
+    def write(first: int) -> None:
+        part = builder.shuffle_vector(packed, packed, places(list(range(first, first + places.count))))
+        target = builder.bitcast(builder.gep(found, [builder.add(count, count.type(first))]), places.as_pointer())
+        builder.store(builder.add(builder.zext(part, places), starts), target, align=1)
+
+    write(0)
+    with builder.if_then(builder.icmp_unsigned(">", builder.ctpop(matches), matches.type(places.count)), likely=False):
+        for first in range(places.count, LANES, places.count):
+            write(first)
+
+
+# Some processors can list the places of a word's bits in one step.
+_has_compress: Callable[[], bool] = intrinsic(_define_has_compress)
+_compress: Callable[[Any, int, Array, int], None] = intrinsic(_define_compress)
+
+
 @helper
 def append_places(matches: Any, start: int, found: Array, count: int) -> int:
     """Writes a few places whether or not they match, which is quicker than to guess wrong how many do.
@@ -72,6 +126,9 @@ def append_places(matches: Any, start: int, found: Array, count: int) -> int:
     So `found` must be as long as the row, and what lies beyond the count is lost.
     """
     end = count + bits_set(matches)
+    if _has_compress():
+        _compress(matches, start, found, count)
+        return end
     while True:
         for step in range(_AT_ONCE):
             found[np.uint64(count + step)] = start + _lowest_bit(matches)

@@ -8,6 +8,8 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
+from outpace.compiled.turns import take_turns_in
+
 
 class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
     """It is optimized once. Numba's two earlier rounds serve to prune reference counting, which is off."""
@@ -16,6 +18,7 @@ class _KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
+        take_turns_in(self._final_module)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 

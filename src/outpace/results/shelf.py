@@ -90,6 +90,11 @@ class Shelved(Table):
     def is_on_disk(self) -> bool:
         return bool(self._pieces["length"].any())
 
+    def _seam(self, start: int, stop: int) -> int:
+        """Or the piece that is cut would be read twice."""
+        before, after = self._starts[np.searchsorted(self._starts, stop, side="right") - 1 :][:2].tolist()
+        return int(before if before > start else after)
+
     def _read(self, start: int, stop: int, columns: Sequence[str]) -> pl.DataFrame:
         if start == stop:
             return pl.DataFrame(schema={name: self.schema[name] for name in columns})
@@ -116,10 +121,9 @@ class Shelved(Table):
 
 def with_columns_of(schema: Mapping[str, pl.DataType], frame: pl.DataFrame) -> pl.DataFrame:
     """In that order, and 0 where the frame has none."""
-    found = {column.name: column for column in frame}
-    return pl.DataFrame(
-        [
-            found[name] if name in found else pl.zeros(frame.height, kind, eager=True).alias(name)
-            for name, kind in schema.items()
-        ]
-    )
+    found, zeros = {column.name: column for column in frame}, np.zeros(frame.height, dtype=np.int64)
+
+    def filled(name: str, kind: pl.DataType) -> pl.Series:
+        return pl.Series(name, zeros.view(np.float64)) if kind == pl.Float64 else pl.Series(name, zeros, kind)
+
+    return pl.DataFrame([found[name] if name in found else filled(name, kind) for name, kind in schema.items()])

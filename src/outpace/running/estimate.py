@@ -17,6 +17,7 @@ from outpace.results.outcome import kept_tables, key_columns
 from outpace.running.blocks import FIRST_SLOTS, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.runner import plan_blocks, within_memory
+from outpace.running.worker_process import PROCESS_BYTES, processes_for
 from outpace.scenario.distributions import quantiles
 
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
@@ -92,7 +93,8 @@ def _working_bytes(tasks: Sequence[Task], workers: int) -> float:
         + 16 * (contact_model.network.pairs if contact_model.network else 0)
         for contact_model in {epidemic.world.contact_model for epidemic in largest}
     )
-    return _BYTES_AT_START + shared + workers * max(map(_block_bytes, largest.values()))
+    started = _BYTES_AT_START + PROCESS_BYTES * processes_for(tasks, workers)
+    return started + shared + workers * max(map(_block_bytes, largest.values()))
 
 
 def _block_bytes(task: Task) -> float:

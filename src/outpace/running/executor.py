@@ -1,10 +1,9 @@
 """Where blocks run."""
 
-import itertools
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Protocol
 
@@ -12,6 +11,7 @@ from outpace.errors import InputError
 from outpace.machine import cores
 from outpace.running import second_compiler
 from outpace.running.blocks import Finished, Task, simulate
+from outpace.running.worker_process import WorkerProcess, processes_for
 from outpace.scenario.fields import checked_argument, whole
 
 
@@ -49,20 +49,65 @@ class Threads:
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
         second_compiler.tell(tasks)
-        canceled = self._canceled or threading.Event()
-        waiting, running, ended = enumerate(tasks), dict[Future[Finished], int](), SimpleQueue[Future[Finished]]()
-        with ThreadPoolExecutor(self.workers, thread_name_prefix="outpace") as pool:
+        line, processes = _Line(tasks, self._canceled or threading.Event()), list[WorkerProcess]()
+        with ExitStack() as stack:
+            with suppress(OSError):
+                for _ in range(processes_for(tasks, min(self.workers, cores()))):
+                    processes.append(stack.enter_context(closing(WorkerProcess())))
+            # Each thread serves a process, or else simulates. With processes, more than one would only be in the way.
+            helped: list[WorkerProcess | None] = [None, *processes] if processes else [None] * self.workers
+            threads = [
+                threading.Thread(target=line.work, args=(each,), name="outpace") for each in helped[: len(tasks)]
+            ]
             try:
-                while True:
-                    # Only one waits its turn, or results would pile up while the earlier ones are stored.
-                    for position, task in itertools.islice(waiting, self.workers + 1 - len(running)):
-                        running[future := pool.submit(simulate, task, canceled)] = position
-                        future.add_done_callback(ended.put)
-                    if not running:
-                        return
-                    future = ended.get()
-                    yield running.pop(future), future.result()
+                for thread in threads:
+                    thread.start()
+                for _ in tasks:
+                    yield line.next_ended()
             except BaseException:
-                canceled.set()
-                pool.shutdown(cancel_futures=True)
+                line.canceled.set()
                 raise
+            finally:
+                line.close(len(threads))
+                for process in processes:
+                    process.kill()
+                for thread in threads:
+                    if thread.ident:
+                        thread.join()
+
+
+class _Line:
+    """Threads take tasks from it in order, and only as fast as their results are stored, or those would pile up."""
+
+    def __init__(self, tasks: Sequence[Task], canceled: threading.Event) -> None:
+        self.canceled, self._waiting = canceled, deque(enumerate(tasks))
+        self._ended, self._room = SimpleQueue[tuple[int, Finished] | BaseException](), threading.Semaphore(1)
+
+    def work(self, process: WorkerProcess | None) -> None:
+        try:
+            if process and not process.is_ready():
+                process = None
+            while taken := self._take():
+                position, task = taken
+                if process is None or (finished := process.simulate(task)) is None:
+                    process, finished = None, simulate(task, self.canceled)
+                self._ended.put((position, finished))
+                del finished
+                self._room.acquire()
+        except BaseException as error:
+            self._ended.put(error)
+
+    def _take(self) -> tuple[int, Task] | None:
+        with suppress(IndexError):
+            return self._waiting.popleft()
+        return None
+
+    def next_ended(self) -> tuple[int, Finished]:
+        if isinstance(ended := self._ended.get(), BaseException):
+            raise ended
+        self._room.release()
+        return ended
+
+    def close(self, threads: int) -> None:
+        self._waiting.clear()
+        self._room.release(threads + 1)

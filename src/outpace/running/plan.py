@@ -77,7 +77,8 @@ class Plan:
     def _rough_orders(self, runs: range) -> list[Task]:
         """As many runs as the real ones, and as large."""
         filters = [order for present in self.origins.presents.values() for order in present.filter_orders()]
-        return filters + [Task(epidemic, self.manifest.seed, runs) for epidemic in self.epidemics if runs]
+        seed, quantiles_of = self.manifest.seed, self.manifest.runs * self.manifest.only_quantiles
+        return filters + [Task(epidemic, seed, runs, quantiles_of=quantiles_of) for epidemic in self.epidemics if runs]
 
     def estimate(self, workers: int) -> Estimate:
         """Of the whole study."""

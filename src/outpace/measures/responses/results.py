@@ -25,7 +25,7 @@ def _summary(outcome: Outcome, position: int, baseline: int) -> pl.DataFrame:
     values = {name: rows[name].to_numpy().astype(np.float64).reshape(runs, -1).T for name in _COUNTS}
     estimates: dict[str, Iterable[Array]] = {"p_begun": share_interval(values["responses_begun"] > 0)}
     estimates |= {name: np.maximum(mean_interval(each), 0) for name, each in values.items()}
-    own, usual = (outcome.rows_of("runs", each) for each in (position, baseline))
+    own, usual = (outcome.rows_of("runs", each, ["days_lost", "infections"]) for each in (position, baseline))
     lost, averted = own["days_lost"] - usual["days_lost"], usual["infections"] - own["infections"]
     count = rows.height // runs
     estimates[PRICE_IN_DAYS] = ratio_interval(
