@@ -1,6 +1,7 @@
 """What this computer has to work with."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -9,7 +10,7 @@ from pathlib import Path
 from outpace.errors import InputError
 
 _OVERRIDE = "OUTPACE_MEMORY_GB"
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _allowance: ContextVar[float | None] = ContextVar("allowance", default=None)
 
 
@@ -28,7 +29,13 @@ def is_guest() -> bool:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, within any quota of its container or its job."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limits: list[float] = [usable, *_from_slurm("SLURM_CPUS_PER_TASK")]
+    for group in _control_groups("cpu"):
+        quota = _numbers_in(group / "cpu.max") or _numbers_in(group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
+        limits += [quota[0] / quota[1]] if len(quota) == 2 else []
+    return math.ceil(min(limits))
 
 
 def memory_bytes() -> float:
@@ -40,10 +47,42 @@ def memory_bytes() -> float:
         except ValueError:
             raise InputError(f"{_OVERRIDE} must be a number of gigabytes, not '{given}'.") from None
     limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text(encoding="ascii")))
+    for group in _control_groups("memory"):
+        limits += _numbers_in(group / "memory.max") + _numbers_in(group / "memory.limit_in_bytes")
+    limits += [megabytes << 20 for megabytes in _from_slurm("SLURM_MEM_PER_NODE")]
+    limits += [
+        each * count << 20 for each in _from_slurm("SLURM_MEM_PER_CPU") for count in _from_slurm("SLURM_CPUS_ON_NODE")
+    ]
     return min(limits)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """The folders of this process's own on Linux, and of all above them, since the lowest limit of any holds.
+
+    A container may see its own as the topmost, under a path that it cannot see.
+    """
+    lines: list[str] = []
+    with contextlib.suppress(OSError, ValueError):
+        lines = _OWN_GROUPS.read_text(encoding="utf-8").splitlines()
+    for _, controllers, path in (line.split(":", 2) for line in ["0::/", *lines] if line.count(":") > 1):
+        if not controllers or controller in controllers.split(","):
+            parts = [part for part in path.split("/") if part not in ("", "..")]
+            for top in {_GROUPS / controllers, _GROUPS / controller} if controllers else [_GROUPS]:
+                yield from (top.joinpath(*parts[:depth]) for depth in range(len(parts) + 1))
+
+
+def _numbers_in(*files: Path) -> list[int]:
+    """None where a file is absent or sets no limit."""
+    with contextlib.suppress(OSError, ValueError):
+        numbers = [int(word) for file in files for word in file.read_text(encoding="ascii").split()]
+        return numbers if min(numbers) > 0 else []
+    return []
+
+
+def _from_slurm(name: str) -> list[int]:
+    """Not every cluster enforces what a job has asked for."""
+    value = os.environ.get(name, "")
+    return [int(value)] if value.isdecimal() and int(value) else []
 
 
 def require_memory(needed: float, what: str, advice: str) -> None:

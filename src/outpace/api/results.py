@@ -254,6 +254,11 @@ class Results:
         variant_groups, detection, candidates and detection_map. With `[observed]` there is fan, and with
         `[sites]`, sites. The analyses add search; fit and fitted; tornado and sobol; and backtest.
         """
+        from outpace.report.charts.rendering import safe_elsewhere
+
+        return safe_elsewhere(self._chart(name, setting))
+
+    def _chart(self, name: str, setting: str | None) -> Any:
         from outpace.report.charts.catalog import chart
         from outpace.report.charts.sites import sites_picture
         from outpace.report.parts import analysis_charts, analysis_report

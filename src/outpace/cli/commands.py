@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from outpace.cli import calc, network, studies
+from outpace.cli import cache, calc, network, studies
 from outpace.cli.options import Runs, Seed, Workers
 from outpace.cli.report import report
 from outpace.reproduce import PAPERS
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.registered_commands += studies.app.registered_commands  # so that they head the help
 app.add_typer(network.app, name="network")
 app.add_typer(calc.app, name="calc")
+app.add_typer(cache.app, name="cache")
 
 
 def _show_version(wanted: bool) -> None:
@@ -86,6 +87,10 @@ def serve(
         int | None, typer.Option(metavar="N", min=0, max=65_535, help="The first free one from 8000 if absent.")
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open it in your browser.")] = True,
+    allowed_hosts: Annotated[
+        list[str] | None,
+        typer.Option("--allow-host", metavar="NAME", help="A name under which a proxy offers it. Repeatable."),
+    ] = None,
 ) -> None:
     """Start the planner, to use Outpace in a browser."""
     import threading
@@ -98,7 +103,7 @@ def serve(
         if browser:  # a browser in the terminal would not return
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    planner.serve(host, port, announce)
+    planner.serve(host, port, announce, allowed_hosts or ())
 
 
 @app.command()

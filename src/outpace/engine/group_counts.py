@@ -14,14 +14,20 @@ _INFECTIONS, _INFECTIOUS, _ISOLATED = range(len(GROUP_COUNTS))
 
 def sums_by_group(tallies: Array, groups: Array, group_count: int) -> Array:
     """From tallies by kind, run and person, their sums by kind, and by run and group in one row."""
-    runs = tallies.shape[1]
-    sums = np.zeros((len(tallies), runs * group_count))
-    for codes in groups:
-        members = np.flatnonzero(codes != NO_GROUP) if (codes == NO_GROUP).any() else slice(None)
-        cells = (np.arange(runs)[:, None] * group_count + codes[members]).ravel()
-        for own, kind in zip(sums, tallies, strict=True):
-            own += np.bincount(cells, kind[:, members].ravel(), len(own))
-    return sums
+    sums = np.zeros((*tallies.shape[:2], group_count))
+    _sum_by_group(tallies, groups, sums)
+    return sums.reshape(len(tallies), -1)
+
+
+@kernel
+def _sum_by_group(tallies: Array, groups: Array, sums: Array) -> None:
+    for kind in range(len(tallies)):
+        for run in range(tallies.shape[1]):
+            own, total = tallies[kind, run], sums[kind, run]
+            for codes in groups:
+                for person in range(np.uint64(len(own))):
+                    if own[person] and codes[person] != NO_GROUP:
+                        total[codes[person]] += own[person]
 
 
 @helper

@@ -2,11 +2,13 @@
 
 import io
 import logging
+import math
 import pickle
 import queue
 import threading
-import uuid
+import time
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,19 +24,13 @@ try:
 except ImportError:
     raise missing_extra("A cluster", "distributed", "cluster") from None
 
+from outpace.running.shared_data import Lacking, SharedData, require_same_engine, shared_value
+
 _LARGE = 500_000  # bytes; a larger array is sent once, not with each task
 _TASKS_A_THREAD = 4
 _CONNECTING_SECONDS = 15
-
-
-class SharedData(distributed.WorkerPlugin):  # type: ignore[misc]
-    """What many tasks need. The scheduler hands a plugin to each worker once, also to those that join later."""
-
-    def __init__(self, content: bytes) -> None:
-        self.content, self.value = content, None
-
-    async def setup(self, worker: Any) -> None:
-        self.value, self.content = pickle.loads(self.content), b""
+_LOOKING_SECONDS = 2
+_REMINDING_SECONDS = 600
 
 
 class Cluster:
@@ -51,74 +47,94 @@ class Cluster:
             )
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {scheduler}: {str(error).splitlines()[0]}") from None
-        if not self._client.nthreads():
-            logging.getLogger("outpace").warning("The scheduler has no workers yet. The runs wait for some to join.")
-        self._sent: dict[int, tuple[object, str]] = {}  # by id, with the object itself, so that its id stays its own
+        self._shared, self._warned_at = SharedData(self._client), -math.inf
+        self._look_for_workers("The scheduler has no workers yet. The runs wait for some to join.")
 
     @property
     def workers(self) -> int:
         return max(1, sum(self._client.nthreads().values()))
 
     def finish(self, tasks: Sequence[Task]) -> Generator[tuple[int, Finished], None, None]:
-        waiting, running, ended = list(enumerate(tasks))[::-1], dict[Any, int](), queue.SimpleQueue[Any]()
+        waiting, ended = list(enumerate(tasks))[::-1], queue.SimpleQueue[Any]()
+        running: dict[Any, tuple[int, set[int]]] = {}
         try:
             while waiting or running:
                 # A few at a time, so that the scheduler never holds the whole study.
                 for _ in range(min(len(waiting), _TASKS_A_THREAD * self.workers - len(running))):
                     position, task = waiting.pop()
-                    future = self._client.submit(run_block, self._packed(task), engine_hash(), pure=False)
-                    running[future] = position
+                    packed, needs = self._packed(task)
+                    future = self._client.submit(run_block, packed, self._shared.name, engine_hash(), pure=False)
+                    running[future] = position, needs
                     future.add_done_callback(ended.put)
-                future = ended.get()
-                yield running.pop(future), future.result()
+                position, needs = running.pop(future := self._next(ended))
+                if isinstance(finished := future.result(), Lacking):
+                    self._shared.supply(finished.args[0], needs)
+                    waiting.append((position, tasks[position]))
+                else:
+                    yield position, finished
         except distributed.KilledWorker:
             raise InputError("Several workers died on the same block, perhaps for want of memory.") from None
         except (distributed.client.FutureCancelledError, distributed.comm.CommClosedError):
             raise ConnectionError(0, "the connection was lost", "The Dask scheduler") from None
+        except RuntimeError as error:
+            if "deserialization" not in str(error):
+                raise
+            raise InputError("The scheduler needs this version of Outpace installed, as every worker does.") from None
         finally:
             if running and self._client.status == "running":
                 self._client.cancel(list(running))
 
     def close(self) -> None:
         if self._client.status == "running":
-            for _, name in self._sent.values():
-                self._client.unregister_worker_plugin(name)
+            with suppress(OSError, InputError):
+                self._shared.close()
         if self._own_client:
             self._client.close()
 
-    def _packed(self, task: Task) -> bytes:
-        class Packer(cloudpickle.Pickler):  # type: ignore[misc]
-            def persistent_id(_, value: object) -> str | None:
-                large = isinstance(value, np.ndarray) and value.nbytes > _LARGE
-                return self._name_of(value) if large or isinstance(value, ContactModel) else None
+    def _next(self, ended: queue.SimpleQueue[Any]) -> Any:
+        while True:
+            with suppress(queue.Empty):
+                return ended.get(timeout=_LOOKING_SECONDS)
+            if self._client.status != "running":
+                raise distributed.comm.CommClosedError
+            self._look_for_workers("The scheduler has no workers. The runs wait for some to join; Ctrl-C stops them.")
 
-        content = io.BytesIO()
+    def _look_for_workers(self, warning: str) -> None:
+        """A job can wait hours for its machines, so their absence is no error."""
+        if self._client.nthreads():
+            self._warned_at = -math.inf
+        elif time.monotonic() > self._warned_at + _REMINDING_SECONDS:
+            self._warned_at = time.monotonic()
+            logging.getLogger("outpace").warning(warning)
+
+    def _packed(self, task: Task) -> tuple[bytes, set[int]]:
+        """With the numbers of the shared values that it needs."""
+        content, needs = io.BytesIO(), set[int]()
+
+        class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+            def persistent_id(_, value: object) -> int | None:
+                if not (isinstance(value, ContactModel) or (isinstance(value, np.ndarray) and value.nbytes > _LARGE)):
+                    return None
+                needs.add(number := self._shared.number_of(value))
+                return number
+
         try:
             Packer(content).dump(task)
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"measures: yours cannot be sent to a worker ({error}).") from None
-        return content.getvalue()
-
-    def _name_of(self, value: object) -> str:
-        if id(value) not in self._sent:
-            name = f"outpace-{uuid.uuid4().hex}"
-            try:
-                self._client.register_plugin(SharedData(pickle.dumps(value, protocol=5)), name=name)
-            except ImportError as error:
-                raise InputError(f"The scheduler and every worker need Outpace installed ({error}).") from None
-            self._sent[id(value)] = value, name
-        return self._sent[id(value)][1]
+        return content.getvalue(), needs
 
 
-def run_block(packed: bytes, engine: str) -> Finished:
+def run_block(packed: bytes, shared: str, engine: str) -> Finished | Lacking:
     class Unpacker(pickle.Unpickler):
-        def persistent_load(self, name: str) -> object:
-            return distributed.get_worker().plugins[name].value
+        def persistent_load(self, number: int) -> object:
+            return shared_value(shared, number)
 
-    if engine != engine_hash():
-        raise InputError("A worker has another version of Outpace. Install the same one everywhere.")
+    require_same_engine(engine)
     try:
         task = Unpacker(io.BytesIO(packed)).load()
+    except Lacking as lacking:
+        return Lacking(*lacking.args)
     except ImportError as error:
         raise InputError(f"measures: a worker cannot import yours ({error}). Install its module there.") from None
     return simulate(task, threading.Event())

@@ -102,14 +102,14 @@ class Plan:
                 gatherer.add(position, frames)
             if case.baseline == position and self.origins.doubt:
                 gatherer.add(position, {"values": self._values(position)})
-        with closing(runner.finished(stage, self._orders())) as results:
+        with closing(runner.finished(stage, self.orders())) as results:
             for position, frames in (each for _, finished in results for each in finished):
                 if self.cases[position].baseline != position:
                     frames = {name: frame for name, frame in frames.items() if name not in _OF_BASELINES}
                 gatherer.add(position, frames)
         return gatherer.outcome()
 
-    def _orders(self) -> list[Task]:
+    def orders(self) -> list[Task]:
         seed, runs, cases = self.manifest.seed, self._runs_left, self.cases
         orders = [Task(epidemic, seed, runs) for epidemic in self.epidemics]
         if self.origins.doubt or self.origins.presents:

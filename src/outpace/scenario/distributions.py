@@ -91,7 +91,11 @@ def quantiles(quantity: Quantity, low: float = 0.0, high: float = math.inf) -> N
         return np.full(QUANTILES, quantity, dtype=np.float64)
     with np.errstate(over="ignore", divide="ignore"):
         values = _inverse_cdf(quantity, (np.arange(QUANTILES) + 0.5) / QUANTILES) + (quantity.shift or 0.0)
-    return np.clip(np.clip(values, quantity.min, quantity.max), low, high)
+    least, most = (
+        (-math.inf if quantity.min is None else quantity.min),
+        (math.inf if quantity.max is None else quantity.max),
+    )
+    return values.clip(least, most).clip(low, high)
 
 
 def signed_quantiles(quantity: Quantity) -> NDArray[np.float64]:

@@ -2,7 +2,7 @@
 
 import asyncio
 import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +14,15 @@ from outpace.web.actions import OFFERED_EXAMPLES
 try:
     import uvicorn
     from shiny import App, Inputs, Outputs, Session, reactive, render, ui
-    from starlette.middleware.trustedhost import TrustedHostMiddleware
-    from starlette.responses import PlainTextResponse
 except ImportError:
     raise missing_extra("The planner", "shiny", "web") from None
 
 from outpace.web import downloads, limits, views
 from outpace.web.calculators import CALCULATORS
+from outpace.web.guard import LOOPBACK, Guard
 from outpace.web.visit import UPLOADS, Visit
 from outpace.web.work import Done
 
-_LOOPBACK = ("127.0.0.1", "localhost")
 _MESSAGE_BYTES = 2_000_000
 
 
@@ -56,25 +54,17 @@ def _server(inputs: Inputs, outputs: Outputs, session: Session) -> None:
     offer("get_search", "best", lambda done: f"{downloads.stem(done)}-best.html", downloads.report)
 
 
-def create_app(host: str = _LOOPBACK[0]) -> Any:
+def create_app(host: str = LOOPBACK[0], allowed_hosts: Sequence[str] = ()) -> Any:
     head, body = views.rendered("head"), views.rendered("body", OFFERED_EXAMPLES, CALCULATORS, limits, __version__)
     page = ui.tags.html(ui.tags.body(ui.head_content(ui.HTML(head)), ui.HTML(body)), lang="en")
     app = App(page, _server, static_assets={"/static": Path(__file__).with_name("static")})
 
-    async def guarded(scope: Any, receive: Any, send: Any) -> None:
-        if scope["type"] == "http" and scope["method"] == "POST":
-            length = dict(scope["headers"]).get(b"content-length", b"")
-            if not length.isdigit() or int(length) > limits.UPLOAD_BYTES:
-                await PlainTextResponse("The file is too large.", 413)(scope, receive, send)
-                return
-        await app(scope, receive, send)
-
-    # Without this, a web page elsewhere could reach a local planner under a name of its own.
-    return TrustedHostMiddleware(guarded, _LOOPBACK) if host in _LOOPBACK else guarded
+    return Guard(app, host, allowed_hosts)
 
 
-def serve(host: str, port: int | None, on_ready: Callable[[str], object]) -> None:
+def serve(host: str, port: int | None, on_ready: Callable[[str], object], allowed_hosts: Sequence[str] = ()) -> None:
     """Without a port, the first free one from 8000."""
+    app = create_app(host, allowed_hosts)
     for number in range(8000, 8020) if port is None else [port]:
         try:
             listening = socket.create_server((host, number))
@@ -86,8 +76,6 @@ def serve(host: str, port: int | None, on_ready: Callable[[str], object]) -> Non
     else:
         raise refusal
     warm_up()
-    config = uvicorn.Config(
-        create_app(host), log_level="warning", ws_max_size=_MESSAGE_BYTES, timeout_graceful_shutdown=3
-    )
+    config = uvicorn.Config(app, log_level="warning", ws_max_size=_MESSAGE_BYTES, timeout_graceful_shutdown=3)
     on_ready(f"http://{host}:{listening.getsockname()[1]}")
     uvicorn.Server(config).run([listening])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from outpace.compiled.hints import prefetch
+from outpace.compiled.hints import either, prefetch
 from outpace.compiled.jit import Array, helper, kernel, slicer
 from outpace.compiled.scan import find_flags
 from outpace.compiled.structs import Struct
@@ -28,6 +28,7 @@ class CaseList(Struct):
 
     people: Array  # by place
     places: Array  # by person
+    is_ordered: bool  # or else everyone's place is their own number
     edges: Array
     strain: Array  # by run and person
     status: Array  # by run and place
@@ -41,6 +42,7 @@ class Listing:
         self.block, shape = block, block.people.state.shape
         self.cases = CaseList(
             *ranking.people_and_places(),
+            ranking.is_ordered,
             ranking.edges,
             strain=block.strains.strain if block.strains else np.zeros(shape, dtype=np.uint8),
             status=np.zeros(shape, dtype=np.uint8),
@@ -130,11 +132,12 @@ def _list_infectious(people: People, cases: CaseList) -> None:
         state, status, found = people.state[run], cases.status[run], people.scratch
         status[:] = WELL
         for person in found[: find_flags(state, INFECTIOUS | PADDING, INFECTIOUS, found)]:
-            status[cases.places[person]] = SICK if (state[person] & STAGE) == SYMPTOMATIC else SILENT
+            place = cases.places[person] if cases.is_ordered else person
+            status[place] = either((state[person] & STAGE) == SYMPTOMATIC, SICK, SILENT)
         for kind in range(SICK, SILENT + 1):
             cases.sizes[run, kind] = find_flags(status, -1, kind, found)
             for index in range(cases.sizes[run, kind]):
-                person = cases.people[found[index]]
+                person = cases.people[found[index]] if cases.is_ordered else found[index]
                 infection, strain = people.times_infected[run, person], cases.strain[run, person]
                 cases.entries[run, kind, index] = new_entry(found[index], infection, strain)
 

@@ -3,19 +3,18 @@
 import numpy as np
 import polars as pl
 
-from outpace.compiled.jit import Array
+from outpace.compiled.jit import Array, kernel
 from outpace.engine.block import Block
-from outpace.engine.people import NEVER
-from outpace.engine.states import NOBODY, RECOVERED, STAGE, SUSCEPTIBLE
+from outpace.engine.people import NEVER, People
+from outpace.engine.states import NOBODY, STAGE, is_infected
 from outpace.engine.variants import STRAIN_COUNTS
 from outpace.measures.sequencing.budget import Budget
 from outpace.measures.sequencing.pcr import TESTED
 from outpace.scenario.variants import RESIDENT
 
 
-def variant_frames(block: Block, budget: Budget | None, runs: range) -> dict[str, pl.DataFrame]:
-    if not (block.strains and block.world.spec.variants):
-        return {}
+def variant_frames(block: Block, budget: Budget | None, runs: range, present: Array) -> dict[str, pl.DataFrame]:
+    assert block.strains
     spec, counts = block.world.spec, dict(zip(STRAIN_COUNTS, block.strains.counts, strict=True))
     names, arrivals, days = [RESIDENT, *spec.variants], np.array([0, *spec.arrivals]), np.arange(spec.days)
     found, detected, chance = np.full((3, *counts["infections"].shape), np.nan)
@@ -40,7 +39,7 @@ def variant_frames(block: Block, budget: Budget | None, runs: range) -> dict[str
     )
     frames["variant_runs"] = _grid(run=runs, variant=names).with_columns(
         *(_whole(name, counts[name].sum(axis=2)) for name in ("infections", "reinfections")),
-        pl.Series("died_out", (~_present(block, len(names)) & (arrivals < spec.days)).ravel()),
+        pl.Series("died_out", (~present & (arrivals < spec.days)).ravel()),
         *_numbers(p_detected=in_time),
         _whole("t_alpha", t_alpha),
     )
@@ -100,15 +99,20 @@ def _by_group(block: Block, budget: Budget, runs: range, first: Array, deadline:
     )
 
 
-def _present(block: Block, strains: int) -> Array:
+def strains_present(block: Block) -> Array:
     """Whether anyone has each strain at the end, by run."""
     assert block.strains
-    size = block.people.size
-    stage = block.people.state[:, :size] & STAGE
-    run, person = np.nonzero((stage != SUSCEPTIBLE) & (stage != RECOVERED) & (stage != NOBODY))
-    present = np.zeros((len(stage), strains), dtype=bool)
-    present[run, block.strains.strain[run, person]] = True
+    present = np.zeros((len(block.people.keys), len(block.world.spec.variants) + 1), dtype=bool)
+    _mark_present(block.people, block.strains.strain, present)
     return present
+
+
+@kernel
+def _mark_present(people: People, strain: Array, present: Array) -> None:
+    for run in range(len(present)):
+        for person in range(people.size):
+            state = people.state[run, person]
+            present[run, strain[run, person]] |= is_infected(state) & (state & STAGE != NOBODY)
 
 
 def _on_day(by_day: Array, day: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from outpace.compiled.jit import Array
 from outpace.compiled.sampling import new_deck
 from outpace.engine.block import Block
 from outpace.engine.rules import Lineup, ObserverMaker, Output, Rules
@@ -15,7 +16,7 @@ from outpace.measures.sequencing.batches import Batches
 from outpace.measures.sequencing.budget import Budget, Screen
 from outpace.measures.sequencing.case_list import CaseList, Listing
 from outpace.measures.sequencing.eligibility import Eligible
-from outpace.measures.sequencing.frames import variant_curves, variant_frames
+from outpace.measures.sequencing.frames import strains_present, variant_curves, variant_frames
 from outpace.measures.sequencing.keys import Sequencing
 from outpace.measures.sequencing.pcr import POSITIVE, TESTED, new_pcr, run_pcr
 from outpace.measures.sequencing.sequencer import CANDIDATES
@@ -102,10 +103,15 @@ class SequencingRules(Rules):
     def last_day_unprompted(self) -> int:
         return super().last_day_unprompted() if self.budgets else 0
 
+    @functools.cached_property
+    def _present(self) -> Array:
+        return strains_present(self.block)
+
     def record(self, output: Output) -> None:
         """A run's counts are those of its first replay."""
         budget, counts = self.budgets.get(output.case), output.counts
-        output.tables |= variant_frames(self.block, budget, output.runs)
+        if self.block.world.spec.variants:
+            output.tables |= variant_frames(self.block, budget, output.runs, self._present)
         if output.with_curves and self.block.world.spec.variants:
             output.tables["variant_group_daily"] = variant_curves(self.block)
         if not budget:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from outpace.population.stored import Built, open_network, save_network
 from outpace.population.synthetic.attributes import dealt_out
 from outpace.population.synthetic.region import Inputs, build_region, read_inputs
 from outpace.scenario.site import Synthetic
-from outpace.storage import cache_folder, source_hash
+from outpace.storage import REGIONS, cache_folder, source_hash
 
 _NAME = "the synthetic region"
 _BYTES_A_PERSON, _BYTES_AN_ENTRY = 150, 12
@@ -27,7 +28,7 @@ _MODEL_SOURCE = (
 
 def synthetic_region(section: Synthetic, notes: Notes, keep: bool) -> Built:
     inputs = read_inputs(section, notes)
-    folder = cache_folder("regions") / _fingerprint(inputs)
+    folder = cache_folder(REGIONS) / _fingerprint(inputs)
     try:
         built = open_network(folder, _NAME)
     except InputError:
@@ -41,6 +42,8 @@ def synthetic_region(section: Synthetic, notes: Notes, keep: bool) -> Built:
             if keep and not is_guest():
                 save_network(built, folder)
                 built = open_network(folder, _NAME)
+    with contextlib.suppress(OSError):
+        os.utime(folder)  # so that `outpace cache prune` sees that it is in use
     mean = 2 * built.network.pairs / built.network.size
     if mean < 0.99 * section.contacts_per_person:
         notes.append(

@@ -8,6 +8,7 @@ import base64
 import importlib.util
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -16,6 +17,24 @@ from pathlib import Path
 from typing import Any
 
 from outpace.processes import start_python
+
+# Vega looks text up in JavaScript objects, which all have these names already.
+_TAKEN = "constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|toLocaleString|toString|valueOf|__\\w+__"
+_TAKEN_NAME = re.compile(rf'(?<!\\)"({_TAKEN})"(?!:)')
+_UNSEEN = "\u2060"
+
+
+def with_safe_names(chart: str) -> str:
+    """For a chart as JSON. A name that Vega would trip over gets a character that has no width."""
+    return _TAKEN_NAME.sub(lambda found: json.dumps(found[1] + _UNSEEN), chart)
+
+
+def safe_elsewhere(drawn: Any) -> Any:
+    """For a chart that a notebook will draw."""
+    given = json.dumps(drawn.to_dict(validate=False))
+    return (
+        drawn if (safe := with_safe_names(given)) == given else type(drawn).from_dict(json.loads(safe), validate=False)
+    )
 
 
 class NoChart(OSError):
@@ -32,7 +51,7 @@ class _Renderer:
         self._unusable = ""  # why it died before its first chart, as it would again
 
     def draw(self, chart: dict[str, Any], *, png: bool) -> str:
-        request = json.dumps({"chart": chart, "png": png}).encode() + b"\n"
+        request = with_safe_names(json.dumps({"chart": chart, "png": png})).encode() + b"\n"
         with self._turn:
             if self._unusable:
                 raise NoChart(self._unusable)
@@ -53,7 +72,7 @@ class _Renderer:
                 raise NoChart(self._unusable or "the program that draws them stopped, perhaps for want of memory")
         if "error" in (answer := json.loads(reply)):
             raise NoChart(answer["error"].strip().splitlines()[0])
-        return str(answer["picture"])
+        return str(answer["picture"]).replace(_UNSEEN, "")
 
     def _start(self) -> None:
         self.close()
