@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/python -m pip install --no-compile
 
-.PHONY: demo test quick verify lint wheel-check bench docs
+.PHONY: demo test quick verify lint wheel-check versions bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/outpace run office
@@ -26,6 +26,10 @@ lint: $(VENV)/.installed-dev
 
 wheel-check:
 	bash .ci/wheel-check $(PYTHON)
+
+versions: $(BIN)/python
+	$(BIN)/python -m pip install --quiet "uv>=0.13"
+	UV=$(BIN)/uv PYTHON=$(BIN)/python bash .ci/versions $(or $(CHECKS),wheels lowest newest)
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/run.py
