@@ -10,7 +10,7 @@ PEOPLE = 10_000
 
 
 def against_epiworld() -> None:
-    for people, own_runs, peer_runs, target in ((PEOPLE, 400, 20, 10), (100_000, 40, 2, 15), (1_000_000, 8, 1, 25)):
+    for people, own_runs, peer_runs, target in ((PEOPLE, 400, 20, 25), (100_000, 40, 2, 15), (1_000_000, 8, 1, 25)):
         _plain_seir(people, own_runs, peer_runs, target)
 
 
@@ -61,7 +61,7 @@ def against_covasim() -> None:
         sizes["peer"] = sim.summary["cum_infections"] - seeded
 
     own_time, peer_time = seconds(own, peer, rounds=9)
-    compare(f"Screening, {PEOPLE:,} people", "Covasim", own_time / own_runs, peer_time, sizes, 250)
+    compare(f"Screening, {PEOPLE:,} people", "Covasim", own_time / own_runs, peer_time, sizes, 400)
 
 
 def against_starsim() -> None:

@@ -15,14 +15,16 @@ import variants
 
 ONE_CORE = {"epiworld": peers.against_epiworld, "covasim": peers.against_covasim, "office": scaling.small_office}
 ALL_CORES = {"workers": scaling.two_workers, "compile": scaling.first_run, "pairing": scaling.pairing}
-ONE_CORE |= {"starsim": peers.against_starsim, "growth": scaling.growth, "memory": scaling.more_runs}
+ONE_CORE |= {"starsim": peers.against_starsim, "growth": scaling.growth}
 ONE_CORE |= {"network": networks.against_epiworld, "site": scaling.real_site, "measles": scaling.measles_school}
 ALL_CORES |= {"list": networks.long_list, "virginia": networks.virginia}
 ALL_CORES |= {"sequencing": variants.one_epidemic, "estimate": variants.estimates}
 ONE_CORE |= {"app": tracing.app_run}
 ALL_CORES |= {"doubt": doubt.drawn_keys, "sobol": doubt.sobol, "outbreak": doubt.outbreaks}
+ALL_CORES |= {"memory": scaling.more_runs, "sites": scaling.many_sites, "tracing": tracing.example}
 ALL_CORES |= {"unbounded": tracing.memory, "planner": planner.redraw}
 STUDIES = {"variants-full": variants.at_full_size, "variants-grid": variants.whole_grid}  # long, so only by name
+STUDIES |= {"grid-memory": variants.grid_memory}
 BENCHMARKS = ONE_CORE | ALL_CORES | STUDIES
 
 

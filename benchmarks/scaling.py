@@ -33,8 +33,8 @@ def two_workers() -> None:
                 rounds=9,
             )
             print(
-                f"Two workers, {name}: {one / two:.2f}x {verdict(one / two >= 1.7, '1.7x')}; "
-                f"two separate processes: {one / apart:.2f}x"
+                f"Two workers, {name}: {one / two:.2f}x; two separate processes: {one / apart:.2f}x; "
+                f"{apart / two:.0%} of that {verdict(apart / two >= 0.9, '90%')}"
             )
 
 
@@ -71,21 +71,21 @@ def measles_school() -> None:
         print(f"{name}: {each:.2f} ms a run {verdict(each <= 0.5, 'at most 0.5 ms')}")
 
 
-def _peak_bytes(workload: str, people: int, runs: int) -> tuple[int, int]:
-    """What a study adds to the peak memory of a process that has run a tiny one, and the size of its results."""
+def _peak_bytes(workload: str, people: int, runs: int) -> int:
+    """What a study adds to the peak memory of a process that has run a tiny one."""
     scenario = workloads.screening if workload == "screening" else workloads.plain_seir
     outpace.run(scenario(1000), runs=1, workers=1)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before = _memory("VmHWM")
-    results = outpace.run(scenario(people), runs=runs, workers=1)
-    return _memory("VmHWM") - before, results.daily.estimated_size() + results.runs.estimated_size()
+    outpace.run(scenario(people), runs=runs, workers=1)
+    return _memory("VmHWM") - before
 
 
 def _memory(name: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(f"{name}:")[1].split()[0])
 
 
-def _in_fresh_process(*arguments: object) -> tuple[int, int]:
+def _in_fresh_process(*arguments: object) -> int:
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
         return process.submit(_peak_bytes, *arguments).result()
 
@@ -95,7 +95,7 @@ def growth() -> None:
     for name, scenario in (("plain SEIR", workloads.plain_seir), ("screening", workloads.screening)):
         town, city = (partial(outpace.run, scenario(n), runs=4 * 10**6 // n, workers=1) for n in (10**5, 10**6))
         small, large = (each / 4e6 * 1e9 for each in seconds(town, city))
-        less, more = (_in_fresh_process(name, people, 1)[0] / people for people in (10**5, 10**6))
+        less, more = (_in_fresh_process(name, people, 1) / people for people in (10**5, 10**6))
         print(
             f"From 100,000 people to 1,000,000, {name}: {small:.0f} to {large:.0f} ns a person, {large / small:.2f}x; "
             f"{less:.0f} to {more:.0f} bytes {verdict(large <= 2 * small and more <= 2 * less, 'at most 2x')}"
@@ -103,11 +103,27 @@ def growth() -> None:
 
 
 def more_runs() -> None:
-    for runs in (300, 3000):
-        peak, results = _in_fresh_process("screening", 10_000, runs)
-        print(
-            f"{runs:,} runs of screening: {peak / 1e6:.0f} MB more at the peak; the results hold {results / 1e6:.0f} MB"
+    with tempfile.TemporaryDirectory() as folder:
+        in_own_process("run", "office", "--runs", 1, "--out", Path(folder, "first"))  # only compiles
+        few, many = (
+            in_own_process("run", "office", "--runs", runs, "--out", Path(folder, str(runs)))[1]
+            for runs in (1000, 10_000)
         )
+    print(
+        f"The office with its report: {few:.2f} GB for 1,000 runs of each policy, {many:.2f} GB for 10,000:",
+        f"{many / few:.2f}x {verdict(many < 1.2 * few, 'under 1.2x')}",
+    )
+
+
+def many_sites() -> None:
+    scenario = Path(__file__).parents[2] / "shared/scenarios/sites/utah-schools.toml"
+    if not scenario.exists():
+        print(f"Skipped, for want of {scenario}")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        in_own_process("cache", "fill", scenario.with_name("measles-school.toml"))
+        took, peak, _ = in_own_process("run", scenario, "--out", Path(folder, "out"))
+    print(f"601 schools, with the report: {took:.0f} s, {peak:.2f} GB", verdict(took < 90 and peak < 2, "90 s, 2 GB"))
 
 
 def first_run() -> None:
@@ -128,8 +144,9 @@ def first_run() -> None:
     warm, help_ = statistics.median(times[1:]), statistics.median(in_own_process("--help")[0] for _ in range(9))
     compiling = times[0] - warm
     print(
-        f"The demo with its report: {times[0]:.1f} s at first, then {warm:.1f} s {verdict(warm < 5, '5 s')}. "
-        f"Compiling takes {compiling:.1f} s {verdict(compiling < 20 and not any(compiled[1:]), '20 s, once')}"
+        f"The demo with its report: {times[0]:.1f} s at first {verdict(times[0] < 12, '12 s')}, "
+        f"then {warm:.1f} s {verdict(warm < 5, '5 s')}. "
+        f"Compiling takes {compiling:.1f} s {verdict(not any(compiled[1:]), 'once')}"
     )
     print(f"outpace --help: {help_:.2f} s {verdict(help_ < 0.3, '0.3 s')}")
 

@@ -6,6 +6,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+
+import psutil
 
 
 def seconds(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
@@ -26,7 +30,7 @@ def verdict(met: bool, target: str) -> str:
 
 
 def in_own_process(*arguments: object, one_core: bool = False) -> tuple[float, float, str]:
-    """A command's seconds, peak gigabytes and output."""
+    """A command's seconds, peak gigabytes with any processes that it starts, and output."""
 
     def pin() -> None:
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
@@ -34,9 +38,16 @@ def in_own_process(*arguments: object, one_core: bool = False) -> tuple[float, f
     began = time.perf_counter()
     command = [sys.executable, "-m", "outpace", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(command, preexec_fn=pin if one_core else None, **pipes) as process:
-        output = process.stdout.read()
+    together = 0
+    with (
+        subprocess.Popen(command, preexec_fn=pin if one_core else None, **pipes) as process,
+        ThreadPoolExecutor(1) as reader,
+    ):
+        output, tree = reader.submit(process.stdout.read), psutil.Process(process.pid)
+        while not wait([output], timeout=0.1).done:
+            with suppress(psutil.Error):
+                together = max(together, sum(each.memory_info().rss for each in (tree, *tree.children(recursive=True))))
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(output)
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9, output
+        sys.exit(output.result())
+    return time.perf_counter() - began, max(together, usage.ru_maxrss * 1024) / 1e9, output.result()

@@ -1,5 +1,6 @@
 """The speed and memory of the model of Londner et al."""
 
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -17,6 +18,13 @@ def app_run() -> None:
         verdict(many / 20 < 0.15, "0.15 s"),
         f"\n  A study of a single run, with its planning: {one:.3f} s",
     )
+
+
+def example() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        times = [in_own_process("run", "tracing", "--out", Path(folder, str(attempt)))[0] for attempt in range(4)]
+    took = statistics.median(times[1:])  # the first may compile
+    print(f"The tracing example, with its report: {took:.1f} s", verdict(took < 6, "6 s"))
 
 
 def _peak(title: str, setting: str, changes: dict) -> float:

@@ -18,6 +18,8 @@ RATE, FITNESS, IMMUNITY = "disease.per_contact_day", "variants.new.transmissibil
 ARRIVES, PLACE = "variants.new.arrives", "variants.new.among"
 PCR, SEQUENCES = "sequencing.pcr_per_day", "sequencing.per_day"
 PLACES = [{}, {"area": "Fairfax"}, {"area": "Montgomery"}]
+GRID = {RATE: [0.02, 0.03], FITNESS: [1.2, 1.4, 1.6], IMMUNITY: [0.0, 0.25, 0.5, 0.75]}
+GRID |= {ARRIVES: [90, 120, 150], PLACE: PLACES}
 
 
 def study(settings: dict, scale: float = 1.0) -> dict:
@@ -53,7 +55,7 @@ def one_epidemic() -> None:
         took, peak, expected = _timed(study({name: vary}))
         print(
             f"One epidemic, {name} setting, 18 budgets x 20 replays, with the report: {took:.0f} s, {peak:.1f} GB",
-            verdict(took < 60 and peak < 8, "60 s, 8 GB"),
+            verdict(took < 15 and peak < 8, "15 s, 8 GB"),
             f"\n  Estimated: {expected}",
         )
 
@@ -63,6 +65,21 @@ def estimates() -> None:
         _timed(example, "--runs", 1)  # only compiles
         took, peak, expected = _timed(example, "--runs", runs)
         print(f"{example}, {runs:,} runs: {took:.0f} s, {peak:.1f} GB. Estimated: {expected}")
+
+
+def grid_memory() -> None:
+    """The whole grid at 6% of its size, with one run and with ten."""
+    peaks = []
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.json").write_text(json.dumps(study({"grid": GRID}, 0.06)))
+        _timed(study({}, 0.06))  # only compiles, and builds the region
+        for runs in (1, 10):
+            took, peak, _ = in_own_process(
+                "run", Path(folder, "study.json"), "--runs", runs, "--out", Path(folder, str(runs))
+            )
+            print(f"216 settings x 19 policies x {runs}: {took:,.0f} s, {peak:.2f} GB", flush=True)
+            peaks.append(peak)
+    print(f"Ten times the runs: {peaks[1] / peaks[0]:.2f}x", verdict(peaks[1] < 1.2 * peaks[0], "under 1.2x"))
 
 
 def _detections(results: outpace.Results) -> pl.DataFrame:
@@ -96,13 +113,11 @@ def at_full_size() -> None:
 
 
 def whole_grid() -> None:
-    vary = {RATE: [0.02, 0.03], FITNESS: [1.2, 1.4, 1.6], IMMUNITY: [0.0, 0.25, 0.5, 0.75]}
-    vary |= {ARRIVES: [90, 120, 150], PLACE: PLACES}
-    results = outpace.run(study({"grid": vary}, 0.06), runs=5)
+    results = outpace.run(study({"grid": GRID}, 0.06), runs=5)
     found, runs = _detections(results), results.variant_runs.filter(variant="new", policy="budget")
     latest = pl.col("t_alpha").cast(float).fill_null(float("inf"))
     missed = pl.col("t_alpha").is_null()
-    for key in (*vary, PCR, SEQUENCES):
+    for key in (*GRID, PCR, SEQUENCES):
         table = runs.group_by(key, maintain_order=True).agg(
             t95=latest.median(), not_reached=missed.mean(), died_out_first=(missed & pl.col("died_out")).mean()
         )
@@ -110,7 +125,7 @@ def whole_grid() -> None:
     _show("Elbows, of 648 curves", found.filter("elbow")[SEQUENCES].value_counts(sort=True))
     _show("Share of candidates from PCR", found.select(low=pl.min("from_pcr"), high=pl.max("from_pcr")))
     for key in (IMMUNITY, PLACE):
-        _show_differences(runs, key, list(vary))
+        _show_differences(runs, key, list(GRID))
 
 
 def _show_differences(runs: pl.DataFrame, key: str, varied: list[str]) -> None:

@@ -62,9 +62,12 @@ def test_the_dictionary_has_every_result_column_and_no_other():
             | {"report": {"by": "team", "events": True, "thresholds": [9]}},
         )
     )
+    sites = {"file": pl.DataFrame({"name": ["a", "b"], "size": [20, 30]}), "keys": {"population.size": "size"}}
+    kept = {"daily": "quantiles", "thresholds": [9]}
+    studies.append(simulate(EPIDEMIC, SEARCH | {"sites": sites, "report": kept}))
     tables = defaultdict(set)
     for outcome in (study._outcome for study in studies):
-        for name in {*outcome.tables, "summary", "forecast", *summaries()} - {"draws"}:
+        for name in {*outcome.tables, "summary", "forecast", "sites", *summaries()} - {"draws"}:
             tables[name] |= set(getattr(outcome.table(name), "columns", ()))
 
     def stems(columns):
@@ -73,12 +76,19 @@ def test_the_dictionary_has_every_result_column_and_no_other():
             for name in columns
         }
 
-    described = {"setting", "policy", "run", "day", "variant", "replay"}
+    described = {"setting", "policy", "run", "day", "variant", "replay", "population.size"}
     for part in dictionary():
         own = stems(" ".join(part.columns).split())
         assert own <= stems(column for name in part.tables for column in tables[name]), part.title
         described |= own
     assert stems(column for table in tables.values() for column in table) <= described
+
+
+def test_the_guide_to_many_sites_gives_what_it_says(write):
+    write("schools.csv", blocks("many-sites.md", "csv")[0])
+    results = outpace.run(write("schools.toml", blocks("many-sites.md", "toml")[0]), runs=40)
+    assert (results.sites["site"][0], results.sites.height) == ("Hill Academy", 3)
+    assert "Lake Elementary" in results.notes[0]
 
 
 def test_links_lead_somewhere():

@@ -3,12 +3,14 @@
 import json
 import os
 import signal
+import threading
+import time
 
 import pytest
 from support import EPIDEMIC, EVERYTHING, ON_NETWORK, SEARCH, assert_same_results, simulate
 
 import outpace
-from outpace.running import cluster, runner
+from outpace.running import cluster, runner, shared_data
 from outpace.running.plan import plan_study
 from outpace.running.runner import Runner
 
@@ -30,21 +32,63 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr("outpace.report.exports.folder.render_page", lambda outcome: "")
 
 
-def test_results_are_those_of_threads_and_a_network_is_sent_once(client, monkeypatch):
-    sent, packed = [], []
-    register, submit = client.register_plugin, client.submit
-    monkeypatch.setattr(client, "register_plugin", lambda plugin, name: sent.append(plugin) or register(plugin, name))
+def held(client):
+    return sum(client.run(lambda: len(shared_data._held)).values())
+
+
+def soon(condition):
+    deadline = time.monotonic() + 60
+    while not (met := condition()) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return met
+
+
+def test_results_are_those_of_threads_and_a_network_is_sent_once_in_pieces(client, monkeypatch):
+    monkeypatch.setattr(shared_data, "PIECE_BYTES", 10_000)
+    sent, packed, run, submit = [], [], client.run, client.submit
+
+    def note_pieces(function, *given, **options):
+        sent.extend([b"".join(piece for *_, piece in given[2])] if function is shared_data._receive else [])
+        return run(function, *given, **options)
+
+    monkeypatch.setattr(client, "run", note_pieces)
     monkeypatch.setattr(
-        client, "submit", lambda *given, **options: packed.append(given[1]) or submit(*given, **options)
+        client, "submit", lambda *given, **options: packed.extend(given[1:2]) or submit(*given, **options)
     )
     changes = ON_NETWORK | SEARCH | {"sequencing.strategy": "top"}
     assert_same_results(simulate(EPIDEMIC, changes, scheduler=client), simulate(EPIDEMIC, changes))
     network = plan_study(outpace.load(EPIDEMIC, overrides=changes)).epidemics[0].world.contact_model.network
     contacts = network.links.neighbors.tobytes()
-    assert [contacts in plugin.content for plugin in sent] == [True]
-    assert (len(packed) > 2, any(contacts in task for task in packed)) == (True, False)
-    left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if name.startswith("outpace")])
-    assert list(left.values()) == [[], []]
+    assert (len(contacts) > 20_000, b"".join(sent).count(contacts), max(map(len, sent)) < 20_000) == (True, 1, True)
+    assert (len(packed) > 2, any(contacts in task for task in packed), held(client)) == (True, False, 0)
+
+
+def test_workers_let_go_of_what_a_client_sent_when_it_goes_without_a_word(client):
+    other = distributed.Client(client.scheduler.address, set_as_default=False)
+    shared = shared_data.SharedData(other)
+    shared.number_of(bytes(10))
+    time.sleep(1.5 * shared_data._CHECKED_EVERY)
+    assert held(client) == 2
+    other.close()
+    assert soon(lambda: not held(client))
+
+
+def test_with_every_worker_gone_it_says_so_and_a_new_one_gets_the_network(caplog, monkeypatch):
+    monkeypatch.setattr(cluster, "_LOOKING_SECONDS", 0.1)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "processes": False}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as workers, workers.get_client() as own:
+        rescue = threading.Thread(target=lambda: soon(lambda: "has no workers." in caplog.text) and workers.scale(1))
+
+        def remove_all(stage, done, total):
+            if done and not rescue.ident:
+                workers.scale(0)
+                assert soon(lambda: not own.nthreads())
+                rescue.start()
+
+        plan = plan_study(outpace.load(EPIDEMIC, overrides=ON_NETWORK), runs=20)
+        there = outpace.Results(plan.run(Runner(cluster.Cluster(own), remove_all)))
+    assert caplog.text.count("The runs wait for some to join") == 1
+    assert_same_results(there, simulate(EPIDEMIC, ON_NETWORK, runs=20))
 
 
 def test_a_measure_of_one_s_own_reaches_the_workers(client):
@@ -74,7 +118,7 @@ def test_each_command_takes_an_address(name, client, command, write, tmp_path, m
 
 
 def test_a_worker_with_other_code_is_refused(client, monkeypatch):
-    monkeypatch.setattr(cluster, "engine_hash", lambda: "other")
+    monkeypatch.setattr(shared_data, "engine_hash", lambda: "other")
     with pytest.raises(outpace.InputError, match="another version of Outpace"):
         simulate(EPIDEMIC, scheduler=client)
 

@@ -222,8 +222,8 @@ OTHERS = {
 ONLY_REFUSED = {"sheet", "separator", "header"}
 # It changes only how money is worded; tests/measures/severity shows that.
 ONLY_WORDS = {"currency"}
-# It holds other keys; tests/running/test_doubt.py shows that they are drawn.
-OF_OTHER_KEYS = {"uncertain"}
+# They hold other keys; tests/running/test_doubt.py and test_many_sites.py show that those take effect.
+OF_OTHER_KEYS = {"uncertain", "sites"}
 # How files are read is tested in tests/files, by files that need each of these.
 READ_ELSEWHERE = (AgesFile, CurvesFile)
 FILE_OPTIONS = {

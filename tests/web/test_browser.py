@@ -3,8 +3,12 @@
 import http.client
 import re
 import shutil
+import socket
+import socketserver
 import subprocess
 import sys
+import threading
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import openpyxl
@@ -17,12 +21,13 @@ playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 expect.set_options(timeout=120_000)  # the first run may have to compile
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+PUBLIC = "planner.localhost"  # which a browser takes for this computer
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
 
 
 @pytest.fixture(scope="module")
 def address():
-    line = [sys.executable, "-m", "outpace", "serve", "--no-browser", "--port", "0"]
+    line = [sys.executable, "-m", "outpace", "serve", "--no-browser", "--port", "0", "--allow-host", PUBLIC]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as server:
         yield re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
         server.terminate()
@@ -39,7 +44,7 @@ def visit(browser, address):
     """Opens the planner as a new visitor. No page may fail in its script, or ask for anything elsewhere."""
     contexts, faults = [], []
 
-    def visit(width=1280):
+    def visit(width=1280, address=address):
         contexts.append(browser.new_context(viewport={"width": width, "height": 800}))
         contexts[-1].route(
             lambda url: not url.startswith(address), lambda route: faults.append(route.request.url) or route.abort()
@@ -54,6 +59,39 @@ def visit(browser, address):
     for context in contexts:
         context.close()
     assert faults == []
+
+
+@pytest.fixture
+def proxy(address):
+    """It offers the planner under /outpace/, and passes on the name that it was asked under."""
+
+    class Forward(socketserver.StreamRequestHandler):
+        def handle(self):
+            head = b""
+            while (line := self.rfile.readline()).strip():
+                head += line
+            if not re.match(rb"\w+ /outpace/", head):
+                return
+            if b"upgrade: websocket" not in head.lower():
+                head = re.sub(rb"(?im)^connection:.*\n", b"", head) + b"Connection: close\r\n"
+            with suppress(OSError), socket.create_connection(("127.0.0.1", urlsplit(address).port)) as planner:
+                planner.sendall(head.replace(b"/outpace/", b"/", 1) + b"\r\n")
+                threading.Thread(target=self.send_on, args=(planner,), daemon=True).start()
+                while answer := planner.recv(65_536):
+                    self.wfile.write(answer)
+                self.request.shutdown(socket.SHUT_RDWR)
+
+        def send_on(self, planner):
+            with suppress(OSError, ValueError):
+                while more := self.rfile.read1(65_536):
+                    planner.sendall(more)
+                planner.shutdown(socket.SHUT_WR)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Forward) as server:
+        server.daemon_threads = True
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://{PUBLIC}:{server.server_address[1]}/outpace/"
+        server.shutdown()
 
 
 def results(page):
@@ -174,6 +212,21 @@ def test_on_a_phone_nothing_is_wider_than_the_screen(visit):
     for name in ("Plan", "Calculators"):
         page.get_by_role("link", name=name, exact=True).click()
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_it_works_behind_a_proxy_under_a_path(visit, proxy, write, tmp_path):
+    page = visit(address=proxy)
+    upload(page, "Roster", write("staff.csv", TEAMS.write_csv()))
+    expect(results(page)).to_contain_text("300 people have")
+    assert "300 people have" in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+
+
+def test_a_page_from_elsewhere_gets_no_websocket(visit, proxy, address):
+    opens = """url => new Promise(done => {
+        const socket = new WebSocket(url); socket.onopen = () => done(true); socket.onerror = () => done(false)})"""
+    page, own = visit(address=proxy), address.replace("http", "ws") + "/websocket/"
+    assert not page.evaluate(opens, own)
+    assert page.evaluate(opens, proxy.replace("http", "ws") + "websocket/")
 
 
 def test_the_server_refuses_another_host_s_name_and_a_huge_upload(address):

@@ -58,7 +58,7 @@ def run(
     out: PathLike | None = None,
     overwrite: bool = False,
 ) -> Results:
-    """Run every policy in every setting. `workers` is the number of threads; it changes no result.
+    """Run every policy in every setting. `workers` is the number of cores to use; it changes no result.
 
     `measures` maps a policy's name to a list of your own classes' instances: any `Measure`s, and a
     `SequencingStrategy`. `scheduler` is a Dask client or address to run on. With `out`, the results are written to

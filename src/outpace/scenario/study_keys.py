@@ -80,6 +80,7 @@ class StudyKeys(Section):
     adds the disease preset's own. See [Doubt](../guides/doubt.md)."""
     observed: Observed | None = None
     sites: SitesFile | None = None
+    """Runs the scenario at each site of a table, and ranks them."""
     report: ReportOptions = ReportOptions()
 
     @model_validator(mode="after")

@@ -30,7 +30,7 @@ class Assumptions:
 def assumptions(manifest: Manifest, settings: Sequence[Sequence[int]], most_policies: int) -> Iterator[Assumptions]:
     """The first baseline in full; then each other setting and policy, as far as it differs."""
     cases, told = manifest.scenario.cases, set()
-    start, has_others = settings[0][0], cases[-1].baseline > 0
+    start, has_others = settings[0][0] if settings else 0, cases[-1].baseline > 0
     first = _statements(cases[start])
     if counts := list(observed_statements(manifest)):
         yield Assumptions("The outbreak so far", counts)
