@@ -14,8 +14,8 @@ from outpace.running import runner
 
 QUANTILES = {"report.daily": "quantiles"}
 STUDIES = {
-    "variants": (EPIDEMIC, SEARCH | {"policies.air.air.transmission": 0.6}),
-    "tracing": (UNBOUNDED, RESPONSE | {"policies.more.vary": {"tracing.tracers": [2, 40]}, "days": 25}),
+    "variants": (EPIDEMIC, SEARCH | {"policies.air": {"air": {"transmission": 0.6}}}),
+    "tracing": (UNBOUNDED, RESPONSE | {"policies.more": {"vary": {"tracing.tracers": [2, 40]}}, "days": 25}),
     "cut short": (UNBOUNDED, {"population.stop_at": 300}),
 }
 

@@ -16,7 +16,7 @@ from outpace.running import executor, runner
 POLICIES = {"policies.other": {"masks": {"effect": 0.5}, "vary": {"isolation.days": [3, 5]}}}
 STUDIES = {
     "everything": (EPIDEMIC, ON_NETWORK | SEARCH | POLICIES | {"report": {"by": "team", "events": True}}),
-    "settings": (EPIDEMIC, {"vary": {"days": [20, 30]}, "policies.air.air.transmission": 0.5}),
+    "settings": (EPIDEMIC, {"vary": {"days": [20, 30]}, "policies.air": {"air": {"transmission": 0.5}}}),
     "cut short": (UNBOUNDED, {"population.stop_at": 300}),
     "runs grouped by a value": (EPIDEMIC, {"runs": 40, "days": 12, "uncertain": {"population.size": [100, 103]}}),
 }

@@ -75,7 +75,13 @@ def test_workers_let_go_of_what_a_client_sent_when_it_goes_without_a_word(client
 
 def test_with_every_worker_gone_it_says_so_and_a_new_one_gets_the_network(caplog, monkeypatch):
     monkeypatch.setattr(cluster, "_LOOKING_SECONDS", 0.1)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "processes": False}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "silence_logs": 50,
+        "processes": False,
+        "protocol": "tcp://",
+    }
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as workers, workers.get_client() as own:
         rescue = threading.Thread(target=lambda: soon(lambda: "has no workers." in caplog.text) and workers.scale(1))
 

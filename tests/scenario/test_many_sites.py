@@ -130,7 +130,8 @@ def test_a_workbook_a_frame_and_chosen_rows(sites):
         ({"sites.keys": {"runs": "pupils"}}, "applies to the whole study"),
         ({"sites.keys": {"days": {"column": "pupils", "unit": "percent"}}}, "only a share has a unit"),
         ({"sites.keys": {"population.vaccinated": {"column": "mmr", "unit": "pct"}}}, "cannot be"),
-        ({"sites.keys": {"population.size": "city"}}, "no row can be used as a site"),
+        ({"sites.keys": {"population.size": "city"}}, "must be a whole number"),
+        ({"sites.keys": {"population.vaccinated": "city"}}, "no row can be used as a site"),
         ({"settings": {"winter": {"days": 9}}}, "cannot go with [settings]"),
         ({"observed": {"counts": "cases", "values": [1]}}, "cannot go with [observed]"),
     ],
@@ -144,7 +145,7 @@ def test_shares_that_are_called_percentages_are_not_taken_for_nearly_nobody(site
 
 
 def test_a_policy_that_lowers_a_site_s_coverage_is_warned_about(sites):
-    said = " ".join(simulate(sites(), {"policies.push.population.vaccinated": 0.8}, runs=3).findings)
+    said = " ".join(simulate(sites(), {"policies.push": {"population": {"vaccinated": 0.8}}}, runs=3).findings)
     assert 'Oak (Elm Falls) and Safe: Under "push": It starts with fewer people vaccinated' in said
 
 

@@ -31,9 +31,11 @@ class Ending:
         block, people, is_quiet = self._block, self._block.people, self._is_quiet
         if day < self._first_day or day % _LOOKED_AT_EVERY or not _find_quiet(people, block.conduct_now, day, is_quiet):
             return False
-        waiting = [mask for measure in self._measures for mask in measure.unfinished(day)]
-        for mask in (*waiting, *(still_in_force(block.signals, day) if block.signals else ())):
-            is_quiet &= ~mask.any(axis=1)
+        of_people = [mask for measure in self._measures for mask in measure.needed(day)]
+        for mask in (*of_people, *(still_in_force(block.signals, day) if block.signals else ())):
+            is_quiet &= ~mask[:, : people.size].any(axis=1)
+        for mask in (mask for measure in self._measures for mask in measure.unfinished(day)):
+            is_quiet &= ~mask
         people.is_over[is_quiet], self._last_days[is_quiet] = True, day
         return bool(people.is_over.all())
 

@@ -114,15 +114,15 @@ class Rules:
         return ()
 
     def last_day_unprompted(self) -> int:
-        """On which it may do or count anything in a run without cases, signals or `unfinished` business.
+        """On which it may do or count anything in a run without cases, signals or unfinished business.
 
         A run stops early only after this day. NEVER is always safe.
         """
         return NEVER
 
     def unfinished(self, day: int) -> Iterable[Array]:
-        """Masks, by run and anything else, of what it may still do something about."""
-        return self.needed(day)
+        """Masks of the runs in which it may still do something, besides to the people who are `needed`."""
+        return ()
 
     def counts(self) -> dict[str, Array]:
         """By run and day, for the columns and prices that its keys declare."""

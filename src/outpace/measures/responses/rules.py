@@ -194,8 +194,8 @@ class ResponseRules(Rules):
         return max(watch.trigger.first_day for watch in self.watches)
 
     def unfinished(self, day: int) -> Iterator[Array]:
-        yield self.imposed.anything[:, None]
-        yield from (watch.trigger.ends > day for watch in self.watches)
+        yield self.imposed.anything
+        yield from ((watch.trigger.ends > day).any(axis=1) for watch in self.watches)
 
     def counts(self) -> dict[str, Array]:
         prices = [drug.price_per_day if (drug := watch.section.prophylaxis) else 0.0 for watch in self.watches]

@@ -163,8 +163,7 @@ class TestingRules(Rules):
         return last
 
     def unfinished(self, day: int) -> Iterator[Array]:
-        yield from self.needed(day)
-        yield from (program.since != NEVER for program in self.called_in.values())
+        yield from ((program.since != NEVER).any(axis=1) for program in self.called_in.values())
 
     def count(self, day: int) -> None:
         people, laboratory = self.block.people, self.laboratory

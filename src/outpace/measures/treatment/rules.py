@@ -72,9 +72,8 @@ class TreatmentRules(Rules):
     def last_day_unprompted(self) -> int:
         return 0
 
-    def unfinished(self, day: int) -> Iterator[Array]:
-        size = self.block.people.size
-        yield from (column[:, :size] != NEVER for column in (self.prescriptions.due, self.prescriptions.milder_from))
+    def needed(self, day: int) -> Iterator[Array]:
+        yield (self.prescriptions.due != NEVER) | (self.prescriptions.milder_from != NEVER)
 
     def count(self, day: int) -> None:
         block, prescriptions = self.block, self.prescriptions
