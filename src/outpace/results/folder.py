@@ -44,7 +44,7 @@ def save_outcome(
     writers: dict[str, Callable[[Path], object]] = {REPORT: lambda path: path.write_text(page, encoding="utf-8")}
     for name in ("summary", FORECAST, SITES, *summaries(), *outcome.manifest.analysis_tables):
         if outcome.has(name):
-            writers[f"{name}.csv"] = functools.partial(_write_summary, outcome, name)
+            writers[f"{name}.csv"] = functools.partial(write_csv, outcome.parts(name))
     if with_runs:
         texts = analysis.files(folder) if (analysis := outcome.manifest.analysis) else {}
         writers |= {
@@ -54,12 +54,6 @@ def save_outcome(
     if with_manifest:
         writers[MANIFEST] = lambda path: path.write_text(outcome.manifest.model_dump_json(indent=2), encoding="utf-8")
     write_together({folder / name: write for name, write in writers.items()}, folder / MANIFEST if with_runs else None)
-
-
-def _write_summary(outcome: Outcome, name: str, path: Path) -> None:
-    summary = outcome.table(name)
-    assert summary is not None
-    write_csv(summary, path)
 
 
 def read_manifest(folder: Path) -> Manifest:

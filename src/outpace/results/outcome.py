@@ -38,6 +38,7 @@ NO_EVENTS = "These results have no event log. Set report.events = true before ru
 
 
 EVENTS = "events"  # a table whose length is not known in advance
+_CASES_AT_ONCE = 64
 SITES = "sites"  # one that is in the order of their ranks
 FORECAST = "forecast"  # one that has a hub's columns, without those that name a case
 
@@ -90,10 +91,22 @@ class Outcome:
 
             return sites_table(self)
         if name in summaries():
-            return _labeled(self.manifest, list(self.once(summaries()[name].by_case).items()))
+            return _labeled(self.keys, list(self.once(summaries()[name].by_case).items()))
         if (days := _days_behind(name)) in self.stored:
-            return _labeled(self.manifest, [(case, self.quantiles_of(days, case)) for case in self.cases_in(days)])
+            return _labeled(self.keys, [(case, self.quantiles_of(days, case)) for case in self.cases_in(days)])
         return self.tables.get(name)
+
+    def parts(self, name: str) -> Iterator[pl.DataFrame]:
+        """Of what `table` gives, a few cases at a time."""
+        if name not in summaries():
+            yield from [] if (table := self.table(name)) is None else [table]
+            return
+        cases = iter(self.once(summaries()[name].by_case).items())
+        while (part := _labeled(self.keys, list(itertools.islice(cases, _CASES_AT_ONCE)))) is not None:
+            yield part
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"manifest": self.manifest, "stored": self.stored, "_computed": {}}
 
     @functools.cached_property
     def summary(self) -> pl.DataFrame:
@@ -223,6 +236,22 @@ def take_sums(frames: Frames, sums: Frames) -> Frames:
     return {name: frame for name, frame in frames.items() if name not in summed}
 
 
+class ByCase(Mapping[int, pl.DataFrame]):
+    """Each is worked out when it is asked for, and only the latest are kept: together they can be large."""
+
+    def __init__(self, cases: Mapping[int, CaseRecord], compute: Callable[[int, CaseRecord], pl.DataFrame]) -> None:
+        self._cases, self._of = cases, functools.lru_cache(_CASES_AT_ONCE)(lambda at: compute(at, cases[at]))
+
+    def __getitem__(self, position: int) -> pl.DataFrame:
+        return self._of(position)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._cases)
+
+    def __len__(self) -> int:
+        return len(self._cases)
+
+
 @dataclass(frozen=True)
 class Summary:
     """A table that is worked out from a stored one."""
@@ -343,11 +372,11 @@ def _forecast(outcome: Outcome) -> pl.DataFrame | None:
     return pl.concat(parts)
 
 
-def group_summaries(outcome: Outcome) -> dict[int, pl.DataFrame]:
-    return {
-        at: summarize_groups(case, outcome.rows_of("groups", at), outcome.rows_of("groups", case.baseline))
-        for at, case in outcome.cases_in("groups").items()
-    }
+def group_summaries(outcome: Outcome) -> Mapping[int, pl.DataFrame]:
+    def of(position: int, case: CaseRecord) -> pl.DataFrame:
+        return summarize_groups(case, outcome.rows_of("groups", position), outcome.rows_of("groups", case.baseline))
+
+    return ByCase(outcome.cases_in("groups"), of)
 
 
 def logged_infections(outcome: Outcome) -> dict[int, pl.DataFrame]:
@@ -359,12 +388,12 @@ def generations_by_case(outcome: Outcome) -> dict[int, pl.DataFrame]:
     return {case: by_day_of_infection(infections) for case, infections in outcome.once(logged_infections).items()}
 
 
-def _labeled(manifest: Manifest, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:
+def _labeled(keys: pl.DataFrame, parts: Sequence[tuple[int, pl.DataFrame]]) -> pl.DataFrame | None:
     if not parts:
         return None
     cases, frames = zip(*parts, strict=True)
     rows = np.repeat(cases, [frame.height for frame in frames]).astype(np.uint32)
-    return key_columns(manifest)[rows].hstack(pl.concat(frames, rechunk=False))
+    return keys[rows].hstack(pl.concat(frames, rechunk=False))
 
 
 def key_columns(manifest: Manifest) -> pl.DataFrame:

@@ -23,6 +23,7 @@ from outpace.scenario.distributions import quantiles
 _CACHED_PEOPLE = 100_000  # beyond this, work slows as it waits for memory
 _BYTES_AT_START = 400e6
 _BYTES_A_CASE = 100_000  # for its keys, its lookup tables and its summary
+_BYTES_A_GROUP = 500  # in the summaries of a case
 _BYTES_A_DAY = 450  # of a run, and as many for its totals
 _ON_DISK = 0.15  # of their size as frames, for the journal, the shelf and the folder together
 _SECONDS_AROUND = 6  # starting, and writing the report
@@ -53,6 +54,7 @@ def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estima
     # Where a case's runs are in several blocks, its days wait on disk until their quantiles can be worked out.
     waiting = [task for task in tasks if manifest.only_quantiles and len(task.runs) < manifest.runs]
     disk = _ON_DISK * (results + sum(task.size * task.epidemic.world.spec.days * _BYTES_A_DAY for task in waiting))
+    disk += sum(_BYTES_A_GROUP * case.derived.group_count for case in manifest.scenario.cases)
     times = (seconds + _SECONDS_AROUND, seconds / workers + _SECONDS_AROUND)
     return Estimate(sum(runs.values()), *times, workers, memory, results, disk)
 
@@ -60,7 +62,7 @@ def estimate(manifest: Manifest, orders: Sequence[Task], workers: int) -> Estima
 def held_bytes(manifest: Manifest) -> float:
     """What stays in memory, although the tables are on disk."""
     cases, runs = manifest.scenario.cases, manifest.runs
-    by_case = sum(_BYTES_A_CASE + 500 * case.derived.group_count for case in cases)
+    by_case = _BYTES_A_CASE * len(cases)
     summarized = 100 * runs * max(map(len, manifest.settings()))  # a few columns of one setting
     return float(by_case + summarized + runs * (_BYTES_A_DAY + 40 * len(cases)))
 

@@ -1,5 +1,8 @@
 """Writing tables in which users' text stays text."""
 
+import codecs
+import shutil
+import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,15 +20,23 @@ class Sheet(NamedTuple):
     rows: pl.DataFrame | Iterable[pl.DataFrame]  # a long table can come in parts
 
 
-def write_csv(frame: pl.DataFrame, path: Path) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA_START, "'$1"))
-    texts = (column for column in safe if column.dtype == pl.String)
-    is_ascii = "".join(frame.columns).isascii() and not any(each.str.contains(r"[^\x00-\x7f]").any() for each in texts)
+def write_csv(rows: pl.DataFrame | Iterable[pl.DataFrame], path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. A long table can come in parts."""
+    is_ascii = True
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for frame in [rows] if isinstance(rows, pl.DataFrame) else rows:
+            safe = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA_START, "'$1"))
+            for start in range(0, max(1, safe.height), length := 1 + _CELLS_AT_ONCE // max(1, safe.width)):
+                file.write(text := safe.slice(start, length).write_csv(include_header=not file.tell()))
+                is_ascii &= text.isascii()
     # Excel needs a byte-order mark to read accents; plain ASCII goes without, for other programs' sake.
-    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-        for start in range(0, max(1, safe.height), rows := 1 + _CELLS_AT_ONCE // max(1, safe.width)):
-            file.write(safe.slice(start, rows).write_csv(include_header=not start))
+    if not is_ascii:
+        with path.open("r+b") as marked, tempfile.TemporaryFile(dir=path.parent) as copy:
+            shutil.copyfileobj(marked, copy)
+            copy.seek(0)
+            marked.seek(0)
+            marked.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(copy, marked)
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:

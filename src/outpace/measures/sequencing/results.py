@@ -1,6 +1,6 @@
 """How soon each policy finds each variant, over all its runs, and how evenly across groups."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from outpace.results.days import ByRun, DayTable, Extract, Formula
 from outpace.results.goal import floats
 from outpace.results.intervals import mean_interval, share_interval
 from outpace.results.manifest import CaseRecord, GoalRecord, series_by
-from outpace.results.outcome import Frames, MeasureResults, Outcome, RunTable, Score, Summary, curve_rows
+from outpace.results.outcome import ByCase, Frames, MeasureResults, Outcome, RunTable, Score, Summary, curve_rows
 from outpace.scenario.spec import Spec
 
 NO_VARIANTS = "These results have no variants. Add a table such as [variants.new] before running."
@@ -33,9 +33,9 @@ def variant_summaries(outcome: Outcome) -> dict[int, Rows]:
     return rows
 
 
-def variant_group_summaries(outcome: Outcome) -> dict[int, pl.DataFrame]:
+def variant_group_summaries(outcome: Outcome) -> Mapping[int, pl.DataFrame]:
     cases = outcome.cases_in("variant_groups")
-    return {at: _summarize_variant_groups(case, outcome.rows_of("variant_groups", at)) for at, case in cases.items()}
+    return ByCase(cases, lambda at, case: _summarize_variant_groups(case, outcome.rows_of("variant_groups", at)))
 
 
 def _summarize_variants(case: CaseRecord, runs: pl.DataFrame, replays: pl.DataFrame | None, *, whole: bool) -> Rows:

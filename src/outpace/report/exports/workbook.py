@@ -49,7 +49,7 @@ def export_workbook(outcome: Outcome, path: Path) -> None:
     extras |= {table.sheet: name for name, table in run_tables().items() if table.sheet and _fits(outcome, name)}
     extras |= {"Forecast": FORECAST}
     extras |= {name.capitalize(): name for name in manifest.analysis_tables}
-    sheets += [Sheet(title, table) for title, name in extras.items() if (table := outcome.table(name)) is not None]
+    sheets += [Sheet(title, outcome.parts(name)) for title, name in extras.items() if outcome.has(name)]
     meanings = [
         (", ".join(part.tables), names.replace(" ", ", "), meaning.replace("`", ""))
         for part in dictionary()
