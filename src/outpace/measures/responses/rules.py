@@ -195,7 +195,7 @@ class ResponseRules(Rules):
 
     def unfinished(self, day: int) -> Iterator[Array]:
         yield self.imposed.anything
-        yield from ((watch.trigger.ends > day).any(axis=1) for watch in self.watches)
+        yield from (watch.trigger.ends.max(axis=1) > day for watch in self.watches)
 
     def counts(self) -> dict[str, Array]:
         prices = [drug.price_per_day if (drug := watch.section.prophylaxis) else 0.0 for watch in self.watches]
