@@ -1,9 +1,12 @@
 """Many sites in order, from the largest outbreak under the baseline to the smallest."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
+from outpace.results.intervals import mean_interval
 from outpace.results.outcome import Outcome, value_columns
-from outpace.results.outlook import choice_in
+from outpace.results.outlook import choice_in, goal_of, scores_by_case
 from outpace.results.summary import risk_column
 
 BASELINE_AT, BEST_AT = "_baseline", "_best"  # positions among the cases, which are not shown
@@ -14,7 +17,7 @@ def ranking(outcome: Outcome) -> pl.DataFrame:
     scenario, settings, summary = outcome.manifest.scenario, outcome.manifest.settings(), outcome.summary
     assert scenario.sites
     cases = [scenario.cases[setting[0]] for setting in settings]
-    chosen = [choice_in(outcome, setting) for setting in settings]
+    chosen = [_best_in(outcome, setting) for setting in settings]
     usual, best = summary[[setting[0] for setting in settings]], summary[pl.Series(chosen, dtype=pl.UInt32)]
     outcomes = ["infections", *map(risk_column, scenario.thresholds)]
     size = pl.coalesce("infections", usual["infections_at_least"])
@@ -41,6 +44,21 @@ def ranking(outcome: Outcome) -> pl.DataFrame:
         .select(size.rank("min", descending=True).cast(pl.Int64).alias("rank"), pl.all())
         .sort("rank", maintain_order=True)
     )
+
+
+def _best_in(outcome: Outcome, setting: Sequence[int]) -> int | None:
+    """Without a goal, chance alone must not favor a dearer policy over one that does as well."""
+    fewest = choice_in(outcome, setting)
+    if fewest is None or outcome.manifest.scenario.goal:
+        return fewest
+    scores = outcome.once(scores_by_case)
+
+    def is_clearly_behind(one: int, other: int) -> bool:
+        return bool(mean_interval(scores[one]["infections"] - scores[other]["infections"])[1] > 0)
+
+    usable = (at for at in setting if goal_of(outcome).excess(scores[at]) == 0)
+    as_good = [at for at in usable if is_clearly_behind(setting[0], at) and not is_clearly_behind(at, fewest)]
+    return min(as_good, key=lambda at: (scores[at]["cost"].mean(), scores[at]["infections"].mean()), default=fewest)
 
 
 def sites_table(outcome: Outcome) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from outpace.report.text.sites import SitesView
 
 _MOST_SITES = 20
 _MOST_POLICIES = 5
+_SITE_AXIS = alt.Axis(ticks=False, grid=True, tickBand="extent", labelLimit=240, maxExtent=300, labelPadding=10)
 
 
 def sites_picture(sites: SitesView) -> Picture:
@@ -31,7 +32,7 @@ def _ranks(sites: SitesView) -> Chart:
     ]
     colors = alt.Scale(domain=shown, range=[GRAY, *PALETTE][: len(shown)])
     base = chart_of(rows).encode(
-        y=alt.Y("site:N", sort=None, title=None, axis=alt.Axis(ticks=False, grid=True, tickBand="extent")),
+        y=alt.Y("site:N", sort=None, title=None, axis=_SITE_AXIS),
         yOffset=alt.YOffset("policy:N", sort=shown),
         color=alt.Color("policy:N", scale=colors, title=None).legend(orient="top", columns=3),
     )

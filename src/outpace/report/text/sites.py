@@ -55,7 +55,7 @@ class SitesView:
             goal = (
                 "meets the goal of [optimize] best"
                 if self.outcome.manifest.scenario.goal
-                else "has the fewest infections, whatever it costs"
+                else "has the fewest infections, whatever it costs, or a cheaper one that these runs cannot tell from it"
             )
             notes.append(f"The best policy is the one that {goal}.")
         which = f"The first {len(rows):,} of {len(self.rows):,} sites" if len(rows) < len(self.rows) else "The sites"
@@ -185,6 +185,8 @@ def _warnings_at(view: SettingView) -> Iterator[str]:
         if policy.case.derived.vaccinated < view.baseline.case.derived.vaccinated:
             about["It starts with fewer people vaccinated than the site has."].append(policy)
     for text, policies in about.items():
+        if len(policies) < len(view.policies) and view.baseline.case.derived.fewer_starting_cases == 0:
+            continue  # such as that a response was never set off
         yield text if len(policies) == len(view.policies) else f"Under {_names(policies)}: {text}"
     yield from (doubt.removeprefix("Warning: ") for doubt in doubts_in(view))
     if view.runs > 1:
