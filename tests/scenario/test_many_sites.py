@@ -78,9 +78,9 @@ def test_each_site_is_the_scenario_with_its_row_s_values_and_they_are_ranked(sit
 def test_rows_that_cannot_be_used_are_named_with_their_line_and_reason(sites):
     skipped = outpace.load(sites())._sites.skipped
     assert [(line, name) for line, name, _ in skipped] == [
-        *[(7, "Blank"), (8, "Hidden"), (9, "Over"), (10, "Empty"), (11, ""), (13, "Mixed up")]
+        *[(7, "Blank"), (8, "Hidden"), (9, "Over"), (10, "Empty"), (11, ""), (12, "District total"), (13, "Mixed up")]
     ]
-    words = ("nothing under 'Pupils'", "'>95' under 'MMR'", "140%", "population.size", "no name", "share or a percent")
+    words = ("nothing under 'Pupils'", "'>95' under 'MMR'", "140%", "population.size", "no name", "total", "share or a")
     assert [word for word, row in zip(words, skipped, strict=True) if word not in row.why] == []
     assert "cannot be run: line 7, Blank" in refusal(sites(), settings=["Blank"])
 
@@ -133,6 +133,7 @@ def test_a_workbook_a_frame_and_chosen_rows(sites):
         ({"sites.keys": {"population.size": "city"}}, "must be a whole number"),
         ({"sites.keys": {"population.vaccinated": "city"}}, "no row can be used as a site"),
         ({"settings": {"winter": {"days": 9}}}, "cannot go with [settings]"),
+        ({"vary": {"disease.r0": [2, 3]}}, "one set of assumptions"),
         ({"observed": {"counts": "cases", "values": [1]}}, "cannot go with [observed]"),
     ],
 )
@@ -142,6 +143,41 @@ def test_what_is_wrong_for_every_row_is_an_error(changes, message, sites):
 
 def test_shares_that_are_called_percentages_are_not_taken_for_nearly_nobody(sites):
     assert "look like shares" in refusal(sites("name,pupils,mmr\nA,50,0.95\nB,50,1\n"))
+
+
+@pytest.mark.parametrize("cells", ["0.5% 0.2 0.3%", "0.5 0.2 2"])
+def test_small_figures_that_may_be_percentages_are_asked_about(cells, sites):
+    table = "name,risk\n" + "".join(f"{name},{cell}\n" for name, cell in zip("ABC", cells.split(), strict=True))
+    scenario = sites(table, keys={"seeding.daily_risk": "risk"}) | {"population": {"size": 50}}
+    assert "could be shares or percentages" in refusal(scenario)
+    scenario["sites"]["keys"] = {"seeding.daily_risk": {"column": "risk", "unit": "percent"}}
+    assert list(read(scenario).values())[:2] == [[0.005], [0.002]]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "x,Total all schools,999",
+        "x,Overall,999",
+        "x,County average,110",
+        "X Total,All of them,7",
+        "x,Alder County,140",
+        "x,Maine,440",
+    ],
+)
+def test_a_total_is_not_ranked_and_is_named(row, sites):
+    table = "district,school,pupils,mmr\nx,Mean Creek,100,95\nx,All Saints,200,90\ny,County Line,50,70\ny,D,90,75\n"
+    found = outpace.load(sites(f"{table}{row},85\n"))._sites
+    assert ([site.line for site in found.sites], found.skipped[0].name) == ([2, 3, 4, 5], row.split(",")[1])
+
+
+def test_a_goal_is_stated_with_what_it_rules_out(sites):
+    goal = {"optimize": {"limits": {"days_lost": 1}, "vary": {"isolation.days": [2, 3]}}, "population.vaccinated": 0.4}
+    results = simulate(sites(), goal)
+    assert results.sites.select("best_policy", "population.vaccinated").row(0) == ("baseline", 0.4)
+    assert str(results.sites["averted"][0]) == "0.0"
+    assert "That rules out a policy which averts more at <b>Ash</b>" in " ".join(results.findings)
+    assert "named policies alone" in " ".join(results.notes)
 
 
 def test_a_policy_that_lowers_a_site_s_coverage_is_warned_about(sites):
@@ -165,7 +201,7 @@ def test_the_ranked_report_and_a_site_s_own(sites, write, command):
     scenario = write("s.json", json.dumps(sites()))
     assert "5 sites x 2 policies" in command("check", scenario)[1]
     code, out, err = command("run", scenario, "--out", "out")
-    assert (code, "1. <b>Ash</b>" in out, "6 rows skipped: line 7, Blank" in err) == (0, True, True)
+    assert (code, "1. <b>Ash</b>" in out, "7 rows skipped: line 7, Blank" in err) == (0, True, True)
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert ("<b>Ash" in page, "1. &lt;b&gt;Ash" in page, "Mixed up" in page, page.count("<svg")) == (
         False,
@@ -175,7 +211,7 @@ def test_the_ranked_report_and_a_site_s_own(sites, write, command):
     )
     assert "'=Tiny" in pl.read_csv("out/sites.csv")["site"]
     code, out, err = command("report", "out", "--setting", "Oak (Riverton)", "--excel")
-    own = Path("out/reports/3-Oak-Riverton.html").read_text(encoding="utf-8")
+    own = Path("out/reports/2-Oak-Riverton.html").read_text(encoding="utf-8")
     assert (code, "300 people have" in own, "1,000 people" in own, own.count("<svg") > 3) == (0, True, False, True)
     assert Path("out/report.html").read_text(encoding="utf-8") == page
     assert openpyxl.load_workbook("out/results.xlsx").worksheets[0]["B2"].value == "<b>Ash</b>"

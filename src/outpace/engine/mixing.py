@@ -13,6 +13,7 @@ from outpace.compiled.daily_draws import DAILY_DRAW_RANGE, daily_draw, find_high
 from outpace.compiled.draws import Bits, below, chance_of_none, draw, mix, poisson, purpose, stream, uniform
 from outpace.compiled.jit import Array, helper, kernel
 from outpace.compiled.scan import find_flags
+from outpace.compiled.stack import BATCH, new_batch
 from outpace.compiled.structs import Struct
 from outpace.disease.course import infectiousness, varies_by_day
 from outpace.disease.courses import Courses, course_of
@@ -187,16 +188,23 @@ def _hit_in_rounds(people: People, spread: Spread, run: int, key: Bits, mean: fl
         state, _source_mask(spread), INFECTIOUS, daily_seeds, day, math.ceil(reached * DAILY_DRAW_RANGE), sources
     )
     count = hit = 0
+    targets, chances, has_more = new_batch(np.uint32), new_batch(np.uint64), new_batch(np.uint8)
     while left:
         term *= mean / (hit + 1)
         reached += term
         least, kept = math.ceil(reached * DAILY_DRAW_RANGE), 0
-        for index in range(left):
-            source = sources[np.uint64(kept)] = sources[index]
-            variate = daily_draw(daily_seeds[source], day)
-            bits, success = _hit_bits(key, source, variate, hit), spread.success[state[source] >> np.uint8(3)]
-            count += try_to_infect(state, success, below(bits, people.size), mix(bits), picked, count)
-            kept += variate >= least
+        for first in range(0, left, BATCH):
+            batch = sources[first : min(first + BATCH, left)]
+            # The draws come first, in a loop that takes many sources at a time.
+            for index in range(np.uint64(len(batch))):
+                variate = daily_draw(daily_seeds[batch[index]], day)
+                bits = _hit_bits(key, batch[index], variate, hit)
+                targets[index], chances[index], has_more[index] = below(bits, people.size), mix(bits), variate >= least
+            for index in range(np.uint64(len(batch))):
+                source = sources[np.uint64(kept)] = batch[index]
+                success = spread.success[state[source] >> np.uint8(3)]
+                count += try_to_infect(state, success, targets[index], chances[index], picked, count)
+                kept += has_more[index]
         left, hit = kept, hit + 1
     return count
 

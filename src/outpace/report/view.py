@@ -220,6 +220,9 @@ def find_setting(outcome: Outcome, label: str | None) -> SettingView:
     views = {view.label: view for view in setting_views(outcome)}
     if label is None:
         return next(iter(views.values()))
+    sites = outcome.manifest.scenario.sites
+    for line, _, why in (row for row in (sites.skipped if sites else ()) if row[1] == label):
+        raise InputError(f"'{label}' on line {line} of the table was skipped: {why}.")
     if label not in views:
         raise InputError(f"There is no setting '{label}'. {suggest(label, views, what='settings')}")
     return views[label]

@@ -32,9 +32,9 @@ def ranking(outcome: Outcome) -> pl.DataFrame:
                 pl.Series(
                     "best_policy", [None if at is None else scenario.cases[at].policy_label for at in chosen], pl.String
                 ),
-                (0 - best["infections_change"]).alias("averted"),
-                (0 - best["infections_change_high"]).alias("averted_low"),
-                (0 - best["infections_change_low"]).alias("averted_high"),
+                _negated("averted", best["infections_change"]),
+                _negated("averted_low", best["infections_change_high"]),
+                _negated("averted_high", best["infections_change_low"]),
                 best["cost_change"],
                 best["days_lost_change"],
                 pl.Series(BASELINE_AT, [setting[0] for setting in settings]),
@@ -44,6 +44,11 @@ def ranking(outcome: Outcome) -> pl.DataFrame:
         .select(size.rank("min", descending=True).cast(pl.Int64).alias("rank"), pl.all())
         .sort("rank", maintain_order=True)
     )
+
+
+def _negated(name: str, change: pl.Series) -> pl.Series:
+    """No change must not become -0."""
+    return pl.Series(name, 0.0 - change.to_numpy(), nan_to_null=True)
 
 
 def _best_in(outcome: Outcome, setting: Sequence[int]) -> int | None:
@@ -58,7 +63,8 @@ def _best_in(outcome: Outcome, setting: Sequence[int]) -> int | None:
 
     usable = (at for at in setting if goal_of(outcome).excess(scores[at]) == 0)
     as_good = [at for at in usable if is_clearly_behind(setting[0], at) and not is_clearly_behind(at, fewest)]
-    return min(as_good, key=lambda at: (scores[at]["cost"].mean(), scores[at]["infections"].mean()), default=fewest)
+    unclear = fewest if fewest == setting[0] else None
+    return min(as_good, key=lambda at: (scores[at]["cost"].mean(), scores[at]["infections"].mean()), default=unclear)
 
 
 def sites_table(outcome: Outcome) -> pl.DataFrame:

@@ -49,6 +49,7 @@ from outpace.scenario.fields import checked_argument
 from outpace.scenario.objectives import OBJECTIVES
 from outpace.scenario.scenario import Case, Scenario
 from outpace.scenario.study_keys import RUNS, SEED
+from outpace.scenario.units import dotted
 from outpace.scenario.warnings import is_up_to_own_measures
 from outpace.storage import engine_hash, file_hash
 from outpace.version import __version__
@@ -202,8 +203,12 @@ def plan_study(
 def _sites_of(scenario: Scenario) -> SitesRecord | None:
     if not (sites := scenario._sites):
         return None
-    chosen = set(scenario.settings)
-    values = {site.name: to_jsonable_python(dict(site.values)) for site in sites.sites if site.name in chosen}
+    chosen, fixed = set(scenario.settings), {dotted(edit.key): edit.value for edit in scenario._cases[0].recipe.final}
+    values = {
+        site.name: {key: to_jsonable_python(fixed.get(key, value)) for key, value in site.values.items()}
+        for site in sites.sites
+        if site.name in chosen
+    }
     return SitesRecord(values=values, skipped=list(sites.skipped))
 
 

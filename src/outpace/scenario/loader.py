@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -73,7 +73,7 @@ def load_scenario(
         if DEFAULT_SETTING not in all_settings or len(all_settings) > 1 or all_settings[DEFAULT_SETTING].edits:
             raise InputError(
                 f"{label}: [sites] makes a setting of each row, so it cannot go with [settings]. Remove those, as with "
-                "settings = false. A `vary` at the top level applies at every site."
+                "settings = false."
             )
         sites = read_sites(keys.sites, study.origin(("sites", "keys")) or document[1])
         all_settings = choices_of(sites)
@@ -94,6 +94,7 @@ def load_scenario(
     if sites:
         sites = sites.without(refusals)
         notes += sites.notes()
+        notes += _for_one_site_only(cases, keys, label)
     notes += dict.fromkeys(grid.notes)
     if "by" not in keys.report.model_fields_set and (by := _usual_groups([case.spec for case in cases])):
         keys = keys.model_copy(update={"report": keys.report.model_copy(update={"by": by})})
@@ -105,6 +106,21 @@ def load_scenario(
     specs = [case.spec for case in _with_middle_values(scenario)] + tried
     notes += idle_measures(specs, keys.report, whole_file=whole_file, with_cases=keys.observed is not None)
     return replace(scenario, warnings=tuple(notes))
+
+
+def _for_one_site_only(cases: Sequence[Case], keys: StudyKeys, source: str) -> Iterator[str]:
+    if len({case.setting.name for case in cases}) == 1:
+        return
+    for key in cases[0].setting.values:
+        raise InputError(
+            f"{source}: vary.{key}: sites are ranked under one set of assumptions. Give the key one value, as with "
+            "--set, or a range in [uncertain]."
+        )
+    if getattr(getattr(keys, "optimize", None), "vary", None):
+        yield (
+            "Many sites are compared under the named policies alone. To search [optimize.vary] at one, use "
+            "`outpace optimize` with --setting."
+        )
 
 
 def _with_middle_values(scenario: Scenario) -> Sequence[Case]:

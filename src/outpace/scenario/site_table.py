@@ -1,5 +1,6 @@
 """Reading a table of sites: a setting from each row, and the reason for each row that gives none."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from outpace.files.tables.values import NO, YES, group_labels, numbers, unreadab
 from outpace.scenario.choices import Choice, refuse_study_keys
 from outpace.scenario.overlay import Edit, Origin, shape_at
 from outpace.scenario.schema import SpecSchema
-from outpace.scenario.site_keys import PEOPLE, PERCENT, SiteColumn, SitesFile
+from outpace.scenario.site_keys import PEOPLE, PERCENT, SHARE, SiteColumn, SitesFile
 from outpace.scenario.sites import Site, Sites, SkippedRow
 from outpace.scenario.tuning import is_share, kind_at
 from outpace.scenario.units import split_key
@@ -32,12 +33,12 @@ _NAME = Role(
     never="district|county|city|type|year|id|no|code|principal|contact|size",
     essential=True,
 )
-_TOTAL = (
-    r"(?i)\b(sub|grand )?totals?\s*:?$|^(sub|grand )?totals?\s*(:|for\b|of\b|\()|^(state ?wide|all (schools|sites))$"
-)
+_SUMS = "(sub-?|grand )?totals?|averages?|avg|mean|median"
+_ALL = "all|overall|state ?wide|all (schools|sites|homes|facilities)"
+_TOTAL = rf"(?i)\b({_SUMS})\W*$|^((sub-?|grand )?totals?|average)\b|^({_ALL})\W*$"
+_AREA = r"(?i)\b(county|district|state|region|province|city|borough|parish)\b"
 _TELLS_APART = ("city|town|municipality", "district|county", "id|code|no|number", "address|street")
 _SIZE = "population.size"
-_OF_MOST_PEOPLE = ("vaccinated", "immune")
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,18 @@ def read_sites(file: SitesFile, origin: Origin) -> Sites:
     for key, each in columns.items():
         table.take(table.require(each.column), f"gives {key}")
     name = require_column(table, replace(_NAME, fits=is_text), file.name)
-    table = table.without(table.frame[name].str.contains(_TOTAL).fill_null(False), "holding a total skipped")
-    if table.frame.is_empty():
-        raise InputError(f"{table.source}: every row holds a total, and none a site.")
     values = {key: _values(table, key, each) for key, each in columns.items()}
     for key in (key for key, each in columns.items() if each.unit == PEOPLE):
         if _SIZE not in values:
             raise InputError(f'{origin.source}: sites.keys: unit = "people" needs a column for {_SIZE} too.')
         values[key] = [_share_of(*pair, columns[key].column) for pair in zip(values[key], values[_SIZE], strict=True)]
-    sites, skipped = [], []
+    sites, skipped, totals = [], [], _totals(table, name, values.get(_SIZE))
     for row, (line, label) in enumerate(zip(table.lines, _labels(table, name), strict=True)):
         own = {key: each[row] for key, each in values.items()}
         reasons = [each.why for each in own.values() if isinstance(each, _Unusable)] + ["it has no name"] * (not label)
-        if reasons:
+        if totals[row]:
+            skipped.append(SkippedRow(line, label, "it looks like a total or an average; rename it if it is a site"))
+        elif reasons:
             skipped.append(SkippedRow(line, label, ", and ".join(dict.fromkeys(reasons))))
         else:
             sites.append(Site(label, line, own))
@@ -80,6 +80,26 @@ def choices_of(sites: Sites) -> dict[str, Choice]:
         site.name: Choice([Edit(split_key(key), value, origin) for key, value in site.values.items()])
         for site in sites.sites
     }
+
+
+def _totals(table: Table, name: str, sizes: list[Any] | None) -> list[bool]:
+    """By their words, or by a size that is the sum of others."""
+    names, people = table.frame[name].fill_null(""), [each if isinstance(each, int) else 0 for each in sizes or ()]
+    says_so = pl.any_horizontal(pl.all().str.contains(r"(?i)\b(sub-?)?totals?\W*$").fill_null(False))
+    # A column in which every row says so is about something else, such as the grades that are counted.
+    others = [column for column in table.frame if not column.str.contains("(?i)total").fill_null(False).all()]
+    elsewhere = pl.DataFrame(others).select(says_so).to_series() if others else False
+    marks: list[bool] = (names.str.contains(_TOTAL) | elsewhere).to_list()
+    is_area, whole = (
+        names.str.contains(_AREA).to_list(),
+        sum(each for each, mark in zip(people, marks, strict=False) if not mark),
+    )
+    for row, size in enumerate(people):
+        # A few round figures can add up by chance, and so can any few neighbors in a long table.
+        marks[row] |= 0 < 2 * size == whole and len(people) > 3 and bool(size % 100 or len(people) > 4)
+        for beside in (people[:row][::-1], people[row + 1 :]) if is_area[row] and size else ():
+            marks[row] |= size in itertools.islice(itertools.accumulate(beside), 1, None) and size != beside[0]
+    return marks
 
 
 def _labels(table: Table, name: str) -> list[str]:
@@ -115,7 +135,7 @@ def _values(table: Table, key: str, given: SiteColumn) -> list[Any]:
         are_words = unreadable_numbers(table, name)
         readable = table.with_column(name, cells.set(are_words, None))
         figures = _shares(readable, name, key, given.unit) if is_share(key) else _numbers(numbers(readable, name))
-        takes_words = not is_share(key) and not kind_at(key).endswith("number")
+        takes_words = not is_share(key) and not kind_at(key).startswith(("whole number", "number"))
         found = [
             figure if not is_word else cell if takes_words else _Unusable(f"'{cell}' under '{header}' is no number")
             for cell, figure, is_word in zip(found, figures, are_words, strict=True)
@@ -132,38 +152,44 @@ def _shares(table: Table, name: str, key: str, unit: str | None) -> list[Any]:
     header, signed = table.header(name), table.frame[name].str.contains(r"[%\uff05]").fill_null(False)
     figures = numbers(table, name, percent_sign=True)
     bare = figures.filter(~signed).drop_nulls()
-    are_small = not bare.is_empty() and 2 * int((bare <= 1).sum()) > len(bare) and bool((bare > 0).any())
     if unit == PEOPLE:
         wrong = _Unusable(f"'{header}' has a percentage in place of a number of people")
         return [wrong if has_sign else figure for figure, has_sign in zip(figures, signed, strict=True)]
-    settle = f'as in {in_quotes(key)} = {{ column = {in_quotes(header)}, unit = "%s" }}'
-    is_large = key.endswith(_OF_MOST_PEOPLE)
-    if unit is None and (bare > 1).any() and not are_small:
-        if not (signed.any() or has_words(header, "percent|percentage|pct")):
-            raise Unclear(
-                f"{table.source}: '{header}' has numbers above 1, and {key} is a share. Say whether they are "
-                f'percentages or numbers of people, {settle.replace("%s", "percent")} or with unit = "people".'
-            )
-        unit = PERCENT
-    if unit is None and are_small and not is_large and has_words(header, "percent|percentage|pct"):
-        raise Unclear(
-            f"{table.source}: '{header}' could hold shares or small percentages. Say which, "
-            f'{settle.replace("%s", "percent")} or with unit = "share".'
-        )
-    if unit == PERCENT and is_large and are_small:
-        raise Unclear(
-            f"{table.source}: most numbers under '{header}' are 1 or less, so they look like shares, not percentages. "
-            f"Say so, {settle.replace('%s', 'share')}. If they are percentages, write them with a % sign."
-        )
+    unit = _unit_of(table, header, key, unit, bare, has_signs=signed.any())
+    are_large = 2 * int((bare > 50).sum()) > len(bare)
 
     def share(figure: float | None, has_sign: bool) -> Any:
         if figure is None or not (has_sign or unit == PERCENT):
             return figure
-        if is_large and not has_sign and 0 < figure <= 1:
+        if are_large and not has_sign and 0 < figure <= 1:
             return _Unusable(f"{figure:g} under '{header}' could be a share or a percentage")
         return float(f"{figure / 100:.12g}") if 0 <= figure <= 100 else _Unusable(f"'{header}' has {figure:g}%")
 
     return [share(*each) for each in zip(figures, signed, strict=True)]
+
+
+def _unit_of(table: Table, header: str, key: str, given: str | None, bare: pl.Series, *, has_signs: bool) -> str | None:
+    """`bare` are the column's figures that have no percent sign."""
+    small, large = int(bare.is_between(0, 1, closed="right").sum()), int((bare > 1).sum())
+    is_coverage, says_percent = key.endswith("vaccinated"), has_signs or has_words(header, "percent|percentage|pct")
+
+    def unclear(doubt: str, unit: str, otherwise: str) -> Unclear:
+        example = f'{in_quotes(key)} = {{ column = {in_quotes(header)}, unit = "{unit}" }}'
+        return Unclear(f"{table.source}: {doubt} Say what they are, as in {example}{otherwise}.")
+
+    if given == PERCENT and is_coverage and small > large:
+        doubt = f"most numbers under '{header}' are 1 or less, so they look like shares, not percentages."
+        raise unclear(doubt, SHARE, ". If they are percentages, write them with a % sign")
+    if given or not (large or (says_percent and small and not is_coverage)):
+        return given
+    if large <= small:
+        raise unclear(
+            f"the numbers under '{header}' could be shares or percentages.", PERCENT, ' or with unit = "share"'
+        )
+    if not says_percent:
+        doubt = f"the numbers under '{header}' could be percentages or numbers of people."
+        raise unclear(doubt, PERCENT, ' or with unit = "people"')
+    return PERCENT
 
 
 def _share_of(people: Any, size: Any, column: str) -> Any:

@@ -1,6 +1,7 @@
 """Which requests the planner answers. Without this, a page elsewhere could use it through a visitor's browser."""
 
 import logging
+import re
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlsplit
@@ -31,8 +32,10 @@ class Guard:
         """It listens at `host`. Beyond this computer, it answers under any name unless some are `allowed`."""
         self._app, self._allowed, self._warned = app, list[Place](), set[str]()
         for name in allowed:
-            if "*" in name or not (place := _place_of(name)):
-                raise InputError(f"--allow-host takes a name such as planner.example.org, not '{name}'.")
+            if re.search(r"[*,\s]", name) or not (place := _place_of(name)):
+                raise InputError(
+                    f"--allow-host takes a name such as planner.example.org, not '{name}'. Repeat it for more."
+                )
             self._allowed.append(place)
         names = {*LOOPBACK, host.lower(), *(name for name, _ in self._allowed)}
         self._names = names if allowed or host in LOOPBACK else None
@@ -67,8 +70,9 @@ class Guard:
         return any(own and own[0] == name and (own[1] or usual) == (port or usual) for own in (*asked, *self._allowed))
 
     def _refused(self, reason: str, place: Place | None, status: int) -> PlainTextResponse:
-        name = ":".join(str(part) for part in place if part) if place else "NAME"
-        text = f"{reason}. If {name!a} is your own proxy, start the planner with --allow-host and that name."
+        name = ":".join(str(part) for part in place if part) if place else ""
+        advice = f" If {name!a} is your own proxy, start the planner with --allow-host and that name."
+        text = f"{reason}." + advice * (name not in ("", "null"))
         if text not in self._warned and len(self._warned) < _MOST_WARNINGS:
             self._warned.add(text)
             logging.getLogger("outpace").warning(f"Refused a request: {text}")

@@ -17,6 +17,7 @@ from outpace.report.text.sites import SitesView
 from outpace.report.view import SettingView, setting_views
 from outpace.results.folder import REPORT, files_of, manifest_in, read_from, save_outcome
 from outpace.results.outcome import SITES, Outcome
+from outpace.results.ranking import BASELINE_AT, ranking
 from outpace.running.plan import Job, Plan
 from outpace.running.runner import Runner
 from outpace.running.workspace import Workspace
@@ -95,7 +96,14 @@ def _charts_of(outcome: Outcome, views: Sequence[SettingView]) -> Iterator[tuple
 
 
 def _file_name(view: SettingView) -> str:
-    number = view.baseline.outcome.manifest.settings().index(view.positions) + 1
+    """A site is numbered in the order of ranks."""
+    outcome = view.baseline.outcome
+    order = (
+        outcome.once(ranking)[BASELINE_AT]
+        if outcome.manifest.ranks_sites
+        else next(zip(*outcome.manifest.settings(), strict=False))
+    )
+    number = list(order).index(view.baseline.position) + 1
     return f"{number}-" + re.sub(r"[^\w]+", "-", view.label).strip("-")[:60]
 
 

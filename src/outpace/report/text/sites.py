@@ -9,16 +9,22 @@ import numpy as np
 from outpace.errors import count_of, listed
 from outpace.report.text.caveats import MARK, caveats_of
 from outpace.report.text.findings import FEW_RUNS, doubts_in, postponed
+from outpace.report.text.goals import goal_text
 from outpace.report.text.unpriced import unpriced_of, with_keys
 from outpace.report.text.wording import Cell, TextTable, estimate_cell, figure, percent, with_interval
 from outpace.report.view import PolicyView, SettingView, setting_views
 from outpace.results.intervals import mean_interval
 from outpace.results.outcome import Outcome
+from outpace.results.outlook import goal_of, scores_by_case
 from outpace.results.ranking import BASELINE_AT, BEST_AT, ranking
 from outpace.results.summary import risk_column
 
 _MOST_WARNINGS = 12
 _LIKELY = 0.5
+_WITHOUT_A_GOAL = (
+    "The best policy has the fewest infections whatever it costs, or is a cheaper one that these runs cannot tell from "
+    'that. It is "unclear" where none is shown to avert any.'
+)
 
 
 class SitesView:
@@ -31,7 +37,14 @@ class SitesView:
         self.thresholds, self.runs = outcome.manifest.scenario.thresholds, outcome.manifest.runs
 
     def findings(self) -> list[str]:
-        return [*self._leaders(), *self._effects(), *self._skipped(), *self._warnings(), *self._limits()]
+        return [
+            *self._leaders(),
+            *self._effects(),
+            *self._held_back(),
+            *self._skipped(),
+            *self._warnings(),
+            *self._limits(),
+        ]
 
     def ranking_table(self, most: int | None = None) -> TextTable:
         first, risks = self.ranked[0], [risk_column(size) for size in self.thresholds]
@@ -52,12 +65,7 @@ class SitesView:
         ]
         notes = [f"{MARK} A warning applies to this site."] * any(row[0].text.endswith(MARK) for row in rows)
         if compares:
-            goal = (
-                "meets the goal of [optimize] best"
-                if self.outcome.manifest.scenario.goal
-                else "has the fewest infections, whatever it costs, or a cheaper one that these runs cannot tell from it"
-            )
-            notes.append(f"The best policy is the one that {goal}.")
+            notes.append(self._goal() or _WITHOUT_A_GOAL)
         which = f"The first {len(rows):,} of {len(self.rows):,} sites" if len(rows) < len(self.rows) else "The sites"
         return TextTable(f"{which}, by their mean infections under the baseline", headers, rows, notes)
 
@@ -114,7 +122,8 @@ class SitesView:
         )
         half = int(np.searchsorted(np.cumsum([row["infections"] for row in known]), total / 2)) + 1
         if 3 * half <= len(known):
-            yield f"The first {count_of(half, 'site')} account for half of all the sites' infections."
+            first = f"first {half:,} sites have" if half > 1 else "first site has"
+            yield f"The {first} half or more of all the sites' infections."
         for size in self.thresholds[:2]:
             likely = sum((row[risk_column(size)] or 0) > _LIKELY for row in self.rows)
             where = count_of(likely, "site") if likely else "no site"
@@ -136,6 +145,15 @@ class SitesView:
             f'"{policy.label}" averts the most: {figure(mean)} infections at the average site (95% interval '
             f"{figure(low)} to {figure(high)}){money}. It is shown to avert some at {count_of(helped, 'site')}."
         )
+
+    def _goal(self) -> str:
+        if not (goal := self.outcome.manifest.scenario.goal):
+            return ""
+        return f"The best policy at a site is the one with {goal_text(goal)}."
+
+    def _held_back(self) -> Iterator[str]:
+        if held := [row["site"] for row, view in zip(self.rows, self.ranked, strict=True) if _is_held_back(row, view)]:
+            yield f"{self._goal()} That rules out a policy which averts more at {listed(held)}."
 
     def _skipped(self) -> Iterator[str]:
         if rows := self._skipped_rows:
@@ -166,15 +184,26 @@ class SitesView:
 
 
 def _best_cells(row: dict[str, Any], view: SettingView) -> list[Cell]:
+    if row["infections"] is None:
+        return [Cell("n/a"), Cell("")]
     if row[BEST_AT] is None:
-        return [Cell("none is within the limits" if row["infections"] is not None else "n/a"), Cell("")]
-    if row[BEST_AT] == row[BASELINE_AT]:
-        return [Cell(row["best_policy"]), Cell("")]
-    is_shown = view.policies[row[BEST_AT] - row[BASELINE_AT]].averts or view.baseline.outcome.manifest.scenario.goal
-    return [
-        Cell(row["best_policy"] if is_shown else "unclear"),
-        estimate_cell(row, "averted", figure) if is_shown else Cell(""),
-    ]
+        return [
+            Cell("none is within the limits" if view.baseline.outcome.manifest.scenario.goal else "unclear"),
+            Cell(""),
+        ]
+    averted = Cell("") if row[BEST_AT] == row[BASELINE_AT] else estimate_cell(row, "averted", figure)
+    return [Cell(row["best_policy"], "(one over a limit averts more)" * _is_held_back(row, view)), averted]
+
+
+def _is_held_back(row: dict[str, Any], view: SettingView) -> bool:
+    """Whether a policy that the goal rules out averts more than the best."""
+    if row[BEST_AT] is None or not view.baseline.outcome.manifest.scenario.goal:
+        return False
+    goal, scores = goal_of(view.baseline.outcome), view.baseline.outcome.once(scores_by_case)
+    return any(
+        policy.averts and policy.averted[0] > row["averted"] and goal.over_limits(scores[policy.position]) > 0
+        for policy in view.policies
+    )
 
 
 def _warnings_at(view: SettingView) -> Iterator[str]:
@@ -185,7 +214,9 @@ def _warnings_at(view: SettingView) -> Iterator[str]:
         if policy.case.derived.vaccinated < view.baseline.case.derived.vaccinated:
             about["It starts with fewer people vaccinated than the site has."].append(policy)
     for text, policies in about.items():
-        if len(policies) < len(view.policies) and view.baseline.case.derived.fewer_starting_cases == 0:
+        if len(policies) < len(view.policies) and all(
+            each.case.derived.fewer_starting_cases == 0 for each in (view.baseline, *policies)
+        ):
             continue  # such as that a response was never set off
         yield text if len(policies) == len(view.policies) else f"Under {_names(policies)}: {text}"
     yield from (doubt.removeprefix("Warning: ") for doubt in doubts_in(view))
