@@ -8,6 +8,7 @@ from outpace.compiled.by_run import of_run
 from outpace.compiled.draws import Bits, below, draw, is_fixed, mix, purpose, quantile, quantile_table, stream, uniform
 from outpace.compiled.hints import prefetch
 from outpace.compiled.jit import Array, helper, kernel
+from outpace.compiled.stack import BATCH, new_batch
 from outpace.compiled.structs import Struct
 from outpace.disease.course import round_up
 from outpace.disease.courses import Courses
@@ -319,20 +320,25 @@ def _test_singly(
 ) -> None:
     """As `_test_in_pools` with pools of one. All are first taken to be uninfected; the few others are done again."""
     fixed, usual_wait = is_fixed(method.turnarounds), quantile(method.turnarounds, np.uint64(0), 0)
+    is_false = new_batch(np.uint8)
     for run in range(len(people.keys)):
         key, taken = stream(people.keys[run], request.purpose), min(due.sizes[run] - served[run], method.kits[run])
         queue, pool_key, infected = due.people[run, served[run] : served[run] + taken], stream(key, _POOL), 0
         false_positive = of_run(method.false_positive, run)
         tally_each(people, OWN_SAMPLES, run, queue)
-        for index in range(taken):
-            person = people.scratch[np.uint64(infected)] = queue[index]
-            name = name_of(people, run, person)
-            samples.sample[run, person]["positive"] = uniform(draw(key, name, day)) < false_positive
-            if fixed:
-                infected += _await_result(people, samples, request, run, person, day, usual_wait)
-            else:
-                wait = quantile(method.turnarounds, mix(draw(pool_key, name, day)), 0)
-                infected += _await_result(people, samples, request, run, person, day, wait)
+        for first in range(0, taken, BATCH):
+            batch = queue[first : min(first + BATCH, taken)]
+            # The draws come first, in a loop that takes many people at a time.
+            for index in range(np.uint64(len(batch))):
+                is_false[index] = uniform(draw(key, name_of(people, run, batch[index]), day)) < false_positive
+            for index in range(np.uint64(len(batch))):
+                person = people.scratch[np.uint64(infected)] = batch[index]
+                samples.sample[run, person]["positive"] = is_false[index]
+                if fixed:
+                    infected += _await_result(people, samples, request, run, person, day, usual_wait)
+                else:
+                    wait = quantile(method.turnarounds, mix(draw(pool_key, name_of(people, run, person), day)), 0)
+                    infected += _await_result(people, samples, request, run, person, day, wait)
         for index in range(infected):
             person = people.scratch[index]
             prefetch(people.infection[run], people.scratch[min(index + _AHEAD, infected - 1)])
