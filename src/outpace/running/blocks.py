@@ -21,6 +21,7 @@ from outpace.observed.particle_filter import follow
 from outpace.observed.past import Past, present_tables
 from outpace.observed.tracking import Tracking
 from outpace.results.days import Days, folded
+from outpace.results.gathering import in_order_of_runs
 from outpace.results.outcome import Frames, day_tables, extracts
 from outpace.results.tables import InMemory
 from outpace.running.epidemics import Epidemic
@@ -83,6 +84,10 @@ def simulate(task: Task, canceled: threading.Event) -> Finished:
                     raise InputError(
                         f"population.stop_at: a run has to keep over {_MOST_SLOTS:,} people before it stops. Lower it."
                     ) from None
+    if task.epidemic.world.spec.unbounded:  # a frame for each run would be slow to store and to send
+        finished = [
+            (case, in_order_of_runs([own for at, own in finished if at == case])) for case in task.epidemic.cases
+        ]
     if (keep := task.keep) is not None:
         finished = [
             (case, {name: _only(own[name], ["run", *keep[name]]) for name in keep if name in own})
