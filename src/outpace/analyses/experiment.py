@@ -13,8 +13,9 @@ from outpace.errors import InputError
 from outpace.files.tables.table import column_name
 from outpace.results.gathering import in_order_of_runs
 from outpace.results.goal import Goal
+from outpace.results.kinds import Frames
 from outpace.results.manifest import AnalysisRecord, GoalRecord, Manifest
-from outpace.results.outcome import Frames, Outcome
+from outpace.results.outcome import Outcome
 from outpace.results.tables import InMemory
 from outpace.running.orders import OrderMaker, Rows, distinct_values
 from outpace.running.own_measures import OwnMeasures

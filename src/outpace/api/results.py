@@ -10,17 +10,9 @@ from outpace.analyses.optimize.finalists import BEST
 from outpace.errors import InputError, suggest
 from outpace.measures.responses.results import NO_RESPONSES
 from outpace.measures.sequencing.results import NO_SEQUENCING, NO_VARIANTS
+from outpace.results.kinds import day_tables
 from outpace.results.manifest import analysis_records
-from outpace.results.outcome import (
-    NO_COUNTS,
-    NO_CURVES,
-    NO_EVENTS,
-    NO_GROUPS,
-    NO_SITES,
-    ONLY_QUANTILES,
-    Outcome,
-    day_tables,
-)
+from outpace.results.outcome import NO_COUNTS, NO_CURVES, NO_EVENTS, NO_GROUPS, NO_SITES, ONLY_QUANTILES, Outcome
 from outpace.running.workspace import claimed
 
 PathLike = str | os.PathLike[str]

@@ -9,8 +9,9 @@ from pydantic import ValidationError
 
 from outpace.errors import InputError
 from outpace.files.tables.export import write_csv
+from outpace.results.kinds import kept_tables
 from outpace.results.manifest import FORMAT, FORMAT_VERSION, Manifest
-from outpace.results.outcome import EVENTS, FORECAST, SITES, Outcome, kept_tables, summaries
+from outpace.results.outcome import EVENTS, FORECAST, SITES, Outcome, summaries
 from outpace.results.shelf import Shelved
 from outpace.results.tables import InParquet, Table
 from outpace.storage import write_together

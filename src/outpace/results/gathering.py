@@ -11,8 +11,9 @@ import polars as pl
 
 from outpace.results.days import Days, folded
 from outpace.results.format_1 import DAYS_LOST
+from outpace.results.kinds import Frames, day_tables, extracts, kept_tables, take_sums
 from outpace.results.manifest import Manifest
-from outpace.results.outcome import EVENTS, Frames, Outcome, day_tables, extracts, kept_tables, key_columns, take_sums
+from outpace.results.outcome import EVENTS, Outcome, key_columns
 from outpace.results.shelf import PIECE, Place, Shelf, Shelved, size_of, with_columns_of
 from outpace.results.tables import PAGE_CELLS, Table
 

@@ -9,8 +9,8 @@ import polars as pl
 from outpace.compiled.jit import Array
 from outpace.results.columns import columns_of, costs_of
 from outpace.results.intervals import mean_interval, share_interval
+from outpace.results.kinds import Frames, Score, Shortfall, measure_results
 from outpace.results.manifest import GoalRecord
-from outpace.results.outcome import Frames, Score, Shortfall, measure_results
 from outpace.scenario.objectives import OBJECTIVES, SHARES, SPENDING
 from outpace.scenario.spec import Spec
 

@@ -22,7 +22,7 @@ from outpace.observed.past import Past, present_tables
 from outpace.observed.tracking import Tracking
 from outpace.results.days import Days, folded
 from outpace.results.gathering import in_order_of_runs
-from outpace.results.outcome import Frames, day_tables, extracts
+from outpace.results.kinds import Frames, day_tables, extracts
 from outpace.results.tables import InMemory
 from outpace.running.epidemics import Epidemic
 from outpace.running.event_log import EventLog

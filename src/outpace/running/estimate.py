@@ -12,8 +12,9 @@ import numpy as np
 
 from outpace.engine.world import World
 from outpace.machine import require_memory
+from outpace.results.kinds import kept_tables
 from outpace.results.manifest import Manifest
-from outpace.results.outcome import kept_tables, key_columns
+from outpace.results.outcome import key_columns
 from outpace.running.blocks import FIRST_SLOTS, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.runner import plan_blocks, within_memory

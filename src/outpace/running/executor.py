@@ -42,6 +42,8 @@ def executor_for(workers: int | None, scheduler: object) -> Iterator[Executor]:
 
 
 class Threads:
+    """On this computer."""
+
     def __init__(self, workers: int | None = None, canceled: threading.Event | None = None) -> None:
         """Setting `canceled` ends the work within a simulated day."""
         self._canceled = canceled
@@ -54,8 +56,8 @@ class Threads:
             with suppress(OSError):
                 for _ in range(processes_for(tasks, min(self.workers, cores()))):
                     processes.append(stack.enter_context(closing(WorkerProcess())))
-            # Each thread serves a process, or else simulates. With processes, more than one would only be in the way.
-            helped: list[WorkerProcess | None] = [None, *processes] if processes else [None] * self.workers
+            # Each thread serves a process, or else simulates.
+            helped: list[WorkerProcess | None] = [*[None] * (self.workers - len(processes)), *processes]
             threads = [
                 threading.Thread(target=line.work, args=(each,), name="outpace") for each in helped[: len(tasks)]
             ]

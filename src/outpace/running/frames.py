@@ -16,7 +16,7 @@ from outpace.engine.rules import Output, Rules
 from outpace.errors import InputError
 from outpace.results.columns import DAYS_AWAY, DECLARED_COUNTS, charges_of, columns_of, costs_of
 from outpace.results.format_1 import DAILY_COUNTS, DAYS_LOST, RUN_COLUMNS
-from outpace.results.outcome import Frames
+from outpace.results.kinds import Frames
 from outpace.scenario.spec import Spec
 
 _Columns = dict[str, Array | pl.Series]

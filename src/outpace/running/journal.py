@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from outpace.results.outcome import Frames
+from outpace.results.kinds import Frames
 from outpace.running.blocks import Finished, Task
 from outpace.storage import staged
 

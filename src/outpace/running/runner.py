@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from outpace.results.outcome import Frames
+from outpace.results.kinds import Frames
 from outpace.running.blocks import Finished, Task
 from outpace.running.epidemics import Epidemic
 from outpace.running.executor import Executor, Threads

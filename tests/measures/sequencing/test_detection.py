@@ -16,7 +16,8 @@ from outpace.report.text.findings import findings
 from outpace.report.text.tables import tables_for
 from outpace.report.text.wording import bytes_text, time_text
 from outpace.report.view import setting_views
-from outpace.results.outcome import run_tables, summaries
+from outpace.results.kinds import run_tables
+from outpace.results.outcome import summaries
 from outpace.running.plan import plan_study
 
 pytestmark = pytest.mark.slow

@@ -22,7 +22,7 @@ from outpace.engine.block import Block
 from outpace.engine.day import run_day, start
 from outpace.engine.rules import Lineup, Rules
 from outpace.engine.states import INFECTIOUS, STAGE, SYMPTOMATIC
-from outpace.results.outcome import run_tables
+from outpace.results.kinds import run_tables
 from outpace.running import runner
 from outpace.running.plan import plan_study
 

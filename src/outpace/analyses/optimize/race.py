@@ -11,7 +11,7 @@ from outpace.analyses.experiment import Experiment
 from outpace.compiled.jit import Array
 from outpace.errors import count_of
 from outpace.results.goal import MOST_SHORTFALL, SHORTFALL, Goal, Scores, by_run, mean_shortfall
-from outpace.results.outcome import Frames
+from outpace.results.kinds import Frames
 from outpace.running.runner import Runner
 from outpace.scenario.scenario import Case
 

@@ -16,7 +16,8 @@ from outpace.compiled.jit import Array
 from outpace.errors import InputError
 from outpace.results.goal import by_run, mean_shortfall
 from outpace.results.intervals import mean_interval
-from outpace.results.outcome import Frames, Outcome, key_columns
+from outpace.results.kinds import Frames
+from outpace.results.outcome import Outcome, key_columns
 from outpace.running.own_measures import OwnMeasures
 from outpace.running.runner import Runner
 from outpace.scenario.ranges import Range

@@ -9,7 +9,7 @@ import numpy as np
 from outpace.analyses.experiment import Experiment
 from outpace.compiled.jit import Array
 from outpace.results.goal import SHORTFALL, Goal, Scores
-from outpace.results.outcome import Frames
+from outpace.results.kinds import Frames
 from outpace.running.orders import OrderMaker, Rows, distinct_values
 from outpace.running.runner import Runner
 from outpace.scenario.by_run import can_matter

@@ -7,7 +7,8 @@ import polars as pl
 
 from outpace.compiled.jit import Array
 from outpace.results.intervals import mean_interval, ratio_interval, share_interval
-from outpace.results.outcome import MeasureResults, Outcome, RunTable, Summary
+from outpace.results.kinds import MeasureResults, RunTable, Summary
+from outpace.results.outcome import Outcome
 
 NO_RESPONSES = "These results have no responses. Give a policy a table such as [responses.outbreak]."
 PRICE_IN_DAYS = "days_lost_per_infection_averted"

@@ -10,8 +10,9 @@ from outpace.compiled.jit import Array
 from outpace.results.days import ByRun, DayTable, Extract, Formula
 from outpace.results.goal import floats
 from outpace.results.intervals import mean_interval, share_interval
+from outpace.results.kinds import Frames, MeasureResults, RunTable, Score, Summary, curve_rows
 from outpace.results.manifest import CaseRecord, GoalRecord, series_by
-from outpace.results.outcome import ByCase, Frames, MeasureResults, Outcome, RunTable, Score, Summary, curve_rows
+from outpace.results.outcome import ByCase, Outcome
 from outpace.scenario.spec import Spec
 
 NO_VARIANTS = "These results have no variants. Add a table such as [variants.new] before running."

@@ -8,7 +8,7 @@ from outpace.compiled.jit import Array
 from outpace.measures.testing.intervals import days_to_come, stretched_intervals
 from outpace.measures.testing.keys import Program, has_endless_demand, has_few_kits
 from outpace.results.goal import MOST_SHORTFALL, floats
-from outpace.results.outcome import Frames, MeasureResults, Shortfall
+from outpace.results.kinds import Frames, MeasureResults, Shortfall
 from outpace.scenario.spec import Spec
 
 _MOST_LOST = 0.25  # to closed days. Weekends take a little from most intervals, which the label can say

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from outpace.compiled.jit import Array
 from outpace.measures.tracing.keys import Tracing
 from outpace.results.days import ByRun, Extract
-from outpace.results.outcome import MeasureResults
+from outpace.results.kinds import MeasureResults
 from outpace.scenario.spec import Spec
 
 _WEEK = 7

@@ -17,7 +17,8 @@ from outpace.report.text.unpriced import unpriced_of, with_keys
 from outpace.report.view import PolicyView, setting_views
 from outpace.results.columns import dictionary
 from outpace.results.days import DAILY
-from outpace.results.outcome import FORECAST, SITES, Outcome, run_tables, summaries
+from outpace.results.kinds import run_tables
+from outpace.results.outcome import FORECAST, SITES, Outcome, summaries
 from outpace.results.summary import risk_column
 
 _MOST_CURVE_ROWS = 250_000  # more would take minutes to write
