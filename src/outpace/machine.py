@@ -1,6 +1,7 @@
 """What this computer has to work with."""
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Iterator
@@ -31,10 +32,7 @@ def is_guest() -> bool:
 def cores() -> int:
     """Those that this process may use, within any quota of its container or its job."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    limits: list[float] = [usable, *_from_slurm("SLURM_CPUS_PER_TASK")]
-    for group in _control_groups("cpu"):
-        quota = _numbers_in(group / "cpu.max") or _numbers_in(group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
-        limits += [quota[0] / quota[1]] if len(quota) == 2 else []
+    limits: list[float] = [usable, *_from_slurm("SLURM_CPUS_PER_TASK"), *_cpu_quotas()]
     return math.ceil(min(limits))
 
 
@@ -46,14 +44,28 @@ def memory_bytes() -> float:
             return float(given) * 1e9
         except ValueError:
             raise InputError(f"{_OVERRIDE} must be a number of gigabytes, not '{given}'.") from None
-    limits = [psutil.virtual_memory().total]
-    for group in _control_groups("memory"):
-        limits += _numbers_in(group / "memory.max") + _numbers_in(group / "memory.limit_in_bytes")
+    limits = [psutil.virtual_memory().total, *_memory_limits()]
     limits += [megabytes << 20 for megabytes in _from_slurm("SLURM_MEM_PER_NODE")]
     limits += [
         each * count << 20 for each in _from_slurm("SLURM_MEM_PER_CPU") for count in _from_slurm("SLURM_CPUS_ON_NODE")
     ]
     return min(limits)
+
+
+@functools.cache
+def _cpu_quotas() -> list[float]:
+    """In cores."""
+    found = (
+        _numbers_in(group / "cpu.max") or _numbers_in(group / "cpu.cfs_quota_us", group / "cpu.cfs_period_us")
+        for group in _control_groups("cpu")
+    )
+    return [numbers[0] / numbers[1] for numbers in found if len(numbers) == 2]
+
+
+@functools.cache
+def _memory_limits() -> list[int]:
+    files = (group / name for group in _control_groups("memory") for name in ("memory.max", "memory.limit_in_bytes"))
+    return [limit for file in files for limit in _numbers_in(file)]
 
 
 def _control_groups(controller: str) -> Iterator[Path]:

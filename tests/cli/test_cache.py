@@ -36,7 +36,6 @@ def test_it_is_shown_and_pruned_and_other_files_stay(cache, command):
 
 @pytest.mark.slow
 def test_once_it_is_filled_a_run_compiles_nothing_and_says_nothing_of_it(write, tmp_path, command):
-    """In this process, which shares the cache. It compiles little, since other tests need the same."""
     scenario = write("s.json", json.dumps(EPIDEMIC | {"days": 20}))
     code, out, err = command("cache", "fill", scenario)
     assert (code, "s.json (1 of 1)" in err, "Compiled for this version" in out) == (0, True, True)

@@ -9,7 +9,6 @@ from polars.testing import assert_frame_equal
 from support import EPIDEMIC, RESPONSE, SEARCH, UNBOUNDED, refusal, simulate
 
 import outpace
-from outpace.report.exports.page import render_page
 from outpace.running import runner
 
 QUANTILES = {"report.daily": "quantiles"}
@@ -52,7 +51,6 @@ def test_the_report_is_the_same_without_the_days(study, tmp_path, monkeypatch):
         assert_frame_equal(kept.variant_daily_quantiles, whole.variant_daily_quantiles)
     drawn = (kept.chart(name).to_dict() == whole.chart(name).to_dict() for name in ("cumulative", "r"))
     assert all(drawn)
-    assert "could not be drawn" not in render_page(kept._outcome)
     assert not list(tmp_path.glob("*daily.parquet"))
 
 

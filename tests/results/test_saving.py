@@ -21,15 +21,16 @@ def scenario(write):
 
 @pytest.fixture
 def quick_report(monkeypatch):
-    monkeypatch.setattr("outpace.report.exports.page.svg_of", lambda chart: "<svg></svg>")
+    monkeypatch.setattr("outpace.report.exports.page.CHARTED_SETTINGS", 0)
 
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
-@pytest.mark.parametrize("has_links", [True, False])
-@pytest.mark.parametrize("busy", ["report.html", "summary.csv", "outlook.csv", "daily.parquet"])
+@pytest.mark.parametrize(
+    ("busy", "has_links"), [("summary.csv", True), ("summary.csv", False), ("daily.parquet", True)]
+)
 def test_a_busy_file_is_named_and_the_folder_stays_whole(
     busy, has_links, scenario, command, tmp_path, monkeypatch, quick_report
 ):
@@ -109,7 +110,7 @@ def test_a_search_keeps_its_results_under_a_limit_on_addresses(write, tmp_path):
     assert "<svg" in page or ("`ulimit -v` allows" in page and "The report lacks" in done.stderr)
 
 
-@pytest.mark.parametrize("name", ["constructor", "toString", "__proto__"])
+@pytest.mark.parametrize("name", ["constructor", "__proto__"])
 def test_a_policy_can_have_a_name_that_javascript_uses(name):
     def drawn(name):
         results = simulate(

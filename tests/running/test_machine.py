@@ -47,6 +47,8 @@ def large_machine(monkeypatch, write, tmp_path):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: type("Memory", (), {"total": 512 * GB}))
     monkeypatch.setattr(machine, "_GROUPS", tmp_path / "groups")
     monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
+    for name in ("_cpu_quotas", "_memory_limits"):
+        monkeypatch.setattr(machine, name, getattr(machine, name).__wrapped__)
     for name in [name for name in os.environ if name.startswith(("SLURM", "OUTPACE_MEMORY"))]:
         monkeypatch.delenv(name)
 

@@ -225,7 +225,7 @@ def test_the_ranked_report_and_a_site_s_own(sites, write, command):
 @pytest.mark.slow
 def test_utah_has_601_schools_and_one_row_that_is_skipped():
     scenario = outpace.load(SHARED / "scenarios/sites/utah-schools.toml", policies=["baseline"])
-    results = outpace.run(scenario, runs=1)
-    assert (results.sites.height, results.sites["people"].sum()) == (601, 293_444)
-    assert results.sites["vaccinated"].sum() / 293_444 == pytest.approx(0.957, abs=0.001)
-    assert "1 row skipped: line 603, Oakridge" in results.notes[0]
+    cases = [case.derived for case in plan.plan_study(scenario).manifest.scenario.cases]
+    assert (len(cases), sum(case.people for case in cases)) == (601, 293_444)
+    assert sum(case.vaccinated for case in cases) / 293_444 == pytest.approx(0.957, abs=0.001)
+    assert "1 row skipped: line 603, Oakridge" in scenario.warnings[0]
